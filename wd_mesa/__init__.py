@@ -1,0 +1,3 @@
+from wd_mesa._errors import InputError, InputWarning
+
+__all__ = ["InputError", "InputWarning"]

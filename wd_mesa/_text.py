@@ -1,0 +1,23 @@
+"""Keeping users' text as text in plots and spreadsheets."""
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def plot_text(text: object) -> str:
+    """Text that Matplotlib draws as it is, never as a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def csv_text(text: str) -> str:
+    """Text that a spreadsheet shows and never evaluates. `from_csv_text` undoes it."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def from_csv_text(cell: str) -> str:
+    """The text that `csv_text` wrote into a cell."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in '1 cluster' and '1,200 clusters'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
