@@ -1,0 +1,77 @@
+"""Numbers that can be read, but may not be anyone's opinion."""
+
+import math
+
+import numpy as np
+
+from wd_mesa._errors import InputError
+from wd_mesa._profile import Floats
+from wd_mesa._text import counted
+
+_LONG_CODES = [55, 66, 77, 88, 97, 98, 99, 666, 777, 888, 997, 998, 999]
+_LONG_CODES += [6666, 7777, 8888, 9997, 9998, 9999, 99999]
+_CODES = [-1, -7, -8, -9, 8, 9, *_LONG_CODES, *(-code for code in _LONG_CODES)]
+_ENOUGH_TO_FILL_A_SCALE = 30
+
+
+def survey_code_notes(opinions: Floats) -> list[str]:
+    """A warning of the usual codes for "don't know" and "refused" that lie off the scale."""
+    is_code = np.isin(opinions, _CODES)
+    if is_code.all():
+        return []
+    low, high = opinions[~is_code].min(), opinions[~is_code].max()
+    is_full_scale = len(opinions) >= _ENOUGH_TO_FILL_A_SCALE and not (opinions % 1).any()
+
+    def is_off_scale(code: float) -> bool:
+        if code == -1:
+            return bool(low >= 0 and high >= 4)
+        if code < 0:
+            return bool(
+                (low >= -2 and high < -2 * code) or low >= 0 or code < 2 * low - max(high, 0)
+            )
+        if code < 10:  # beside 1 to 5 or 1 to 7, with an unused value in between
+            return bool((is_full_scale and high <= 7 and high + 1 not in opinions) or high <= 1)
+        return bool(code > 3 * max(high, 0))
+
+    codes = [code for code in np.unique(opinions[is_code]) if is_off_scale(code)]
+    if not codes:
+        return []
+    rest = opinions[~np.isin(opinions, codes)]
+    listed = ",".join(f"{code:g}" for code in codes)
+    return [
+        f"Possible survey codes, counted as opinions: {listed.replace(',', ', ')} "
+        f"({counted(len(opinions) - len(rest), 'answer')}; the others run from {rest.min():g} to "
+        f"{rest.max():g}). To leave them out, add them to --missing: --missing {listed}."
+    ]
+
+
+def total_notes(values: Floats, line: int, is_apart: bool) -> list[str]:
+    """A warning if the last value is the sum or mean of the others, and doesn't look like one."""
+    last, others = values[-1], values[:-1][~np.isnan(values[:-1])]
+    if len(others) < 3 or not (is_apart or last > 2 * others.max() > 0):
+        return []
+    for word, summary in (("sum", others.sum()), ("mean", others.mean())):
+        if math.isclose(last, summary, rel_tol=0.005):
+            return [
+                f"Row {line} ({last:g}) is the {word} of the rows above it, and was counted as a "
+                "person. If it is a summary, delete it."
+            ]
+    return []
+
+
+def check_first_value(cells: list[str], values: Floats, line: int, name: str) -> list[str]:
+    """In a file with no header, mind a first number that may be the column's name."""
+    first, others = values[0], values[1:][~np.isnan(values[1:])]
+    if len(others) < 2 or not cells[0].isdigit() or first in others:
+        is_far = False
+    else:
+        is_far = first >= 1000 and first > 10 * np.abs(others).max()
+    advice = f"Pass --header {line} if it names the column, or --header none if it is an opinion."
+    if is_far:
+        raise InputError(f"{name}, row {line}: {cells[0]} is far from all other values. {advice}")
+    # pandas calls a nameless column 0, and never writes a float as a bare 0.
+    rest = [cell for cell in cells[1:300] if cell]
+    if cells[0] == "0" and all("." in cell for cell in rest):
+        if any(cell.endswith(".0") or len(cell) > 12 for cell in rest):
+            return [f"Row {line} holds a bare 0, which was counted as a person. {advice}"]
+    return []
