@@ -1,0 +1,94 @@
+"""Clusters and the stop rule, on plain arrays."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wd_mesa._parameters import EPSILON, INCLUSIVE
+from wd_mesa._profile import Floats, Ints, checked_opinions
+
+__all__ = ["Clusters", "find_clusters"]
+
+
+@dataclass(frozen=True, eq=False)
+class Clusters:
+    """The clusters of a profile, by rising opinion.
+
+    Attributes:
+        labels: Each agent's cluster, as an index into `sizes` and `opinions`.
+        sizes: How many agents each cluster has.
+        opinions: Each cluster's mean. Once stable, its members converge to it.
+        stable: Whether no cluster can split or merge any more.
+    """
+
+    labels: Ints
+    sizes: Ints
+    opinions: Floats
+    stable: bool
+
+
+def find_clusters(opinions: ArrayLike, epsilon: float, *, inclusive: bool = False) -> Clusters:
+    """The clusters of a group in which everybody can meet."""
+    reach = reach_of(EPSILON.check(epsilon), INCLUSIVE.check(inclusive))
+    return clusters_within(checked_opinions(opinions), reach)
+
+
+def reach_of(epsilon: float, inclusive: bool) -> float:
+    """The smallest gap that is out of bound, so that `gap < reach` serves both kinds of bound."""
+    return math.nextafter(epsilon, math.inf) if inclusive else epsilon
+
+
+def next_test(step: int) -> int:
+    """The step of the next test for stability: at most 10% late, and the same in both engines."""
+    return step + max(1, step // 10)
+
+
+def clusters_within(opinions: Floats, reach: float, edges: NDArray[Any] | None = None) -> Clusters:
+    """The clusters of checked opinions: on a network of `edges`, or with everybody meeting."""
+    if edges is not None:
+        return _network_clusters(opinions, reach, edges)
+    ordered = np.sort(opinions)
+    cuts = np.flatnonzero(ordered[1:] - ordered[:-1] >= reach)
+    lows = np.concatenate((ordered[:1], ordered[cuts + 1]))
+    highs = np.concatenate((ordered[cuts], ordered[-1:]))
+    if reach == 0:  # even equal opinions are out of bound
+        labels = np.argsort(np.argsort(opinions, kind="stable"))
+    else:
+        labels = highs.searchsorted(opinions)
+    sizes, means = _sizes_and_means(opinions, labels)
+    return Clusters(labels, sizes, means, _all_narrow(lows, highs, reach))
+
+
+def _network_clusters(opinions: Floats, reach: float, edges: NDArray[Any]) -> Clusters:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    first, second = edges.T
+    live = np.abs(opinions[first] - opinions[second]) < reach
+    n = len(opinions)
+    links = coo_array((np.ones(live.sum()), (first[live], second[live])), shape=(n, n))
+    count, labels = connected_components(links, directed=False)
+    lows, highs = np.full(count, np.inf), np.full(count, -np.inf)
+    np.minimum.at(lows, labels, opinions)
+    np.maximum.at(highs, labels, opinions)
+
+    one, other = labels[first[~live]], labels[second[~live]]
+    apart = np.maximum(lows[one] - highs[other], lows[other] - highs[one]) >= reach
+    stable = _all_narrow(lows, highs, reach) and bool(apart.all())
+
+    sizes, means = _sizes_and_means(opinions, labels)
+    order = np.lexsort((sizes, means))
+    return Clusters(np.argsort(order)[labels], sizes[order], means[order], stable)
+
+
+def _sizes_and_means(opinions: Floats, labels: Ints) -> tuple[Ints, Floats]:
+    # Summed in the agents' order, as the compiled engine does, so the two agree to the last bit.
+    sizes = np.bincount(labels)
+    return sizes, np.bincount(labels, opinions) / sizes
+
+
+def _all_narrow(lows: Floats, highs: Floats, reach: float) -> bool:
+    return reach == 0 or bool((highs - lows < reach).all())
