@@ -1,3 +1,19 @@
-from wd_mesa._errors import InputError, InputWarning
+"""The Weisbuch-Deffuant model of opinion dynamics, as Lorenz and Urbig (2007) studied it."""
 
-__all__ = ["InputError", "InputWarning"]
+from importlib.metadata import version
+
+from wd_mesa._errors import InputError, InputWarning
+from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
+from wd_mesa.model import WDModel
+from wd_mesa.schedulers import Scheduler
+
+__version__ = version("wd-mesa")
+__all__ = [
+    "BalancingAgent",
+    "CuriousAgent",
+    "InputError",
+    "InputWarning",
+    "OpinionAgent",
+    "Scheduler",
+    "WDModel",
+]

@@ -1,0 +1,121 @@
+"""Networks that are made from a name, such as `ring:4`, and the run's seed."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from wd_mesa._draws import Indices, Stream, stream_key
+from wd_mesa._errors import InputError, shown
+from wd_mesa._networks.edges import check_edge_count, edge_array
+from wd_mesa._parameters import Parameter
+from wd_mesa._profile import Profile
+
+K = Parameter(
+    "K", int, 4, "neighbours each", "an even number of 2 or more", lambda k: k >= 2 and k % 2 == 0
+)
+P = Parameter("P", float, 0.1, "a probability", "a number from 0 to 1", lambda p: 0 <= p <= 1)
+M = Parameter("M", int, 2, "edges of each new node", "a whole number of 1 or more", lambda m: m > 0)
+
+
+class Family(NamedTuple):
+    """A kind of network. Its functions take n and then its arguments; `build` first a seed."""
+
+    arguments: tuple[Parameter, ...]
+    edge_count: Callable[..., float]
+    build: Callable[..., Iterable[tuple[int, int]]]
+    random: bool = True
+
+
+def _lattice(n: int) -> Iterable[tuple[int, int]]:
+    """A square grid without wrapping, filled row by row. The last row may be short."""
+    width = math.isqrt(n - 1) + 1
+    yield from ((i, i + 1) for i in range(n - 1) if (i + 1) % width)
+    yield from ((i, i + width) for i in range(n - width))
+
+
+FAMILIES = {
+    "complete": Family(
+        (), lambda n: n * (n - 1) / 2, lambda _, n: itertools.combinations(range(n), 2), False
+    ),
+    "ring": Family(
+        (K,),
+        lambda n, k: n * k / 2,
+        lambda _, n, k: ((i, (i + j) % n) for i in range(n) for j in range(1, k // 2 + 1)),
+        False,
+    ),
+    "lattice": Family((), lambda n: 2 * n, lambda _, n: _lattice(n), False),
+    "erdos-renyi": Family(
+        (P,),
+        lambda n, p: p * n * (n - 1) / 2,
+        # Below 1e-15, NetworkX would divide by log(1 - p) = 0.
+        lambda seed, n, p: nx.fast_gnp_random_graph(n, p * (p > 1e-15), seed).edges,
+    ),
+    "watts-strogatz": Family(
+        (K, P),
+        lambda n, k, p: n * k / 2,
+        lambda seed, n, k, p: nx.watts_strogatz_graph(n, k, p, seed).edges,
+    ),
+    "barabasi-albert": Family(
+        (M,),
+        lambda n, m: (n - m) * m,
+        lambda seed, n, m: nx.barabasi_albert_graph(n, m, seed).edges,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class GeneratedNetwork:
+    """A family and its arguments. Node i is person i."""
+
+    family: str
+    arguments: tuple[Any, ...]
+    size = None  # it fits any group
+
+    @classmethod
+    def parse(cls, text: str) -> GeneratedNetwork:
+        """Read a name such as `watts-strogatz:4,0.1`."""
+        family, _, rest = text.partition(":")
+        wanted, given = FAMILIES[family].arguments, rest.split(",") if rest else []
+        form = f"{family}:{','.join(each.name for each in wanted)}".rstrip(":")
+        if len(wanted) != len(given):
+            raise InputError(f"Write this network as {form}, not {shown(text)}.")
+        try:
+            return cls(family, tuple(map(Parameter.parse, wanted, given)))
+        except InputError as error:
+            raise InputError(f"In the network {form}, {error}") from None
+
+    @property
+    def name(self) -> str:
+        """The text that `parse` reads."""
+        return f"{self.family}:{','.join(map(repr, self.arguments))}".rstrip(":")
+
+    def matched(self, profile: Profile | None) -> GeneratedNetwork:
+        """There is nothing to match: its nodes are the people in their order."""
+        return self
+
+    def check_size(self, n: int) -> None:
+        """Refuse a group that is too small for it, or so large that it has too many edges."""
+        family = FAMILIES[self.family]
+        for parameter, value in zip(family.arguments, self.arguments, strict=True):
+            if parameter is not P and value >= n:
+                raise InputError(
+                    f"The network {self.name} needs more than {value} people, not {n}."
+                )
+        check_edge_count(self.name, family.edge_count(n, *self.arguments))
+
+    def edges(self, n: int, run_seed: int) -> Indices:
+        """The network that this seed gives."""
+        seed = int(stream_key(run_seed, Stream.NETWORK)) if FAMILIES[self.family].random else 0
+        return _built(self, n, seed).copy()
+
+
+@functools.lru_cache(maxsize=1)  # a sweep asks for the same graph at one point after another
+def _built(network: GeneratedNetwork, n: int, seed: int) -> Indices:
+    return edge_array(FAMILIES[network.family].build(seed, n, *network.arguments))

@@ -1,0 +1,270 @@
+"""The Weisbuch-Deffuant model: agents, a scheduler and a DataCollector."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import mesa
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wd_mesa import _parameters as declared
+from wd_mesa._errors import InputError, shown, warn
+from wd_mesa._outcomes import OUTCOMES, cluster_outcomes
+from wd_mesa._profile import Floats
+from wd_mesa._settings import check_regime_on_network, check_seed, check_settings
+from wd_mesa._trajectories import Trajectories
+from wd_mesa.agents import OpinionAgent, meet
+from wd_mesa.clusters import Clusters, clusters_within, next_test
+from wd_mesa.schedulers import as_regime
+
+__all__ = ["WDModel"]
+
+
+class WDModel(mesa.Model):
+    """People meet in pairs, and compromise if their opinions are close enough.
+
+    Args:
+        n: How many people: 200, unless the opinions or the network say otherwise.
+        epsilon: The bound of confidence, in the opinions' units.
+        mu: The share of the gap that each moves in a compromise, in (0, 0.5].
+        strategy: "plain", "balancing", "curious", a subclass of `OpinionAgent`,
+            "file.py:Class" or "module:Class". For a mix: "balancing=0.3+curious=0.2", a dict of
+            shares, or a list with one strategy an agent.
+        f_max: The failed encounters after which an agent drops its direction.
+        regime: "random", "phone-chain", "phone-chain-reversed", "split", "widest-gap", a
+            `Scheduler` or a plan.
+        opinions: The initial opinions; uniform on [0, 1) if not given.
+        inclusive: Let people exactly epsilon apart compromise too.
+        network: Who can meet whom: a NetworkX graph, a file, or a name such as "ring:4".
+        major_share: The share of the group from which a cluster counts as major.
+        step_limit: The steps after which the run ends, stable or not.
+        stop_when_stable: Use the stop rule. Switch it off if agents don't move towards each
+            other by equal amounts; the run then lasts `step_limit` steps and is never `stable`.
+        track: Record `trajectories`: True for everybody (a sample of 1,000 in larger groups),
+            or a list of agents' indices.
+        rng: The seed, under Mesa's name.
+        run_seed: The same seed, under a name that `mesa.batch_run` leaves alone.
+
+    Attributes:
+        people: The agents, as a list in the order of `opinions`.
+        edges: The network, as rows of two indices into `people`; None if everybody can meet.
+        trajectories: The recorded opinions, if `track` asked for them.
+        steps_done: The steps that have been simulated.
+        cluster_sizes: The size of each cluster, by rising opinion. This and the other outcomes
+            are those of the last step, and `datacollector` has them for every step.
+    """
+
+    cluster_sizes: list[int]
+    cluster_opinions: list[float]
+    clusters: int
+    major_clusters: int
+    biggest_cluster: int
+    consensus: bool
+
+    def __init__(
+        self,
+        *,
+        n: int | None = None,
+        epsilon: float = declared.EPSILON.default,
+        mu: float = declared.MU.default,
+        strategy: Any = declared.STRATEGY.default,
+        f_max: int = declared.F_MAX.default,
+        regime: Any = declared.REGIME.default,
+        opinions: ArrayLike | None = None,
+        inclusive: bool = declared.INCLUSIVE.default,
+        network: Any = declared.NETWORK.default,
+        major_share: float = declared.MAJOR_SHARE.default,
+        step_limit: int = declared.STEP_LIMIT.default,
+        stop_when_stable: bool = declared.STOP_WHEN_STABLE.default,
+        track: bool | Iterable[int] = False,
+        rng: Any = None,
+        run_seed: int | None = None,
+    ) -> None:
+        self._settings = settings = check_settings(
+            n=n,
+            epsilon=epsilon,
+            mu=mu,
+            strategy=strategy,
+            f_max=f_max,
+            regime=regime,
+            opinions=opinions,
+            inclusive=inclusive,
+            network=network,
+            major_share=major_share,
+            step_limit=step_limit,
+            stop_when_stable=stop_when_stable,
+        )
+        self.run_seed = check_seed(rng, run_seed)
+        super().__init__(rng=self.run_seed)
+        self.mu, self.f_max = settings.mu, settings.f_max
+        self.edges = settings.edges(self.run_seed)
+        self.encounters = self.steps_done = self._test_at = self._earliest_end = 0
+        self.stable = False
+
+        classes = settings.strategy.classes
+        assigned = settings.strategy.assign(settings.n, self.run_seed).tolist()
+        initial = settings.initial_opinions(self.run_seed).tolist()
+        self.people: list[OpinionAgent] = [
+            classes[kind](self, opinion) for kind, opinion in zip(assigned, initial, strict=True)
+        ]
+        self.regime = settings.regime
+        self.trajectories = None if track is False else Trajectories(track, self.opinions)
+        # Never collected here: mesa.batch_run on Mesa 3.3 would then report one step late.
+        self.datacollector = mesa.DataCollector({name: name for name in OUTCOMES})
+        self._begin()
+
+    @property
+    def n(self) -> int:
+        """How many people there are."""
+        return self._settings.n
+
+    @property
+    def epsilon(self) -> float:
+        """The bound of confidence."""
+        return self._settings.epsilon
+
+    @property
+    def inclusive(self) -> bool:
+        """Whether people exactly epsilon apart compromise too."""
+        return self._settings.inclusive
+
+    @property
+    def regime(self) -> Any:
+        """The regime's name. Set it to change regime in mid-run, from the present opinions."""
+        return self._regime_name
+
+    @regime.setter
+    def regime(self, regime: Any) -> None:
+        checked = as_regime(regime)
+        if self.edges is not None:
+            check_regime_on_network(checked)
+        scheduler = copy.deepcopy(checked.scheduler, {id(self): self})
+        scheduler.start(self)
+        self._regime_name, self.scheduler = checked.name, scheduler
+
+    @property
+    def opinions(self) -> Floats:
+        """A copy of the present opinions, in the agents' order."""
+        return np.fromiter([person.opinion for person in self.people], float, len(self.people))
+
+    @property
+    def limit_opinions(self) -> Floats:
+        """The opinion that each agent converges to: its cluster's mean. Needs a stable run."""
+        if not self.stable:
+            raise InputError("The limit opinions are known only once the run is stable.")
+        found = self._find_clusters()
+        return found.opinions[found.labels]
+
+    @property
+    def outcomes(self) -> dict[str, Any]:
+        """Every outcome of the last step, by name."""
+        return {name: getattr(self, name) for name in OUTCOMES}
+
+    def step(self) -> None:
+        """Simulate one step and collect its outcomes. A finished run stays as it is."""
+        self.advance(1)
+
+    def advance(self, steps: int) -> None:
+        """Simulate up to `steps` steps and collect only after the last, which saves memory."""
+        if not self.running:
+            return
+        if self.steps_done == 0:
+            self._begin()  # the user may have changed agents since they were made
+        goal = self.steps_done + steps
+        found = None
+        while self.steps_done < goal and not self._finished():
+            found = self._simulate_step()
+        self.running = not self._finished()
+        self._observe(found or self._find_clusters())
+        if self.trajectories is not None:
+            self.trajectories._record(self.steps_done, self.encounters, self.opinions)
+        self.datacollector.collect(self)
+        if self.stable and not self.running:
+            self._check_mean()
+
+    def resume(self, steps: int) -> None:
+        """Let the run go on for at least `steps` more steps, even if it has finished."""
+        self._earliest_end = self.steps_done + declared.STEP_LIMIT.check(steps)
+        self.running = True
+
+    def _begin(self) -> None:
+        self._first_opinions = self.opinions
+        found = self._find_clusters()
+        self.stable = found.stable and self._settings.stop_when_stable
+        self._test_at = next_test(0)
+        self._observe(found)
+
+    def _finished(self) -> bool:
+        over = self.stable or self.steps_done >= self._settings.step_limit
+        return over and self.steps_done >= self._earliest_end
+
+    def _simulate_step(self) -> Clusters | None:
+        """One step's encounters. Returns the clusters if the stop rule had to find them."""
+        meet(self._next_pairs(), self._settings.reach, self.f_max)
+        self.steps_done += 1
+        if self.trajectories is not None and self.steps_done >= self.trajectories._due:
+            self.trajectories._record(self.steps_done, self.encounters, self.opinions)
+        due = self.steps_done >= min(self._test_at, self._settings.step_limit)
+        if not (due and self._settings.stop_when_stable):
+            return None
+        found = self._find_clusters()
+        self.stable, self._test_at = found.stable, next_test(self.steps_done)
+        return found
+
+    def _next_pairs(self) -> Iterable[tuple[OpinionAgent, OpinionAgent]]:
+        count = self.scheduler.encounters_per_step
+        pairs: Any = self.scheduler.pairs(count)
+        if not self._all_valid(pairs):
+            return self._one_by_one(pairs, count)
+        self.encounters += len(pairs)
+        people = map(self.people.__getitem__, pairs.ravel().tolist())
+        return zip(people, people, strict=True)
+
+    def _all_valid(self, pairs: Any) -> bool:
+        return (
+            isinstance(pairs, np.ndarray)
+            and pairs.dtype.kind in "iu"
+            and pairs.shape[1:] == (2,)
+            and pairs.size > 0
+            and 0 <= pairs.min() <= pairs.max() < len(self.people)
+            and not (pairs[:, 0] == pairs[:, 1]).any()
+        )
+
+    def _one_by_one(self, pairs: Any, count: int) -> Iterator[tuple[OpinionAgent, OpinionAgent]]:
+        # A generator may be endless; a list is played whole.
+        for pair in itertools.islice(pairs, count) if isinstance(pairs, Iterator) else pairs:
+            try:
+                first, second = pair
+                if first == second or first < 0 or second < 0:
+                    raise ValueError
+                agents = self.people[first], self.people[second]
+            except (TypeError, ValueError, IndexError):
+                raise InputError(
+                    f"{self.regime}.pairs gave {shown(pair)}. A pair must be two different "
+                    f"whole numbers from 0 to {self.n - 1}."
+                ) from None
+            self.encounters += 1
+            yield agents
+
+    def _find_clusters(self) -> Clusters:
+        opinions = self.opinions
+        if not np.isfinite(opinions).all():
+            raise InputError("An agent's opinion is no longer finite. Check its next_opinion.")
+        return clusters_within(opinions, self._settings.reach, self.edges)
+
+    def _observe(self, found: Clusters) -> None:
+        for name, value in cluster_outcomes(found, self._settings.major_from).items():
+            setattr(self, name, value)
+
+    def _check_mean(self) -> None:
+        before = self._first_opinions
+        if abs(self.opinions.mean() - before.mean()) > 1e-9 * np.abs(before).max():
+            warn(
+                "The mean opinion has drifted, so these agents don't move by equal amounts, and "
+                "the stop rule and the limit opinions may be wrong for them. Run with "
+                "stop_when_stable=False and a step_limit."
+            )
