@@ -1,0 +1,38 @@
+"""A run's settings and outcomes in words, for the command line, pictures and the app."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wd_mesa._text import counted
+
+
+def settings_line(parameters: Mapping[str, Any]) -> str:
+    """The parameters that matter to a run, from `Settings.described()`."""
+    parts = [
+        f"n = {parameters['n']:,}",
+        f"epsilon = {parameters['epsilon']:.12g}{' (inclusive)' * parameters['inclusive']}",
+        f"mu = {parameters['mu']:.12g}",
+        f"{parameters['strategy']} agents",
+    ]
+    if parameters["strategy"] != "plain":
+        parts.append(f"f_max = {parameters['f_max']}")
+    if parameters["network"] == "none":
+        parts.append(f"{parameters['regime']} regime")
+    else:
+        parts.append(f"network {parameters['network']}")
+    return ", ".join(parts)
+
+
+def outcome_line(outcomes: Mapping[str, Any]) -> str:
+    """How a run stands, in one sentence."""
+    n = sum(outcomes["cluster_sizes"])
+    after = f"after {counted(outcomes['encounters'], 'encounter')}"
+    clusters = (
+        f"{counted(outcomes['clusters'], 'cluster')} ({outcomes['major_clusters']:,} major); "
+        f"the biggest has {outcomes['biggest_cluster']:,} of {n:,} people"
+    )
+    if not outcomes["stable"]:
+        return f"Not stable {after}. So far {clusters}."
+    if outcomes["consensus"]:
+        return f"Consensus {after}: all {n:,} converge to {outcomes['cluster_opinions'][0]:.6g}."
+    return f"Stable {after}, with {clusters}."

@@ -1,0 +1,49 @@
+"""Where commands write: results to standard output, and all else to standard error."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tqdm import tqdm
+
+from wd_mesa._errors import InputError, shown
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def tell(message: str) -> None:
+    """Write a line to standard error, clear of any progress bar."""
+    tqdm.write(message, file=sys.stderr)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Write the one object that `--json` promises."""
+    print(json.dumps(result, allow_nan=False))
+
+
+def check_picture_path(path: str, coming_folder: str | None = None) -> None:
+    """Refuse a picture that couldn't be saved, before the work and not after it."""
+    picture = Path(path)
+    if picture.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot must end in {', '.join(_PICTURES)}, not {shown(path)}.")
+    if coming_folder is not None and picture.parent.resolve() == Path(coming_folder).resolve():
+        return
+    if picture.is_dir() or not picture.parent.is_dir() or not os.access(picture.parent, os.W_OK):
+        raise InputError(f"Can't write {shown(path)}: it must be a file in a writable folder.")
+
+
+@contextmanager
+def picture(path: str) -> Iterator["Axes"]:
+    """Axes to draw on, which are then saved at print resolution."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    yield figure.subplots()
+    figure.savefig(path, dpi=300)

@@ -1,0 +1,110 @@
+"""`wd-mesa run`: one run, its summary and its picture."""
+
+import argparse
+import contextlib
+import sys
+import textwrap
+from typing import Any
+
+from tqdm import tqdm
+
+from wd_mesa._advice import scale_advice
+from wd_mesa._errors import InputError, warn
+from wd_mesa._parameters import ENGINE, PARAMETERS, RUN_SEED
+from wd_mesa._profile import Profile
+from wd_mesa._settings import Settings, check_seed, check_settings
+from wd_mesa._text import plot_text
+from wd_mesa._wording import outcome_line, settings_line
+from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
+from wd_mesa.cli._output import check_picture_path, picture, print_json
+from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
+from wd_mesa.sweeps._single_run import SingleRun, run_once
+
+_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
+_CLUSTERS_LISTED = 12
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    add_parameter_flags(parser, _FLAGS)
+    add_profile_flags(parser)
+    parser.add_argument("--plan", metavar="FILE", help="replay a plan for the --profile")
+    parser.add_argument("--plot", metavar="FILE", help="draw the trajectories: .png, .pdf or .svg")
+    add_json_flag(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    """Run, and report."""
+    given = given_parameters(args, _FLAGS)
+    seed, engine = check_seed(run_seed=given.pop("seed", None)), given.pop("engine", ENGINE.default)
+    if args.plot:
+        check_picture_path(args.plot)
+    profile = load_profile(args)
+    if args.plan:
+        given = _with_plan(given, args.plan, profile)
+    # Users' classes may print, and --json promises one object and nothing else.
+    with contextlib.redirect_stdout(sys.stderr):
+        settings = check_settings(**given, opinions=profile)
+        if profile is not None:
+            for advice in scale_advice(profile.opinions, settings.epsilon, settings.inclusive):
+                warn(advice)
+        with tqdm(unit=" encounters", unit_scale=True, delay=2, leave=False) as bar:
+            run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
+    if settings.stop_when_stable and not run.outcomes["stable"]:
+        warn(f"The run was not stable after {settings.step_limit:,} steps. Raise --step-limit.")
+    if args.json:
+        print_json(settings.described() | run.outcomes | {"engine": run.engine})
+    else:
+        print(_summary(settings, run))
+    if args.plot:
+        _draw(args.plot, settings, run)
+
+
+def _with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dict[str, Any]:
+    """The parameters, with the plan as the regime and its settings where none were given."""
+    from wd_mesa.planning import read_plan
+
+    if profile is None:
+        raise InputError("--plan needs the --profile whose people it names.")
+    if "regime" in given:
+        raise InputError("A plan names the regime that takes over, so leave --regime out.")
+    plan = read_plan(path, profile)
+    planned = {name: getattr(plan, name) for name in ("epsilon", "mu", "inclusive")}
+    planned = {name: value for name, value in planned.items() if value is not None}
+    for name, value in planned.items():
+        if given.get(name, value) != value:
+            warn(f"The plan was made for {name} = {value}, and this run has {given[name]}.")
+    if planned and given.get("strategy", "plain") != "plain":
+        warn("The plan was made for plain agents. Others may refuse its meetings.")
+    return planned | given | {"regime": plan}
+
+
+def _summary(settings: Settings, run: SingleRun) -> str:
+    outcomes = run.outcomes
+    clusters = list(zip(outcomes["cluster_opinions"], outcomes["cluster_sizes"], strict=True))
+    listed = sorted(sorted(clusters, key=lambda cluster: -cluster[1])[:_CLUSTERS_LISTED])
+    lines = [settings_line(settings.described()), outcome_line(outcomes), ""]
+    lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")
+    for opinion, size in listed:
+        minor = "" if size >= settings.major_from else "  minor"
+        lines.append(f"{opinion:12.6g} {size:9,} {size / settings.n:7.1%}{minor}")
+    if len(clusters) > len(listed):
+        lines.append(f"  and {len(clusters) - len(listed):,} more, none bigger; --json lists all")
+    lines.append(f"\nA major cluster holds at least {settings.major_share * 100:g}% of the group.")
+    lines.append(f"Run on the {run.engine} engine. Replay it with --seed {outcomes['run_seed']}.")
+    return "\n".join(lines)
+
+
+def _draw(path: str, settings: Settings, run: SingleRun) -> None:
+    from wd_mesa.plots import plot_trajectories
+
+    assert run.trajectories is not None
+    heading = f"{settings_line(settings.described())}, seed {run.outcomes['run_seed']}"
+    if len(run.trajectories.agents) < settings.n:
+        heading += f"; {len(run.trajectories.agents):,} people drawn"
+    lines = [*textwrap.wrap(heading, 100), *textwrap.wrap(outcome_line(run.outcomes), 100)]
+    with picture(path) as ax:
+        plot_trajectories(run.trajectories, ax)
+        ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)
+        if settings.opinions is not None:
+            ax.set_ylabel(plot_text(textwrap.shorten(settings.opinions.name, 60) or "Opinion"))

@@ -1,0 +1,38 @@
+"""Which engine can run which settings."""
+
+from wd_mesa._errors import InputError, unknown_name
+from wd_mesa._population import STRATEGIES, Population
+from wd_mesa.schedulers import REGIMES, Regime
+
+ENGINES = ("auto", "mesa", "compiled")
+
+
+def choose_engine(
+    asked: str, populations: list[Population], regimes: list[Regime]
+) -> tuple[str, str]:
+    """The engine to use, and why."""
+    if asked not in ENGINES:
+        raise unknown_name("engine", asked, ENGINES)
+    # Exact classes only: a subclass must never run as if it were its parent.
+    foreign = [
+        name
+        for population in populations
+        for name, agent_class in zip(population.names, population.classes, strict=True)
+        if agent_class not in STRATEGIES.values()
+    ]
+    foreign += [each.name for each in regimes if not _is_built_in(each)]
+    if foreign and asked == "compiled":
+        raise InputError(
+            f"The compiled engine takes only the built-in strategies and regimes, and "
+            f"{foreign[0]} isn't one. Use the mesa engine, or auto."
+        )
+    if asked != "auto":
+        return asked, "as asked"
+    if foreign:
+        return "mesa", f"since {foreign[0]} isn't built in"
+    return "compiled", "since every strategy and regime is built in"
+
+
+def _is_built_in(regime: Regime) -> bool:
+    # An instance with attributes of its own has been changed, say to a shorter step.
+    return type(regime.scheduler) in REGIMES.values() and not vars(regime.scheduler)
