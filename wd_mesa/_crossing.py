@@ -34,12 +34,7 @@ class _Scan(NamedTuple):
 
 def rounding_margin(opinions: NDArray[np.float64]) -> float:
     """A generous allowance for what rounding does to a gap between these opinions."""
-    return 64 * float(np.spacing(np.abs(opinions).max()))
-
-
-def epsilon_low(opinions: NDArray[np.float64], mu: float) -> float:
-    """The threshold above which consensus can be enforced, and below which it can't."""
-    return lowest_limit(np.diff(np.sort(opinions)).tolist(), mu)
+    return 8 * float(np.spacing(np.abs(opinions).max()))
 
 
 def lowest_limit(gaps: list[float], mu: float, at_least: float = 0.0) -> float:
@@ -56,11 +51,12 @@ def lowest_limit(gaps: list[float], mu: float, at_least: float = 0.0) -> float:
     return limit
 
 
-def right_goes_first(gaps: list[float], mu: float, limit: float) -> list[bool]:
+def right_goes_first(gaps: list[float], mu: float, limit: float, full: float) -> list[bool]:
     """For each gap, whether to cross it before its left neighbour, so as to keep to `limit`.
 
-    The order departs from left-to-right only next to where the phone chain would fail.
-    `limit` must be one that `lowest_limit` gave for these gaps.
+    The order departs from left-to-right only next to where the phone chain would fail, and at
+    gaps of `full` or more, which can't take even a push that is mere rounding. `limit` must be
+    one that `lowest_limit` gave for these gaps.
     """
     push, cap, _ = _scan(gaps, mu, limit)
     chain = list(accumulate(gaps, lambda width, gap: gap + mu * width))
@@ -71,7 +67,7 @@ def right_goes_first(gaps: list[float], mu: float, limit: float) -> list[bool]:
         can_wait = width + push[k] <= room
         can_lead = width <= room and width <= cap[k]
         if can_wait:
-            first[k] = can_lead and width + mu * chain[k - 1] > room
+            first[k] = can_lead and (gaps[k] >= full or width + mu * chain[k - 1] > room)
         elif can_lead:
             first[k] = True
         else:  # Only rounding gets here. Take the way that the scan took.

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wd_mesa._crossing import lowest_limit, right_goes_first, rounding_margin
+from wd_mesa.theory import chain_bound, max_gap
 
 MAX_OPENING = 100_000  # meetings; long rows of evenly spaced opinions can ask for n² / 4
 _REPLAY_MEETINGS = 5_000
+# If the best opening is too long: shares of its gain to give up, and the meetings to allow then.
+_ATTEMPTS = ((0.0, MAX_OPENING), (0.1, 10_000), (0.6, 10_000))
 
 
 class Opening(NamedTuple):
@@ -41,11 +44,20 @@ def enforcing_opening(opinions: NDArray[np.float64], mu: float) -> Opening:
     # The chain from the top is the chain from the bottom of the mirrored opinions.
     ends = {"phone-chain": (rising, order), "phone-chain-reversed": (-rising[::-1], order[::-1])}
 
+    gain = min(chain_bound(line, mu) for line, _ in ends.values()) - lowest
+    # A gain that is mere rounding is worth meetings only to hit the maximal gap exactly.
+    worthwhile = gain > margin or lowest <= max_gap(rising)
+
     openings: dict[str, list[int]] = {}
-    most = MAX_OPENING
-    for then, (line, _) in ends.items():
-        if most >= 0 and (crossed := _clear_the_way(line, mu, lowest, most)) is not None:
-            openings, most = {then: crossed}, len(crossed) - 1
+    for given_up, most in _ATTEMPTS if worthwhile else ():
+        for then, (line, _) in ends.items():
+            crossed = _clear_the_way(line, mu, lowest + given_up * gain, most)
+            if crossed is not None:
+                openings, most = {then: crossed}, len(crossed) - 1
+                if not crossed:
+                    break
+        if openings:
+            break
     openings = openings or {then: [] for then in ends}
 
     needs = {then: _widest_met(ends[then][0], mu, openings[then], margin) for then in openings}
@@ -58,7 +70,7 @@ def enforcing_opening(opinions: NDArray[np.float64], mu: float) -> Opening:
 
 
 def _clear_the_way(
-    rising: NDArray[np.float64], mu: float, lowest: float, most: int
+    rising: NDArray[np.float64], mu: float, aim: float, most: int
 ) -> list[int] | None:
     """The gaps to cross before the chain from the left can start, or None if over `most`.
 
@@ -67,8 +79,9 @@ def _clear_the_way(
     to the right with each meeting, until the chain has room without it.
     """
     gaps: list[float] = np.diff(rising).tolist()
-    limit = lowest_limit(gaps, mu, at_least=lowest)
-    first = right_goes_first(gaps, mu, limit)
+    limit = lowest_limit(gaps, mu, at_least=aim)
+    full = limit - rounding_margin(rising)
+    first = right_goes_first(gaps, mu, limit, full)
     if not any(first):
         return []
     count = len(gaps)
@@ -83,7 +96,9 @@ def _clear_the_way(
         k = start
         if first[start]:
             behind = push[start - 1]
-            while k < count and gaps[k] + mu * (gaps[k - 1] + behind) > room[k]:
+            while k < count and (
+                gaps[k] + mu * (gaps[k - 1] + behind) > room[k] or (k == start and gaps[k] >= full)
+            ):
                 if gaps[k] > 0:
                     crossed.append(k)
                     move = mu * gaps[k]
