@@ -1,0 +1,153 @@
+"""`wd-mesa plan`: who should talk to whom."""
+
+import argparse
+import textwrap
+from typing import Any
+
+from wd_mesa._preventing import most_meetings
+from wd_mesa._text import counted
+from wd_mesa.cli._bounds import add_group_flags, given_group
+from wd_mesa.cli._output import print_json
+from wd_mesa.planning import Plan, plan_enforce, plan_prevent
+from wd_mesa.planning._digits import exact, rounded_up
+from wd_mesa.planning._file import checked_destination
+from wd_mesa.planning._people import HOW_ROWS_COUNT, name_of_person
+from wd_mesa.theory import chain_bound, epsilon_high
+
+_LISTED = 20
+_CHAIN = "each meets the next, from the {} initial opinion to the {}, repeatedly"
+_AFTERWARDS = {
+    "phone-chain": _CHAIN.format("lowest", "highest"),
+    "phone-chain-reversed": _CHAIN.format("highest", "lowest"),
+    "random": "anybody may meet anybody",
+    "split": "people meet at random, but only within their own group",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.add_argument("goal", choices=("enforce", "prevent"), help="what to do about consensus")
+    add_group_flags(
+        parser, "the group's bound of confidence (default: near the limit of what is possible)"
+    )
+    parser.add_argument("--out", metavar="FILE", help="save the plan as CSV, for run --plan")
+
+
+def main(args: argparse.Namespace) -> None:
+    """Plan, save and report."""
+    if args.out is not None:
+        checked_destination(args.out)
+    profile, asked = given_group(args)
+    enforcing = args.goal == "enforce"
+    plan = (plan_enforce if enforcing else plan_prevent)(profile, **asked)
+    if args.out is not None:
+        plan.save(args.out)
+    facts = _facts(plan) | (_enforcing_facts(plan) if enforcing else _preventing_facts(plan))
+    if args.json:
+        print_json(facts)
+        return
+    promise = _enforcing_promise(facts) if enforcing else _preventing_promise(plan, facts)
+    lines = [line for paragraph in promise for line in textwrap.wrap(paragraph, 100)]
+    lines += ["", *_steps(plan), ""]
+    if profile.labels is None:
+        lines.append(f"{HOW_ROWS_COUNT} --label COLUMN uses names.")
+    if args.out is None:
+        lines.append("Add --out FILE to save the plan.")
+    else:
+        lines.append(f"Saved. Replay it with wd-mesa run --plan {args.out} and the same profile.")
+    print("\n".join(lines))
+
+
+def _facts(plan: Plan) -> dict[str, Any]:
+    settings = {name: getattr(plan, name) for name in ("goal", "mu", "epsilon", "inclusive")}
+    meetings = [_identities(plan, pair) for pair in plan.meetings.tolist()]
+    return settings | {"n": len(plan.profile.opinions), "meetings": meetings, "then": plan.then}
+
+
+def _enforcing_facts(plan: Plan) -> dict[str, Any]:
+    assert plan.mu is not None
+    names = ("epsilon_needed", "epsilon_low", "max_gap", "optimal")
+    facts = {name: getattr(plan, name) for name in names}
+    return facts | {"chain_bound": chain_bound(plan.profile.opinions, plan.mu)}
+
+
+def _preventing_facts(plan: Plan) -> dict[str, Any]:
+    assert plan.groups is not None
+    return {
+        "epsilon_high": epsilon_high(plan.profile.opinions),
+        "gap_opened": plan.gap_opened,
+        "groups": [_identities(plan, group.tolist()) for group in plan.groups],
+    }
+
+
+def _identities(plan: Plan, people: list[int]) -> list[Any]:
+    """Labels, or else rows."""
+    rows, labels = plan.profile.rows, plan.profile.labels
+    return rows[people].tolist() if labels is None else [labels[person] for person in people]
+
+
+def _setting(facts: dict[str, Any]) -> str:
+    return f"{facts['n']:,} plain agents with mu = {exact(facts['mu'])}"
+
+
+def _enforcing_promise(facts: dict[str, Any]) -> list[str]:
+    needed = exact(rounded_up(facts["epsilon_needed"]))
+    lowest = "That is provably the lowest: no order of meetings needs less."
+    if not facts["optimal"]:
+        lowest = (
+            f"That is not the lowest, which is {facts['epsilon_low']:.9g}: "
+            "that takes more meetings than a plan can list, or more digits than a float has."
+        )
+    return [
+        f"This plan leads {_setting(facts)} to consensus at any epsilon above {needed}, and at "
+        f"{needed} itself with --inclusive.",
+        lowest,
+        f"The maximal gap is {facts['max_gap']:.6g}, and the paper's phone chain alone needs "
+        f"{facts['chain_bound']:.6g}.",
+    ]
+
+
+def _preventing_promise(plan: Plan, facts: dict[str, Any]) -> list[str]:
+    assert plan.groups is not None
+    bound = f"epsilon = {exact(facts['epsilon'])}{' (inclusive)' * facts['inclusive']}"
+    if plan.gap_opened is None:
+        how = (
+            f"No list of up to {most_meetings(facts['n']):,} meetings was found that makes the "
+            "split final, so the groups are kept apart for the whole run."
+        )
+    else:
+        when = f"After {counted(len(plan.meetings), 'meeting')}"
+        how = (
+            f"{when if len(plan.meetings) else 'From the start'} the two groups are "
+            f"{plan.gap_opened:.6g} apart, and no order of meetings can undo the split."
+        )
+    paragraphs = [
+        f"This plan keeps {_setting(facts)} from consensus at {bound}. "
+        f"Above {facts['epsilon_high']:.6g}, nothing could.",
+        how,
+    ]
+    for side, group in zip(("Lower", "Upper"), plan.groups, strict=True):
+        opinions = plan.profile.opinions[group]
+        low, high = opinions.min(), opinions.max()
+        start = f"at {low:.6g}" if low == high else f"between {low:.6g} and {high:.6g}"
+        names = ", ".join(map(str, _identities(plan, group[:_LISTED].tolist())))
+        if plan.profile.labels is None:
+            names = f"row{'s' * (len(group) > 1)} {names}"
+        more = f" and {len(group) - _LISTED:,} more (--json lists all)" * (len(group) > _LISTED)
+        paragraphs.append(f"{side} group of {len(group):,}, starting {start}: {names}{more}.")
+    return paragraphs
+
+
+def _steps(plan: Plan) -> list[str]:
+    def person(index: int) -> str:
+        return f"{name_of_person(plan.profile, index)} ({plan.profile.opinions[index]:.6g})"
+
+    regime = f"{plan.then}: {_AFTERWARDS[plan.then]}."
+    if not len(plan.meetings):
+        return [f"From the start, {regime}"]
+    lines = ["Meetings, in this order, with the initial opinions:"]
+    for number, (first, second) in enumerate(plan.meetings[:_LISTED].tolist(), 1):
+        lines.append(f"{number:4}. {person(first)} and {person(second)}")
+    if len(plan.meetings) > _LISTED:
+        lines.append(f"      and {len(plan.meetings) - _LISTED:,} more (--out and --json list all)")
+    return [*lines, f"Then {regime}"]

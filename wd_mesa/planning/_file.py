@@ -1,0 +1,239 @@
+"""The plan file: settings, a table of meetings, and the regime that takes over."""
+
+import contextlib
+import csv
+import difflib
+import functools
+import io
+import os
+import re
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from wd_mesa._errors import InputError, shown, unknown_name
+from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
+from wd_mesa._profile import Profile
+from wd_mesa._tables import Row, Source, open_table, read_rows
+from wd_mesa._tables.decoding import name_of, read_bytes
+from wd_mesa.planning._digits import exact
+from wd_mesa.planning._people import HOW_ROWS_COUNT, Directory, cell_of_person, fingerprint
+
+FORMAT = 1
+FOLLOW_UPS = ("random", "phone-chain", "phone-chain-reversed", "split")
+SETTINGS = ("goal", "mu", "epsilon", "inclusive")
+
+_TITLE = "# wd-mesa plan"
+_HEADER = ("first", "second")
+_KEYS = ("format", *SETTINGS, "people", "group", "then")
+_SETTING = re.compile(r"(\w+)\s*[:=,][\s,]*(.*)")
+_LINES_BEFORE_HEADER = 200
+
+
+def write_plan_file(
+    path: str | os.PathLike[str],
+    profile: Profile,
+    meetings: list[list[int]],
+    then: str,
+    settings: dict[str, Any],
+) -> None:
+    """Write a plan, whole or not at all."""
+    target = checked_destination(path)
+    by_label = profile.labels is not None
+    # A setting shares one cell with its name, so that no spreadsheet rounds or translates it.
+    above = {
+        "format": FORMAT,
+        **{key: _text_of(value) for key, value in settings.items() if value is not None},
+        "people": "labels" if by_label else "rows",
+        "group": fingerprint(profile, by_label),
+    }
+    named = {person for pair in meetings for person in pair}
+    cells = {person: cell_of_person(profile, person) for person in named}
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([[_TITLE], *([f"{key}: {value}"] for key, value in above.items())])
+    writer.writerows([_HEADER] if by_label else [[f"# {HOW_ROWS_COUNT}"], _HEADER])
+    writer.writerows([cells[first], cells[second]] for first, second in meetings)
+    writer.writerow([f"then: {then}"])
+    content = text.getvalue()
+    # Excel needs the byte-order mark to read anything but ASCII as UTF-8.
+    _replace(target, content.encode("ascii" if content.isascii() else "utf-8-sig"))
+
+
+def checked_destination(path: str | os.PathLike[str]) -> Path:
+    """Where a plan may be written: a new file, an empty one, or one that holds a saved plan."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A plan is saved to a path, not to {shown(path)}.")
+    target, name = Path(os.path.expanduser(path)), shown(os.fspath(path), 200)
+    if target.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"A plan is saved as CSV, so {name} should end in .csv.")
+    if os.path.isdir(target) or not os.path.isdir(target.parent):
+        raise InputError(f"Can't write {name}: it must be a file in a folder that exists.")
+    if os.path.isfile(target):
+        with target.open("rb") as file:
+            start = file.read(80).replace(b"\0", b"")
+        if start and _TITLE.encode() not in start:
+            raise InputError(
+                f"{name} exists and isn't a plan that wd-mesa saved, so it stays as it is. "
+                "Choose another name."
+            )
+    return target
+
+
+def read_plan_file(
+    source: Source, profile: Profile
+) -> tuple[list[tuple[int, int]], str, dict[str, Any]]:
+    """The meetings, the regime that takes over, and those of `SETTINGS` that the file has."""
+    name = name_of(source, None)
+    rows = _rows(read_bytes(source, name), name)
+    header = next((at for at, row in enumerate(rows) if _columns(row.cells)), None)
+    reader = _Reader(profile)
+    for at, (line, cells) in enumerate(rows[:_LINES_BEFORE_HEADER] if header is None else rows):
+        try:
+            if header is None:  # a later format may have another header, so look for that first
+                reader.check_format(cells)
+            elif at < header:
+                reader.read_setting(cells)
+            elif at == header:
+                reader.read_header(cells)
+            else:
+                reader.read_below_header(cells)
+        except InputError as error:
+            place = "" if at == header else f", line {line}"
+            raise InputError(f"{name}{place}: {error}") from None
+    if header is None:
+        raise InputError(
+            f'{name} isn\'t a plan. A plan has the header "first,second", a line for each meeting, '
+            'and a last line such as "then: random".'
+        )
+    if "then" not in reader.found:
+        raise InputError(
+            f'{name} must end with the regime that takes over, as in "then: random". '
+            f"Allowed: {', '.join(FOLLOW_UPS)}. If it had such a line, the file was cut short."
+        )
+    settings = {key: value for key, value in reader.found.items() if key in SETTINGS}
+    return reader.meetings, reader.found["then"], settings
+
+
+class _Reader:
+    """What has been read of one plan file so far."""
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self.found: dict[str, Any] = {}
+        self.meetings: list[tuple[int, int]] = []
+        self.ended = False
+
+    @functools.cached_property
+    def everybody(self) -> Directory:
+        return Directory(self.profile, use_labels=True)
+
+    def check_format(self, cells: list[str]) -> None:
+        key, text = _setting(cells)
+        if key == "format":
+            _value(key, text)
+
+    def read_setting(self, cells: list[str]) -> None:
+        key, text = _setting(cells)
+        if key in self.found:
+            raise InputError(f"{key} is given twice.")
+        if key in _KEYS:
+            self.found[key] = _value(key, text)
+        elif len(cells) == 2 and all(map(self.everybody.knows, cells)):
+            raise InputError("meetings belong below the header.")
+        elif difflib.get_close_matches(key, _KEYS, cutoff=0.7):  # anything else is a title
+            raise unknown_name("setting", key, _KEYS)
+
+    def read_header(self, cells: list[str]) -> None:
+        self.columns = _columns(cells)
+        self.width = len(cells)
+        people, has_labels = self.found.get("people"), self.profile.labels is not None
+        if people == "labels" and not has_labels:
+            raise InputError("this plan names people by label. Give the profile's --label column.")
+        self.directory = Directory(self.profile, use_labels=people != "rows")
+        ours = fingerprint(self.profile, by_label=people == "labels")
+        if (theirs := self.found.get("group", ours)) != ours:
+            raise InputError(
+                f"this plan was made for another group ({shown(theirs)}, not {shown(ours)}): the "
+                "opinions, the people or their order differ. Read the profile with the same "
+                "--column, --label and --missing as when the plan was made, or make a new plan."
+            )
+
+    def read_below_header(self, cells: list[str]) -> None:
+        start = next(cell for cell in cells if cell)
+        is_label = self.directory.has_label(start)
+        if start.startswith("#") and not is_label:
+            return
+        if self.ended:
+            raise InputError('nothing may follow the "then" line but comments, which start with #.')
+        if start[:4].lower() == "then" and not is_label and _setting(cells)[0] == "then":
+            self.read_setting(cells)
+            self.ended = True
+            return
+        names = [cells[column] if column < len(cells) else "" for column in self.columns]
+        if not all(names) or any(cell[:1] not in ("", "#") for cell in cells[self.width :]):
+            raise InputError(f"a meeting is two people, not {shown(', '.join(cells))}.")
+        first, second = map(self.directory.index, names)
+        if first == second:
+            raise InputError(f"{shown(names[0])} needs somebody else to meet.")
+        self.meetings.append((first, second))
+
+
+def _rows(data: bytes, name: str) -> list[Row]:
+    """The file's cells, split at whichever delimiter its header has."""
+    for delimiter in ",;\t|":
+        table = open_table(data, name=name, delimiter=delimiter)
+        with contextlib.suppress(InputError):  # quotes may not pair up under a wrong delimiter
+            if any(_columns(cells) for _, cells in islice(table.rows(), _LINES_BEFORE_HEADER)):
+                return read_rows(data, name=name, delimiter=delimiter)
+    return read_rows(data, name=name, delimiter=",")
+
+
+def _columns(cells: list[str]) -> list[int]:
+    """Where the two people of a meeting stand, if this row is the header."""
+    words = [cell.strip().lower() for cell in cells]
+    return [words.index(word) for word in _HEADER] if set(_HEADER) <= set(words) else []
+
+
+def _setting(cells: list[str]) -> tuple[str, str]:
+    """The name and value in "mu: 0.5" or "mu,0.5", even if a decimal comma split the value."""
+    found = _SETTING.fullmatch(" ".join(",".join(cells).strip(",").split()))
+    return (found[1].lower(), found[2].lower()) if found else ("", "")
+
+
+def _value(key: str, text: str) -> Any:
+    if key == "format" and not re.fullmatch(rf"{FORMAT}([.,]0*)?", text):
+        raise InputError(
+            f"this plan has format {shown(text)}, and this release of wd-mesa reads format "
+            f"{FORMAT}. Upgrade wd-mesa, or make the plan again."
+        )
+    for parameter in (MU, EPSILON, INCLUSIVE):
+        if key == parameter.name:
+            return parameter.parse(text.replace(",", "."))
+    choices = {"goal": ("enforce", "prevent"), "people": ("rows", "labels"), "then": FOLLOW_UPS}
+    if key in choices:
+        text = re.sub("[ _]", "-", text)
+        if text not in choices[key]:
+            raise unknown_name(f"value of {key}", text, choices[key])
+    return text
+
+
+def _text_of(value: Any) -> str:
+    return exact(float(value)) if isinstance(value, float) else str(value).lower()
+
+
+def _replace(target: Path, content: bytes) -> None:
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a terminal
+            target.write_bytes(content)
+            return
+        real = target.resolve()
+        draft = real.with_name(f".wd-mesa-plan-{os.getpid()}")
+        try:
+            draft.write_bytes(content)
+            draft.replace(real)
+        finally:
+            draft.unlink(missing_ok=True)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"Can't write {shown(str(target), 200)}: {cause.lower()}.") from None

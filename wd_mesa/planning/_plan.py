@@ -1,0 +1,109 @@
+"""A plan: one group's list of meetings, and the regime that takes over."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wd_mesa._draws import Pairing
+from wd_mesa._errors import InputError, shown, unknown_name
+from wd_mesa._profile import Ints, as_profile, checked_opinions
+from wd_mesa._tables import Source
+from wd_mesa._text import counted
+from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, read_plan_file, write_plan_file
+from wd_mesa.schedulers import Group, PlannedScheduler
+
+
+class Plan(PlannedScheduler):
+    """Meetings in a fixed order, then a regime. Pass it to a model as `regime`.
+
+    `plan_enforce`, `plan_prevent` and `read_plan` make plans. For one of your own:
+
+    Args:
+        opinions: The group's initial opinions, or its `Profile`. No other group may use the plan.
+        meetings: Pairs of indices into the opinions.
+        then: "random", "phone-chain", "phone-chain-reversed" or "split". The last three rank
+            people by their initial opinions.
+
+    Attributes:
+        profile: The group.
+        goal: "enforce" or "prevent". This and the attributes below are None where they don't apply.
+        mu: The mu that the plan was made for.
+        epsilon: An epsilon at which it does what it promises.
+        inclusive: The kind of bound that it was made for.
+        epsilon_needed: From `plan_enforce`: any larger epsilon gives consensus, and so does this
+            one under the inclusive bound.
+        epsilon_low: From `plan_enforce`: below it, no plan gives consensus.
+        optimal: From `plan_enforce`: whether those two are equal, up to rounding.
+        max_gap: From `plan_enforce`: the widest gap between the initial opinions.
+        groups: From `plan_prevent`: the indices of the lower and of the upper group.
+        gap_opened: From `plan_prevent`: the gap between the groups after the meetings.
+    """
+
+    goal: str | None = None
+    mu: float | None = None
+    epsilon: float | None = None
+    inclusive: bool | None = None
+    epsilon_needed: float | None = None
+    epsilon_low: float | None = None
+    optimal: bool | None = None
+    max_gap: float | None = None
+    groups: tuple[Ints, Ints] | None = None
+    gap_opened: float | None = None
+
+    def __init__(self, opinions: ArrayLike, meetings: ArrayLike, then: str = "random") -> None:
+        self.profile = dataclasses.replace(
+            as_profile(opinions), opinions=checked_opinions(opinions)
+        )
+        if then not in FOLLOW_UPS:
+            raise unknown_name("regime to take over", then, FOLLOW_UPS)
+        super().__init__(_checked_meetings(meetings, len(self.profile.opinions)), then)
+
+    def __repr__(self) -> str:
+        people, meetings = len(self.profile.opinions), counted(len(self.meetings), "meeting")
+        return f"<Plan for {people:,} people: {meetings}, then {self.then}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan as CSV. It replaces an earlier saved plan, but never any other file."""
+        settings = {name: getattr(self, name) for name in SETTINGS}
+        write_plan_file(path, self.profile, self.meetings.tolist(), self.then, settings)
+
+    def _pairing(self, group: Group) -> Pairing:
+        if not np.array_equal(group.opinions, self.profile.opinions):
+            raise InputError(
+                "This plan was made for another group, or for opinions that have since moved. "
+                "Start the model with opinions=plan.profile, or make a new plan."
+            )
+        return super()._pairing(group)
+
+
+def read_plan(path: Source, profile: ArrayLike) -> Plan:
+    """Read a saved or hand-written plan for a group, given as a `Profile` or as its opinions.
+
+    Raises:
+        InputError: If the plan was made for another group, or names people who aren't in this one.
+    """
+    meetings, then, settings = read_plan_file(path, as_profile(profile))
+    plan = Plan(profile, meetings, then)
+    for name, value in settings.items():
+        setattr(plan, name, value)
+    return plan
+
+
+def _checked_meetings(meetings: ArrayLike, n: int) -> Ints:
+    allowed = f"meetings must be pairs of two different whole numbers from 0 to {n - 1}"
+    try:
+        pairs = np.asarray(meetings)
+    except ValueError:  # ragged
+        pairs = np.asarray(None)
+    if pairs.size == 0:
+        return np.empty((0, 2), np.int64)
+    if pairs.dtype.kind not in "iu" or pairs.shape[1:] != (2,):
+        raise InputError(f"{allowed}, not {shown(meetings)}.")
+    wrong = ((pairs < 0) | (pairs >= n)).any(axis=1) | (pairs[:, 0] == pairs[:, 1])
+    if wrong.any():
+        raise InputError(f"{allowed}, not {pairs[wrong][0].tolist()}.")
+    return pairs

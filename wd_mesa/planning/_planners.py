@@ -1,0 +1,99 @@
+"""Making plans."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wd_mesa._enforcing import enforcing_opening
+from wd_mesa._errors import InputError
+from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
+from wd_mesa._preventing import splitting_meetings
+from wd_mesa._profile import Floats, Ints, as_profile, checked_opinions
+from wd_mesa.clusters import reach_of
+from wd_mesa.planning._digits import exact, rounded_down, rounded_up
+from wd_mesa.planning._plan import Plan
+from wd_mesa.planning._verdicts import enforce_verdict, prevent_verdict
+from wd_mesa.theory import epsilon_high, max_gap, split_at
+
+
+def plan_enforce(
+    opinions: ArrayLike, mu: float, epsilon: float | None = None, *, inclusive: bool = False
+) -> Plan:
+    """Plan for consensus at the lowest epsilon: some meetings, then a phone chain.
+
+    Args:
+        opinions: The initial opinions, or a `Profile`.
+        mu: The share of the gap that each moves in a compromise.
+        epsilon: The group's bound, if it is known. The meetings don't depend on it. By default
+            the plan's `epsilon` is `epsilon_needed`, rounded up to four digits.
+        inclusive: Whether people exactly epsilon apart compromise too.
+
+    Raises:
+        InputError: If the given epsilon is too small. The message says what is needed.
+    """
+    values, mu, inclusive = checked_opinions(opinions), MU.check(mu), INCLUSIVE.check(inclusive)
+    epsilon = None if epsilon is None else EPSILON.check(epsilon)
+    opening = enforcing_opening(values, mu)
+    needed = opening.epsilon_needed
+    if epsilon is None:
+        epsilon = rounded_up(needed, 4, strictly=not inclusive) if needed else EPSILON.default
+    elif needed >= reach_of(epsilon, inclusive):
+        answer, reason = enforce_verdict(values, mu, epsilon, inclusive)
+        if answer == "possible":
+            reason = "An order of meetings exists, but it is too long to list."
+        raise InputError(
+            f"No plan enforces consensus at epsilon = {exact(epsilon)}. {reason} "
+            f"The best plan works with any epsilon above {exact(rounded_up(needed))}."
+        )
+    plan = Plan(opinions, opening.meetings, opening.then)
+    plan.goal, plan.mu, plan.epsilon, plan.inclusive = "enforce", mu, epsilon, inclusive
+    plan.epsilon_needed, plan.epsilon_low = needed, opening.epsilon_low
+    plan.max_gap, plan.optimal = max_gap(values), opening.optimal
+    return plan
+
+
+def plan_prevent(
+    opinions: ArrayLike, mu: float, epsilon: float | None = None, *, inclusive: bool = False
+) -> Plan:
+    """Plan a split: meetings within two groups, after which everybody may meet at random.
+
+    If that takes too many meetings to list (over 100,000), the plan has none, and its `then` is
+    "split": the groups are kept apart for the whole run.
+
+    Args:
+        opinions: The initial opinions, or a `Profile`.
+        mu: The share of the gap that each moves in a compromise.
+        epsilon: The group's bound. By default, about 99% of `epsilon_high`.
+        inclusive: Whether people exactly epsilon apart compromise too.
+
+    Raises:
+        InputError: If no split can last at this epsilon. The message says why.
+    """
+    profile = as_profile(opinions)
+    values, mu, inclusive = checked_opinions(profile), MU.check(mu), INCLUSIVE.check(inclusive)
+    if epsilon is None:
+        epsilon = rounded_down(0.99 * epsilon_high(values), 3) or EPSILON.default
+    epsilon = EPSILON.check(epsilon)
+    answer, reason = prevent_verdict(values, mu, epsilon, inclusive)
+    if answer != "possible":
+        raise InputError(f"No plan prevents consensus at epsilon = {exact(epsilon)}. {reason}")
+    meetings = splitting_meetings(values, mu, reach_of(epsilon, inclusive))
+    if meetings is None:
+        plan, after, lower = Plan(profile, [], "split"), values, split_at(values)
+    else:
+        plan, after = Plan(profile, meetings, "random"), _after(values, meetings, mu)
+        gaps = np.diff(np.sort(after))
+        plan.gap_opened, lower = float(gaps.max()), int(gaps.argmax()) + 1
+    order = np.argsort(after, kind="stable")
+    plan.goal, plan.mu, plan.epsilon, plan.inclusive = "prevent", mu, epsilon, inclusive
+    plan.groups = np.sort(order[:lower]), np.sort(order[lower:])
+    return plan
+
+
+def _after(opinions: Floats, meetings: Ints, mu: float) -> Floats:
+    """The opinions after meetings that are all within the bound."""
+    now = opinions.tolist()
+    for first, second in meetings.tolist():
+        move = mu * (now[second] - now[first])
+        now[first] += move
+        now[second] -= move
+    return np.array(now)

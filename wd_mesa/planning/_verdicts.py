@@ -1,0 +1,124 @@
+"""Whether consensus can be enforced, and whether it can be prevented, at one epsilon."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wd_mesa._crossing import lowest_limit, rounding_margin
+from wd_mesa._enforcing import enforcing_opening
+from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
+from wd_mesa._preventing import splitting_meetings
+from wd_mesa._profile import Floats, checked_opinions
+from wd_mesa.clusters import reach_of
+from wd_mesa.planning._digits import beside, exact
+from wd_mesa.theory import epsilon_high, max_gap, split_at
+
+
+class Verdict(NamedTuple):
+    """An answer, and the reason for it in a sentence or two."""
+
+    answer: Literal["possible", "impossible", "not known"]
+    reason: str
+
+
+class Verdicts(NamedTuple):
+    """Whether some order of meetings can enforce consensus, and whether some can prevent it."""
+
+    enforce: Verdict
+    prevent: Verdict
+
+
+def epsilon_low(opinions: ArrayLike, mu: float) -> float:
+    """The epsilon above which some order of meetings gives consensus, and below which none does.
+
+    It lies between the paper's `max_gap` and `chain_bound`.
+    """
+    return lowest_limit(np.diff(np.sort(checked_opinions(opinions))).tolist(), MU.check(mu))
+
+
+def verdicts(opinions: ArrayLike, mu: float, epsilon: float, inclusive: bool = False) -> Verdicts:
+    """Judge a group of plain agents in which anybody may be made to meet anybody.
+
+    An answer is "not known" only where epsilon is so close to a threshold that rounding decides.
+    """
+    asked = checked_opinions(opinions), MU.check(mu), EPSILON.check(epsilon)
+    inclusive = INCLUSIVE.check(inclusive)
+    return Verdicts(enforce_verdict(*asked, inclusive), prevent_verdict(*asked, inclusive))
+
+
+def enforce_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool) -> Verdict:
+    """Whether consensus can be enforced, for checked arguments."""
+    reach, margin = reach_of(epsilon, inclusive), 2 * rounding_margin(opinions)
+    if max_gap(opinions) >= reach:
+        return Verdict("impossible", _unbridged(opinions, epsilon))
+    if np.ptp(opinions) < reach:
+        return Verdict("possible", _ALL_IN_REACH)
+    low = epsilon_low(opinions, mu)
+    if abs(epsilon - low) <= margin:  # only a replay can tell
+        needed = enforcing_opening(opinions, mu).epsilon_needed
+        if low < reach <= needed:
+            return Verdict("not known", _too_close("the lowest that can work", low, "larger"))
+        low = min(low, needed)
+    if low < reach:
+        return Verdict(
+            "possible",
+            f"In the best order of meetings, nobody bridges more than {beside(low, epsilon)}.",
+        )
+    return Verdict(
+        "impossible",
+        "Each meeting across a gap widens the gaps next to it. In any order of meetings, somebody "
+        f"has to bridge at least {beside(low, epsilon)}, {_out_of_bound(low, epsilon)}",
+    )
+
+
+def prevent_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool) -> Verdict:
+    """Whether a split that lasts can be brought about, for checked arguments."""
+    reach, margin = reach_of(epsilon, inclusive), 2 * rounding_margin(opinions)
+    if max_gap(opinions) >= reach:
+        return Verdict("possible", f"The group is split already. {_unbridged(opinions, epsilon)}")
+    if np.ptp(opinions) < reach:
+        return Verdict("impossible", _ALL_IN_REACH)
+    high = epsilon_high(opinions)
+    if high < reach:
+        return Verdict(
+            "impossible",
+            f"No two parts of the group can get more than {beside(high, epsilon)} apart, so they "
+            "always stay within reach of each other.",
+        )
+    if high - epsilon <= margin and splitting_meetings(opinions, mu, reach) is None:
+        return Verdict("not known", _too_close("the widest that a split can get", high, "smaller"))
+    lower = split_at(opinions)
+    return Verdict(
+        "possible",
+        f"If the lowest {lower:,} and the highest {len(opinions) - lower:,} talk only among "
+        f"themselves, they can get {beside(high, epsilon)} apart, which is out of reach.",
+    )
+
+
+_ALL_IN_REACH = "Everybody is within reach of everybody else already, and will stay so."
+
+
+def _unbridged(opinions: Floats, epsilon: float) -> str:
+    if epsilon == 0 == max_gap(opinions):
+        return "At epsilon = 0 even equal opinions are out of reach, unless the bound is inclusive."
+    rising = np.sort(opinions)
+    at = int(np.diff(rising).argmax())
+    below, above = float(rising[at]), float(rising[at + 1])
+    return (
+        f"The gap between the opinions {below:.12g} and {above:.12g} is "
+        f"{beside(above - below, epsilon)}, {_out_of_bound(above - below, epsilon)}"
+    )
+
+
+def _out_of_bound(width: float, epsilon: float) -> str:
+    if width == epsilon:
+        return "exactly epsilon, which is out of reach unless the bound is inclusive."
+    return f"which is more than epsilon = {exact(epsilon)}."
+
+
+def _too_close(what: str, threshold: float, way: str) -> str:
+    return (
+        f"Epsilon equals {what}, {threshold:.12g}, up to rounding, and no list of meetings was "
+        f"found that succeeds there. A slightly {way} epsilon makes it possible."
+    )
