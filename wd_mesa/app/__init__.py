@@ -1,0 +1,24 @@
+"""The model in the browser. Start it with `wd-mesa app`, or with `solara run wd_mesa.app`."""
+
+from typing import Any
+
+import solara
+
+from wd_mesa.app._server import configure_solara, served
+from wd_mesa.app._widget import PageWidget
+
+__all__ = ["Layout", "Page"]
+
+configure_solara()
+
+
+@solara.component
+def Page() -> Any:
+    """The whole page. Solara makes one for each browser tab."""
+    return PageWidget.element(offer=served.offer)
+
+
+@solara.component
+def Layout(children: list[Any]) -> Any:
+    """The page without Solara's frame around it."""
+    return solara.Div(children=[*children, solara.Title("wd-mesa")])

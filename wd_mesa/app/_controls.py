@@ -1,0 +1,96 @@
+"""The controls as the browser draws them: each with its value and its meaning."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mesa.visualization import Slider
+
+from wd_mesa import _parameters as declared
+from wd_mesa.app._offer import MIX, REGIMES, Offer, Option
+from wd_mesa.app._setup import MAX_NEIGHBOURS, NEIGHBOURS, SHARE_OF, Group, Setup, mixable
+from wd_mesa.app._upload import READING, Upload
+
+Control = dict[str, Any]
+
+
+def group_controls(group: Group) -> list[Control]:
+    """The controls that compared runs share."""
+    size = _slider(Slider("n", group.size, 2, 500, 1), declared.N.meaning)
+    if group.upload is not None:
+        size |= {"disabled": True, "meaning": f"The people in {group.upload.name}."}
+    seed = {"kind": "seed", "name": "seed", "value": str(group.seed)}
+    return [size, seed | {"meaning": _sentence(declared.RUN_SEED.meaning)}]
+
+
+def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
+    """The controls of one run."""
+    widest = float(f"{group.span:.1e}")
+    notch = float(f"1e{int(f'{widest:.0e}'.partition('e')[2]) - 2}")
+    mix = Option("Some of each, and the rest plain.")
+    controls = [
+        _slider(Slider("epsilon", setup.epsilon, 0, widest, notch), declared.EPSILON.meaning),
+        _slider(Slider("mu", setup.mu, 0.01, 0.5, 0.01), declared.MU.meaning),
+        _list(declared.STRATEGY, setup.strategy, offer.strategies | {MIX: mix}),
+    ]
+    if setup.strategy == MIX:
+        for name in mixable(offer):
+            controls.append(_slider(Slider(SHARE_OF + name, setup.shares.get(name, 0), 0, 1, 0.05)))
+    f_max = _slider(Slider("f_max", setup.f_max, 0, 64, 1), declared.F_MAX.meaning)
+    if setup.strategy == "plain":
+        f_max["meaning"] += " Plain people never look."
+    controls += [
+        f_max,
+        _list(declared.REGIME, setup.regime, REGIMES) | {"disabled": setup.network != "none"},
+        _list(declared.NETWORK, setup.network, offer.networks, introduced=False),
+    ]
+    network = offer.networks[setup.network]
+    if network.value is None and "{" in network.text:
+        slider = Slider(NEIGHBOURS.name, setup.neighbours, 2, MAX_NEIGHBOURS, 2)
+        controls.append(_slider(slider, NEIGHBOURS.meaning))
+    controls.append(_switch(declared.INCLUSIVE, setup.inclusive))
+    if "strategy" in offer.start:
+        controls.append(_switch(declared.STOP_WHEN_STABLE, setup.stop_when_stable))
+    return controls
+
+
+def upload_controls(upload: Upload) -> Control:
+    """The file that was last uploaded, and how it is read."""
+    return {
+        "name": upload.name,
+        "columns": upload.columns,
+        "column": upload.options.get("column", upload.columns[0] if upload.profile else ""),
+        "problem": upload.problem,
+        "people": upload.profile and len(upload.profile.opinions),
+        "options": [
+            {"name": name, "meaning": meaning, "choices": choices}
+            | {"value": upload.options.get(name, "")}
+            for name, (meaning, choices) in READING.items()
+        ],
+    }
+
+
+def _slider(slider: Slider, meaning: str = "") -> Control:
+    limits = {name: slider.get(name) for name in ("min", "max", "step")}
+    value = repr(slider.value).removesuffix(".0")
+    described = {"name": slider.label, "value": value, "meaning": _sentence(meaning)}
+    return {"kind": "slider"} | described | limits
+
+
+def _list(
+    parameter: declared.Parameter,
+    value: str,
+    options: Mapping[str, Option],
+    introduced: bool = True,
+) -> Control:
+    meaning = f"{_sentence(parameter.meaning) * introduced} {options[value].meaning}".strip()
+    described = {"name": parameter.name, "value": value, "meaning": meaning}
+    return {"kind": "list", "options": list(options)} | described
+
+
+def _switch(parameter: declared.Parameter, value: bool) -> Control:
+    meaning = _sentence(parameter.meaning)
+    return {"kind": "switch", "name": parameter.name, "value": value, "meaning": meaning}
+
+
+def _sentence(words: str) -> str:
+    return words and f"{words[0].upper()}{words[1:]}."

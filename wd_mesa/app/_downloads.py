@@ -1,0 +1,65 @@
+"""A run's data and picture, as files."""
+
+import io
+import json
+import textwrap
+from collections.abc import Callable
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from wd_mesa._text import csv_text, plot_text
+from wd_mesa._wording import outcome_line, settings_line
+from wd_mesa.app._live import LiveRun
+from wd_mesa.app._view import person_numbers, strategy_names
+from wd_mesa.plots import plot_trajectories
+
+
+def _people(run: LiveRun, _: int) -> bytes:
+    model, names = run.model, strategy_names(run)
+    table = {
+        "person": person_numbers(run),
+        "strategy": [csv_text(names[type(person)]) for person in model.people],
+        "initial_opinion": run.initial,
+        "opinion": model.opinions,
+        "limit_opinion": model.limit_opinions if model.stable else None,
+        "direction": [person.direction for person in model.people],
+        "frustration": [person.frustration for person in model.people],
+    }
+    return pd.DataFrame(table).to_csv(index=False).encode()
+
+
+def _trajectories(run: LiveRun, _: int) -> bytes:
+    recorded, numbers = run.trajectories, person_numbers(run)
+    columns = [f"person_{numbers[agent]}" for agent in recorded.agents]
+    table = pd.DataFrame(recorded.opinions, pd.Index(recorded.encounters), columns)
+    return table.to_csv(index_label="encounters").encode()
+
+
+def _outcome(run: LiveRun, _: int) -> bytes:
+    return json.dumps(run.described() | run.model.outcomes, indent=2).encode()
+
+
+def _picture(run: LiveRun, followed: int) -> bytes:
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    follow = int(run.trajectories.agents[followed])
+    ax = plot_trajectories(run.model, figure.subplots(), follow=follow)
+    for encounters in run.regimes:
+        ax.axvline(encounters, color="black", linestyle="--", linewidth=0.8)
+    heading = f"{settings_line(run.described())}, seed {run.model.run_seed}"
+    lines = [*textwrap.wrap(heading, 100), *textwrap.wrap(outcome_line(run.model.outcomes), 100)]
+    ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)
+    if run.group.profile is not None:
+        ax.set_ylabel(plot_text(run.group.profile.name[:60]))
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=300)
+    return content.getvalue()
+
+
+# By the end of the file's name: what it holds, and what makes it from a run and the followed line.
+DOWNLOADS: dict[str, tuple[str, Callable[[LiveRun, int], bytes]]] = {
+    "picture.png": ("The trajectories, at print resolution", _picture),
+    "people.csv": ("A row for each person", _people),
+    "trajectories.csv": ("A row for each recorded moment", _trajectories),
+    "outcome.json": ("The settings and the clusters", _outcome),
+}
