@@ -6,6 +6,7 @@ from wd_mesa._errors import InputError, InputWarning
 from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
 from wd_mesa.model import WDModel
 from wd_mesa.schedulers import Scheduler
+from wd_mesa.sweeps import load_sweep, sweep
 
 __version__ = version("wd-mesa")
 __all__ = [
@@ -16,4 +17,6 @@ __all__ = [
     "OpinionAgent",
     "Scheduler",
     "WDModel",
+    "load_sweep",
+    "sweep",
 ]

@@ -141,6 +141,13 @@ STOP_WHEN_STABLE = Parameter(
     "true or false",
 )
 RUN_SEED = whole_number("seed", None, "fixes every random draw of the run", 0, SEED_LIMIT - 1)
+# A run's seed is the sweep's seed followed by 21 bits of replicate, so no two sweeps share one.
+REPLICATE_BITS = 21
+RUNS = whole_number("runs", 100, "how many runs at each point", 1, 2_000_000)
+SWEEP_SEED = whole_number(
+    "seed", 0, "fixes every run's seed", 0, (SEED_LIMIT >> REPLICATE_BITS) - 1
+)
+WORKERS = whole_number("workers", None, "how many processes; one a core if not given", 1, 512)
 ENGINE = Parameter(
     "engine", str, "auto", "what simulates; the results are the same", "auto, mesa or compiled"
 )

@@ -91,7 +91,7 @@ def _look_up(strategy: Any) -> tuple[str, type[OpinionAgent]]:
         )
     if ":" in strategy:
         return str(strategy), load_class(strategy, OpinionAgent)
-    name = strategy.strip().lower()
+    name = strategy.strip()  # not lowered: a user's class "Curious" is not the built-in one
     if name not in STRATEGIES:
         others = ", file.py:Class, module:Class, or shares as in balancing=0.3"
         raise unknown_name("strategy", strategy, STRATEGIES, others)
@@ -104,10 +104,12 @@ def _mixed(parts: Iterable[tuple[Any, float]]) -> Population:
     names, classes, shares = zip(*found, strict=True)
     if len(set(classes)) < len(classes):
         raise InputError(f"The mix {shown(name)} names a strategy twice.")
-    rest = 1 - sum(shares)
+    rest = Fraction(1 - sum(shares))
     if rest < -1e-9:
         raise InputError(f"The shares in {shown(name)} sum to {float(1 - rest):g}; 1 is the most.")
-    return Population(name, (*names, "plain"), (*classes, OpinionAgent), (*shares, max(rest, 0)))
+    return Population(
+        name, (*names, "plain"), (*classes, OpinionAgent), (*shares, max(rest, Fraction(0)))
+    )
 
 
 def _one_each(strategies: list[Any]) -> Population:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,7 +56,7 @@ def as_profile(opinions: Any) -> Profile:
 def checked_opinions(opinions: Any) -> Floats:
     """A fresh array of the opinions, or an error that says what is wrong with them."""
     allowed = f"opinions must be a flat list of 2 to {MAX_AGENTS:,} finite numbers"
-    if hasattr(opinions, "__len__") and np.iterable(opinions) and len(opinions) > MAX_AGENTS:
+    if isinstance(opinions, Sequence) and len(opinions) > MAX_AGENTS:
         raise InputError(f"{allowed}, not {len(opinions):,}.")
     try:
         if np.iscomplexobj(opinions) or np.ma.is_masked(opinions):
@@ -69,7 +70,7 @@ def checked_opinions(opinions: Any) -> Floats:
             'any list, so wrap the profile there: {"opinions": [[0.1, 0.4, 0.3]]}.'
         )
     if values.ndim != 1 or not 2 <= len(values) <= MAX_AGENTS:
-        raise InputError(f"{allowed}, not {shown(values.tolist())}.")
+        raise InputError(f"{allowed}, not {' by '.join(f'{k:,}' for k in values.shape)}.")
     unusable = np.flatnonzero(~(np.abs(values) <= MAX_MAGNITUDE))
     if len(unusable):
         raise InputError(

@@ -84,7 +84,7 @@ def check_settings(**given: Any) -> Settings:
     if network is not None:
         network.check_size(n)
         check_regime_on_network(regime)
-    checked = {"strategy": population, "regime": regime, "network": network}
+    checked: dict[str, Any] = {"strategy": population, "regime": regime, "network": network}
     return Settings(**values | checked, n=n, opinions=profile)
 
 

@@ -1,4 +1,8 @@
-"""Keeping users' text as text in plots and spreadsheets."""
+"""Text for people: messages, and users' names kept as text in plots and spreadsheets."""
+
+import sys
+
+from tqdm import tqdm
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -21,3 +25,8 @@ def from_csv_text(cell: str) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in '1 cluster' and '1,200 clusters'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tell(message: str) -> None:
+    """Write a line to standard error, clear of any progress bar."""
+    tqdm.write(message, file=sys.stderr)

@@ -58,6 +58,7 @@ class WDModel(mesa.Model):
             are those of the last step, and `datacollector` has them for every step.
     """
 
+    running: bool
     cluster_sizes: list[int]
     cluster_opinions: list[float]
     clusters: int

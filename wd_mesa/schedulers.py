@@ -181,7 +181,7 @@ def as_regime(regime: Any) -> Regime:
     if isinstance(regime, str) and ":" in regime:
         return Regime(regime, _instance(load_class(regime, Scheduler)))
     if isinstance(regime, str):
-        name = regime.strip().lower()
+        name = regime.strip()
         if name not in REGIMES:
             raise unknown_name("regime", regime, REGIMES, ", file.py:Class or module:Class")
         return Regime(name, REGIMES[name]())
@@ -189,7 +189,10 @@ def as_regime(regime: Any) -> Regime:
         regime = _instance(regime)
     if not isinstance(regime, Scheduler):
         raise unknown_name("regime", regime, REGIMES, " or a Scheduler")
-    built_in = (name for name, known in REGIMES.items() if known is type(regime))
+    # An instance with attributes of its own has been changed, say to a shorter step.
+    built_in = (
+        name for name, known in REGIMES.items() if known is type(regime) and not vars(regime)
+    )
     return Regime(next(built_in, type(regime).__name__), regime)
 
 

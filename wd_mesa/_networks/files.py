@@ -40,7 +40,7 @@ def _edge_list(text: str, path: str) -> nx.Graph:
         if len(cells) > 3 or not cells[0] or (len(cells) == 3 and not _is_weight(cells[2])):
             raise InputError(
                 f"Line {line} of {shown(path)} is no edge: {shown(' '.join(cells))}. List two "
-                "nodes and at most a weight on each line; separate names that have spaces by commas."
+                "nodes and at most a weight on each line, with commas if names have spaces."
             )
         if len(cells) == 1 or not cells[1]:
             graph.add_node(cells[0])

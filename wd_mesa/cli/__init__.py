@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from wd_mesa import InputError, InputWarning, __version__
-from wd_mesa.cli._output import tell
+from wd_mesa._text import tell
 
 __all__ = ["main"]
 

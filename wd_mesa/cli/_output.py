@@ -2,13 +2,10 @@
 
 import json
 import os
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from tqdm import tqdm
 
 from wd_mesa._errors import InputError, shown
 
@@ -16,11 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PICTURES = (".png", ".pdf", ".svg")
-
-
-def tell(message: str) -> None:
-    """Write a line to standard error, clear of any progress bar."""
-    tqdm.write(message, file=sys.stderr)
 
 
 def print_json(result: Mapping[str, Any]) -> None:

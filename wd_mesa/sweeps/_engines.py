@@ -20,7 +20,7 @@ def choose_engine(
         for name, agent_class in zip(population.names, population.classes, strict=True)
         if agent_class not in STRATEGIES.values()
     ]
-    foreign += [each.name for each in regimes if not _is_built_in(each)]
+    foreign += [name for name, scheduler in regimes if type(scheduler) is not REGIMES.get(name)]
     if foreign and asked == "compiled":
         raise InputError(
             f"The compiled engine takes only the built-in strategies and regimes, and "
@@ -31,8 +31,3 @@ def choose_engine(
     if foreign:
         return "mesa", f"since {foreign[0]} isn't built in"
     return "compiled", "since every strategy and regime is built in"
-
-
-def _is_built_in(regime: Regime) -> bool:
-    # An instance with attributes of its own has been changed, say to a shorter step.
-    return type(regime.scheduler) in REGIMES.values() and not vars(regime.scheduler)

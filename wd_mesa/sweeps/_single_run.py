@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from wd_mesa._settings import Settings
+from wd_mesa._text import tell
 from wd_mesa._trajectories import Trajectories
 from wd_mesa.model import WDModel
 from wd_mesa.sweeps._engines import choose_engine
@@ -35,6 +36,7 @@ def run_once(
         if not model.running:
             return SingleRun("mesa", model.outcomes, model.trajectories)
 
-    from wd_mesa.sweeps._compiled import run_alone
+    from wd_mesa.sweeps._compiled import run_alone, warm_up
 
+    warm_up(tell)
     return SingleRun("compiled", *run_alone(settings, run_seed, track, report))

@@ -1,0 +1,89 @@
+"""`wd-mesa sweep`: a sweep from flags or a file, its summary and its picture."""
+
+import argparse
+import contextlib
+import sys
+from typing import Any
+
+import pandas as pd
+
+from wd_mesa._errors import InputError
+from wd_mesa._parameters import ENGINE, PARAMETERS, RUNS, SWEEP_SEED, WORKERS
+from wd_mesa._summary_columns import SUMMARISED
+from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
+from wd_mesa.cli._output import check_picture_path, picture, print_json
+from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
+from wd_mesa.sweeps import SweepResult, sweep
+from wd_mesa.sweeps._sweep_file import read_sweep_file
+
+_OPTIONS = RUNS, SWEEP_SEED, ENGINE, WORKERS
+_ONLY_FLAGS = "file", "plot", "outcome", "x", "json", "main"
+_POINTS_LISTED = 24
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.epilog = "Parameters take lists and ranges: --n 50,100 --epsilon 0:0.35:0.01."
+    parser.add_argument("file", nargs="?", help="a TOML file of these flags; flags override it")
+    add_parameter_flags(parser, (*PARAMETERS.values(), *_OPTIONS))
+    parser.add_argument("--out", metavar="DIR", help="where to store it; run again to carry on")
+    parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
+    add_profile_flags(parser)
+    parser.add_argument("--plot", metavar="FILE", help="draw an outcome: .png, .pdf or .svg")
+    parser.add_argument(
+        "--outcome", choices=SUMMARISED, default="biggest_cluster", help="what --plot draws"
+    )
+    parser.add_argument("--x", metavar="NAME", help="what it draws it against")
+    add_json_flag(parser)
+
+
+def main(args: argparse.Namespace) -> None:
+    """Sweep, and report."""
+    with contextlib.redirect_stdout(sys.stderr):  # users' classes may print
+        arguments = _sweep_arguments(args)
+        if args.plot:
+            check_picture_path(args.plot, coming_folder=arguments["out"])
+        result = sweep(**arguments)
+    if args.json:
+        print_json(_facts(result))
+    else:
+        print(_table(result.summary))
+        print(f"\nStored in {arguments['out']}: summary.csv, and a row for each run in runs/.")
+    if args.plot:
+        with picture(args.plot) as ax:
+            result.plot(args.outcome, args.x, ax)
+
+
+def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
+    values = {name: value for name, value in vars(args).items() if name not in _ONLY_FLAGS}
+    flagged = [name for name, value in values.items() if value is not None]
+    values |= given_parameters(args, _OPTIONS)
+    if args.file:
+        values |= read_sweep_file(args.file, [k for k in values if k not in PARAMETERS], flagged)
+    if not values["out"]:
+        raise InputError("Say where to store the sweep, with --out DIR.")
+    known = (*PARAMETERS, *(option.name for option in _OPTIONS), "out", "cluster")
+    arguments = {name: values[name] for name in known if values[name] is not None}
+    return arguments | {"opinions": load_profile(argparse.Namespace(**values))}
+
+
+def _facts(result: SweepResult) -> dict[str, Any]:
+    return {
+        "out": str(result.folder),
+        "engine": result.engine,
+        "seed": result.seed,
+        "runs": result.runs,
+        "points": len(result.summary),
+        "unstable_runs": int(result.summary["unstable_runs"].sum()),
+    }
+
+
+def _table(summary: pd.DataFrame) -> str:
+    table = summary[[name for name in PARAMETERS if summary[name].nunique() > 1]].copy()
+    table["biggest cluster"] = summary["biggest_cluster_mean"].map("{:.1f}".format)
+    table["s.e."] = summary["biggest_cluster_se"].map("{:.2f}".format)
+    table["consensus"] = summary["consensus_share"].map("{:.1%}".format)
+    table["clusters"] = summary["clusters_mean"].map("{:.2f}".format)
+    table["encounters"] = summary["encounters_mean"].map("{:,.0f}".format)
+    table["unstable"] = summary["unstable_runs"]
+    return table.to_string(index=False, max_rows=_POINTS_LISTED)

@@ -1,0 +1,114 @@
+"""Laying runs out in lanes, and driving the kernel through one seed after another."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wd_mesa._draws import Stream, stream_key
+from wd_mesa._profile import Floats, Ints
+from wd_mesa._settings import Settings
+from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
+from wd_mesa.schedulers import BuiltInScheduler, Group
+from wd_mesa.sweeps._compiled import kernel
+from wd_mesa.sweeps._compiled.encounter import WIDTHS
+
+_TURN = {OpinionAgent: 0, BalancingAgent: -1, CuriousAgent: 1}
+_ENCOUNTERS_A_CALL = 100_000_000  # compiled code doesn't hear Ctrl-C
+_CACHE_LINE = 64
+
+
+def new_results(rows: int, n: int) -> kernel.Results:
+    """Room for so many runs. The pools take memory only as they fill."""
+    encounters, starts, counts = np.zeros((3, rows), np.int64)
+    pools = np.zeros(rows * n, np.int32), np.zeros(rows * n), np.zeros(1, np.int64)
+    return kernel.Results(encounters, np.zeros(rows, bool), starts, counts, *pools)
+
+
+class Bundle:
+    """Points that differ only in epsilon, mu, strategy, f_max or the kind of bound.
+
+    For one seed they share the initial opinions and the pairs, so they run side by side.
+    """
+
+    def __init__(self, points: Sequence[Settings], width: int | None = None) -> None:
+        self._shared = shared = points[0]
+        # Neighbouring lanes should end at about the same time, and be in bound for the same pairs.
+        likeness = [(point.reach, _pure_turn(point) != 0, point.f_max) for point in points]
+        self._order = np.array(sorted(range(len(points)), key=likeness.__getitem__))
+        self._points = [points[index] for index in self._order]
+        self._layout = np.array([(p.reach, p.mu, _pure_turn(p)) for p in self._points]).T.copy()
+        self._mixed = any(len(point.strategy.classes) > 1 for point in points)
+        self._given = np.empty(0) if shared.opinions is None else shared.initial_opinions(0)
+
+        width = width or next((each for each in WIDTHS[:-1] if each >= len(points)), 8)
+        blocks = math.ceil(len(points) / width)
+        self._lanes = kernel.Lanes(
+            opinions=_aligned((blocks, shared.n, width), np.float64),
+            wishes=_aligned((blocks, shared.n, width), np.int32),
+            turns=_aligned((blocks, shared.n if self._mixed else 1, width), np.int32),
+            reach=np.zeros((blocks, width)),
+            mu=np.zeros((blocks, width)),
+            rows=np.zeros((blocks, width), np.int64),
+            clock=np.zeros(4, np.int64),
+            extent=np.zeros(2),
+        )
+
+    def begin(self, run_seed: int, rows: Ints, results: kernel.Results) -> None:
+        """Start a run of each point, whose outcome goes to its entry in `rows`."""
+        shared, scheduler = self._shared, self._shared.regime.scheduler
+        assert isinstance(scheduler, BuiltInScheduler)
+        key = stream_key(run_seed, Stream.OPINIONS)
+        kernel.begin(self._lanes, self._given, key, self._layout, rows[self._order])
+        if self._mixed:
+            self._assign_strategies(run_seed)
+        key = stream_key(run_seed, Stream.PAIRS)
+        group = Group(self.first_lane(), shared.mu, key, shared.edges(run_seed))
+        self._pairing, self._results = scheduler._pairing(group), results
+        self._running, self.step = len(rows), 0
+
+    def advance(self, until: int | None = None) -> bool:
+        """Simulate for a moment, at most to step `until`. Returns whether a run is still going."""
+        shared = self._shared
+        goal = self.step + max(1, _ENCOUNTERS_A_CALL // (shared.n * max(self._running, 8)))
+        self._running = kernel.advance(
+            self._lanes,
+            self._pairing,
+            self._results,
+            min(goal, until or goal),
+            shared.step_limit,
+            shared.stop_when_stable,
+        )
+        self.step = int(self._lanes.clock[kernel.STEP])
+        return self._running > 0
+
+    @property
+    def encounters(self) -> int:
+        """The encounters so far, in each lane that is still running."""
+        return self.step * self._pairing.per_step
+
+    def first_lane(self) -> Floats:
+        """A view of the first lane's opinions."""
+        return self._lanes.opinions[0, :, 0]
+
+    def _assign_strategies(self, run_seed: int) -> None:
+        signs = {}
+        for slot, point in enumerate(self._points):
+            population = point.strategy
+            if population not in signs:
+                of_class = np.array([_TURN[each] for each in population.classes], np.int32)
+                signs[population] = of_class[population.assign(point.n, run_seed)]
+            block, lane = divmod(slot, self._lanes.rows.shape[1])
+            self._lanes.turns[block, :, lane] = signs[population] * point.f_max
+
+
+def _pure_turn(point: Settings) -> int:
+    return _TURN[point.strategy.classes[0]] * point.f_max
+
+
+def _aligned(shape: tuple[int, int, int], dtype: type) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(dtype).reshape(shape)

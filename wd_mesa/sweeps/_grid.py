@@ -1,0 +1,156 @@
+"""A sweep's points: every combination of the values that were given for each parameter."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Mapping, Sequence, Sized
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from wd_mesa._advice import scale_advice
+from wd_mesa._errors import InputError, unknown_name, warn
+from wd_mesa._networks import as_network
+from wd_mesa._parameters import PARAMETERS, REPLICATE_BITS
+from wd_mesa._population import as_population
+from wd_mesa._profile import as_profile
+from wd_mesa._settings import Settings, check_settings, describe
+from wd_mesa.schedulers import Regime, as_regime
+from wd_mesa.sweeps._fingerprints import fingerprint
+from wd_mesa.sweeps._lists import MAX_POINTS, check_point_count, parse_list
+
+# Points are numbered in this order, the last axis fastest. It is part of the stored format.
+SHARED_AXES = ("opinions", "n", "regime", "network", "step_limit", "stop_when_stable")
+LANE_AXES = ("strategy", "f_max", "mu", "inclusive", "major_share", "epsilon")
+_CHECKS = {"strategy": as_population, "regime": as_regime, "network": as_network}
+
+
+def run_seed_of(seed: int, replicate: Any) -> Any:
+    """A replicate's seed, which is the same at every point."""
+    return (seed << REPLICATE_BITS) + replicate
+
+
+@dataclasses.dataclass(frozen=True)
+class Slab:
+    """The points that differ only along `LANE_AXES`, and so can share opinions and pairs."""
+
+    index: int
+    shared: Settings
+    lane_axes: dict[str, list[Any]]
+
+    @property
+    def size(self) -> int:
+        """How many points it has."""
+        return math.prod(map(len, self.lane_axes.values()))
+
+    def points(self, lanes: range) -> list[Settings]:
+        """Some of its points."""
+        every = itertools.product(*self.lane_axes.values())
+        return [
+            dataclasses.replace(self.shared, **dict(zip(LANE_AXES, values, strict=True)))
+            for values in itertools.islice(every, lanes.start, lanes.stop)
+        ]
+
+
+class Grid:
+    """The checked values of every parameter, and the slabs of points that they span."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        for name in given:
+            if name not in (*SHARED_AXES, *LANE_AXES):
+                seeds = "; seeds come from `seed` and `runs`" * (name in ("rng", "run_seed"))
+                raise unknown_name("parameter", name, [*PARAMETERS, "opinions"], seeds)
+        listed = {name: _listed(name, values) for name, values in given.items()}
+        check_point_count(math.prod(map(len, listed.values())), "This grid")
+        self.axes = {
+            name: check_axis(name, listed.get(name, [_default(name)]))
+            for name in (*SHARED_AXES, *LANE_AXES)
+        }
+        lane_axes = {name: self.axes[name] for name in LANE_AXES}
+        combinations = itertools.product(*(self.axes[name] for name in SHARED_AXES))
+        self.slabs = [
+            Slab(index, self._shared(dict(zip(SHARED_AXES, values, strict=True))), lane_axes)
+            for index, values in enumerate(combinations)
+        ]
+
+    def described(self) -> dict[str, list[Any]]:
+        """Each axis as plain values, for the manifest."""
+        sizes = list(dict.fromkeys(slab.shared.n for slab in self.slabs))
+        return {name: list(map(describe, axis)) for name, axis in self.axes.items()} | {"n": sizes}
+
+    def fingerprints(self) -> dict[str, list[str]]:
+        """The content of the axes that hold users' own data or code."""
+        digests = {name: list(map(fingerprint, axis)) for name, axis in self.axes.items()}
+        return {name: digest for name, digest in digests.items() if any(digest)}
+
+    def advise(self) -> None:
+        """Warn, once for each given profile, if ties or its scale decide some point's result."""
+        bounds = list(itertools.product(self.axes["epsilon"], self.axes["inclusive"]))
+        for profile in filter(None, self.axes["opinions"]):
+            affordable = bounds[: max(1, 2_000_000 // len(profile.opinions))]
+            found = (scale_advice(profile.opinions, *bound) for bound in affordable if bound[0])
+            for advice in next(filter(None, found), []):
+                warn(advice)
+
+    def _shared(self, values: dict[str, Any]) -> Settings:
+        # A list of one strategy for each agent has a say in n, so all such lists must agree.
+        per_agent = [each for each in self.axes["strategy"] if each.chosen is not None]
+        shared = check_settings(**values, strategy=next(iter(per_agent), "plain"))
+        for strategy in self.axes["strategy"]:
+            if strategy.chosen is not None:
+                check_settings(n=shared.n, strategy=strategy)
+        return shared
+
+
+def check_axis(name: str, values: Any) -> list[Any]:
+    """One parameter's checked values, each once and each with a name of its own."""
+    distinct: dict[tuple[Any, str], Any] = {}
+    for value in _listed(name, values):
+        if value is None and name in ("n", "opinions"):
+            checked = None
+        elif name == "opinions":
+            checked = as_profile(value)
+        else:
+            checked = _CHECKS.get(name, PARAMETERS[name].check)(value)
+        distinct.setdefault((describe(checked), fingerprint(checked)), checked)
+    named: dict[Any, Any] = {}
+    for number, value in enumerate(distinct.values(), 1):
+        if describe(value) in named:
+            new = {"name": f"{value.name} ({number})"}
+            is_tuple = isinstance(value, Regime)
+            value = value._replace(**new) if is_tuple else dataclasses.replace(value, **new)
+        named[describe(value)] = value
+    return list(named.values())
+
+
+def _default(name: str) -> Any:
+    return None if name in ("n", "opinions") else PARAMETERS[name].default
+
+
+def _is_flat(values: Any) -> bool:
+    return isinstance(values, Sized) and isinstance(next(iter(values), 0), Number | str)  # type: ignore[call-overload]
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    """One value or several, as a list."""
+    if isinstance(values, str) and name != "opinions":
+        return parse_list(PARAMETERS[name], values)
+    if isinstance(values, set | frozenset):
+        values = sorted(values, key=str)  # any fixed order, so that it can carry on
+    if name == "network" and not isinstance(values, Sequence | np.ndarray):
+        return [values]  # a graph is iterable too
+    if isinstance(values, str | Mapping | Regime) or not np.iterable(values):
+        return [values]
+    if name == "opinions" and _is_flat(values):
+        return [values]
+    listed = list(itertools.islice(values, MAX_POINTS + 1))
+    if not listed:
+        raise InputError(f"The list of values for {name} is empty.")
+    expanded: list[Any] = []
+    for value in listed:
+        expanded += _listed(name, value) if isinstance(value, str) else [value]
+        check_point_count(len(expanded), f"The list for {name}")
+    return expanded

@@ -1,0 +1,92 @@
+"""What a sweep's folder says about itself."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from wd_mesa._errors import InputError, shown
+from wd_mesa.sweeps._grid import LANE_AXES, SHARED_AXES
+
+MANIFEST = "manifest.json"
+FORMAT = "wd-mesa sweep"
+FORMAT_VERSION = 1
+
+
+def installed_versions() -> dict[str, str]:
+    """The versions of all that has a hand in the rows."""
+    packages = "wd-mesa", "mesa", "numpy", "numba", "networkx", "pyarrow"
+    return {"python": platform.python_version()} | {name: version(name) for name in packages}
+
+
+@dataclasses.dataclass(frozen=True)
+class Manifest:
+    """A sweep's grid, seed and number of runs.
+
+    Attributes:
+        seed: The sweep's seed.
+        runs: How many runs each point is to have.
+        points: How many points there are.
+        grid: Each parameter's values.
+        fingerprints: Digests of the user's own profiles, networks and classes.
+        versions: The packages' versions when it was begun.
+    """
+
+    seed: int
+    runs: int
+    points: int
+    grid: dict[str, list[Any]]
+    fingerprints: dict[str, list[str]]
+    versions: dict[str, str]
+
+    @classmethod
+    def read(cls, folder: Path) -> Manifest:
+        """The manifest of a folder, or an error that says why it has no usable one."""
+        path = folder / MANIFEST
+        try:
+            stored = json.loads(path.read_bytes())
+            if stored["format"] != FORMAT:
+                raise ValueError("it is some other program's")
+            if stored["format_version"] > FORMAT_VERSION:
+                raise ValueError(
+                    f"its format version is {stored['format_version']}, and this wd-mesa knows "
+                    f"only {FORMAT_VERSION}; upgrade wd-mesa"
+                )
+            manifest = cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
+            counts = manifest.seed, manifest.runs, manifest.points
+            tables = manifest.grid, manifest.fingerprints, manifest.versions
+            if list(map(type, counts + tables)) != [int] * 3 + [dict] * 3:
+                raise TypeError("an entry is of the wrong kind")
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(f"{folder} holds no sweep: it has no {MANIFEST}.") from None
+        except (ValueError, KeyError, TypeError) as error:
+            cause = f"it has no entry {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"Can't use {path} as a sweep's manifest: {cause}.") from None
+        return manifest
+
+    def to_bytes(self) -> bytes:
+        """The file's content."""
+        content = {"format": FORMAT, "format_version": FORMAT_VERSION} | dataclasses.asdict(self)
+        lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+        return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+    @property
+    def identity(self) -> bytes:
+        """All that makes its rows what they are. More runs leave it the same sweep."""
+        return json.dumps([self.seed, self.grid, self.fingerprints], sort_keys=True).encode()
+
+    def difference(self, wanted: Manifest) -> str | None:
+        """How this stored sweep differs from a wanted one, in words."""
+        if self.seed != wanted.seed:
+            return f"its seed is {self.seed}, not {wanted.seed}"
+        for name in (*SHARED_AXES, *LANE_AXES):
+            stored, asked = self.grid.get(name), wanted.grid[name]
+            if stored != asked:
+                return f"its {name} is {shown(stored)}, not {shown(asked)}"
+            if self.fingerprints.get(name) != wanted.fingerprints.get(name):
+                return f"the data or code behind its {name} {shown(stored)} has changed since"
+        return None

@@ -1,0 +1,80 @@
+"""Each point's means and standard errors, gathered a part at a time."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from wd_mesa._profile import Ints
+from wd_mesa._summary_columns import SUMMARISED, mean_column
+from wd_mesa._text import csv_text
+
+_LOW_BITS = 20
+
+
+class _Moments:
+    """Exact sums of whole numbers and their squares, so no digit depends on the chunking."""
+
+    def __init__(self, points: int) -> None:
+        # Values are split into high and low bits, since their squares would overflow.
+        self._sums = np.zeros((4, points), np.int64)
+
+    def add(self, points: Ints, values: Ints) -> None:
+        high, low = values >> _LOW_BITS, values & (2**_LOW_BITS - 1)
+        for sums, terms in zip(
+            self._sums, (values, high * high, high * low, low * low), strict=True
+        ):
+            np.add.at(sums, points, terms)
+
+    def mean_and_sd(self, point: int, runs: int) -> tuple[float, float]:
+        total, highs, crossed, lows = self._sums[:, point].tolist()
+        squares = (highs << 2 * _LOW_BITS) + (2 * crossed << _LOW_BITS) + lows
+        spread = runs * squares - total**2
+        return total / runs, math.sqrt(spread / (runs * (runs - 1))) if runs > 1 else math.nan
+
+
+def summarise(parts: Iterable[Path], points: int, runs: int) -> pd.DataFrame:
+    """A row for each point that has runs, from its first `runs` replicates."""
+    moments = {outcome: _Moments(points) for outcome in SUMMARISED}
+    counts, unstable = np.zeros((2, points), np.int64)
+    parameters = []
+    for path in parts:
+        with pq.ParquetFile(path) as file:
+            table = file.read(["point", "replicate", "stable", *SUMMARISED], use_threads=False)
+            wanted = table["replicate"].to_numpy() < runs
+            point = table["point"].to_numpy()[wanted]
+            if not counts[point].all():
+                new, rows = np.unique(point, return_index=True)
+                names = file.schema_arrow.names
+                described = file.read(names[: names.index("replicate")], use_threads=False)
+                parameters.append(described.take(rows[counts[new] == 0]))
+        np.add.at(counts, point, 1)
+        np.add.at(unstable, point, 1 - table["stable"].to_numpy()[wanted])
+        for outcome, sums in moments.items():
+            sums.add(point, table[outcome].to_numpy()[wanted].astype(np.int64))
+    if not parameters:
+        return pd.DataFrame()
+
+    summary = pa.concat_tables(parameters).sort_by("point").to_pandas()
+    present = summary["point"].to_numpy()
+    summary["runs"] = counts[present]
+    for outcome, sums in moments.items():
+        mean, sd = np.array([sums.mean_and_sd(k, int(counts[k])) for k in present]).T
+        summary[mean_column(outcome)] = mean
+        summary[f"{outcome}_se"] = sd / np.sqrt(counts[present])
+        if outcome == "biggest_cluster":
+            summary["biggest_cluster_sd"] = sd
+    summary["unstable_runs"] = unstable[present]
+    return summary
+
+
+def summary_csv(summary: pd.DataFrame) -> bytes:
+    """The summary as a file in which users' names stay text."""
+    names = {
+        name: summary[name].map(csv_text) for name in ("strategy", "regime", "network", "profile")
+    }
+    return summary.assign(**names).to_csv(index=False, lineterminator="\n").encode()

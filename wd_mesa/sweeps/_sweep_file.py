@@ -1,0 +1,55 @@
+"""Reading a sweep from a TOML file, whose keys are the command's flags."""
+
+import contextlib
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from wd_mesa._errors import InputError, shown, unknown_name
+from wd_mesa._parameters import PARAMETERS
+from wd_mesa._tables import read_text
+from wd_mesa.sweeps._grid import check_axis
+
+
+def read_sweep_file(
+    path: str, options: Collection[str], overridden: Collection[str]
+) -> dict[str, Any]:
+    """The file's entries, less the `overridden`. Paths in it count from its own folder.
+
+    Args:
+        path: The file.
+        options: The keys that are allowed beside the model's parameters.
+        overridden: The keys that flags have given.
+    """
+    try:
+        table = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{shown(path)} is not valid TOML: {error}. Names and ranges need straight quotes, "
+            'as in epsilon = "0:0.35:0.01".'
+        ) from None
+    entries = {key.lower().replace("-", "_"): value for key, value in table.items()}
+    if len(entries) < len(table) or not entries:
+        raise InputError(f"{shown(path)} {'gives a key twice' if entries else 'is empty'}.")
+    for key in entries:
+        if key not in PARAMETERS and key not in options:
+            raise unknown_name(f"key in {path}:", key, [*PARAMETERS, *options])
+    entries = {key: value for key, value in entries.items() if key not in overridden}
+    folder = Path(path).parent
+    with contextlib.chdir(folder):
+        entries |= {key: check_axis(key, entries[key]) for key in PARAMETERS if key in entries}
+    for key in entries.keys() & options:
+        entries[key] = _option(key, entries[key], folder)
+    return entries
+
+
+def _option(key: str, value: Any, folder: Path) -> Any:
+    """An option as its flag would give it."""
+    if key == "missing":  # that flag may be repeated
+        return list(map(str, value if isinstance(value, list) else [value]))
+    if isinstance(value, list | dict):
+        raise InputError(f"{key} takes a single value, not {shown(value)}.")
+    if key in ("profile", "out"):
+        return str(folder / Path(str(value)).expanduser())
+    return value if key in ("runs", "seed", "workers") else str(value)
