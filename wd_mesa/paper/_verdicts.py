@@ -1,0 +1,117 @@
+"""From measures to verdicts: one rule for every claim."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from wd_mesa.paper._measures import FEWEST_SAMPLES, Counterexamples, Measure
+
+CONFIDENCE = 0.99  # for all of a claim's intervals together
+VERDICTS = CONTRADICTED, INCONCLUSIVE, SUPPORTED = "contradicted", "inconclusive", "supported"
+Data = TypeVar("Data")
+
+
+class Range(NamedTuple):
+    """The values that a claim allows."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    def __str__(self) -> str:
+        if self.high == math.inf:
+            return f"above {self.low:g}"
+        if self.low == -math.inf:
+            return f"below {self.high:g}"
+        return f"between {self.low:g} and {self.high:g}"
+
+
+@dataclass(frozen=True)
+class Check:
+    """One measure against its claim's range.
+
+    Attributes:
+        effect: The estimate; None if any run behind it was unstable.
+        interval: None if there is no estimate, or too few samples.
+        unstable: How many of the samples rest on an unstable run.
+    """
+
+    label: str
+    verdict: str
+    effect: float | None
+    interval: tuple[float, float] | None
+    samples: int
+    unstable: int
+
+
+@dataclass(frozen=True)
+class Claim(Generic[Data]):
+    """A statement, and the test that was fixed for it.
+
+    Attributes:
+        id: A name that stays the same when the wording changes.
+        section: Where the paper makes it.
+        statement: What it says, in our words.
+        test: What is measured, in words.
+        unit: The unit of the measures and the range.
+        allowed: Where the measures must lie.
+        measure: Takes the measures from the data.
+        one_is_enough: Whether it says that something can happen, and not that it always does.
+        in_paper: False for our own variant of a claim, which is there for comparison.
+    """
+
+    id: str
+    section: str
+    statement: str
+    test: str
+    unit: str
+    allowed: Range
+    measure: Callable[[Data], Iterable[Measure]]
+    one_is_enough: bool = False
+    in_paper: bool = True
+
+    def judge(self, data: Data) -> "Finding":
+        """Test it."""
+        measures = list(self.measure(data))
+        risk = (1 - CONFIDENCE) / len(measures)  # Bonferroni
+        checks = [_check(measure, self.allowed, risk) for measure in measures]
+        pick = max if self.one_is_enough else min
+        return Finding(self, checks, pick(checks, key=self._strength))
+
+    def _strength(self, check: Check) -> tuple[int, float]:
+        effect, (low, high) = check.effect, self.allowed
+        room = -math.inf if effect is None else min(effect - low, high - effect)
+        return VERDICTS.index(check.verdict), room
+
+
+class Finding(NamedTuple):
+    """A tested claim. Its weakest check decides, or its strongest where one is enough."""
+
+    claim: Claim[Any]
+    checks: list[Check]
+    deciding: Check
+
+    @property
+    def verdict(self) -> str:
+        """supported, contradicted or inconclusive."""
+        return self.deciding.verdict
+
+
+def _check(measure: Measure, allowed: Range, risk: float) -> Check:
+    count, unstable = len(measure.samples), int(np.isnan(measure.samples).sum())
+    # Leaving unstable runs out would bias the rest, since they are the slow ones.
+    effect = None if unstable else measure.estimate()
+    interval = None if unstable or count < FEWEST_SAMPLES else measure.interval(risk)
+    if isinstance(measure, Counterexamples) and np.nansum(measure.samples):
+        verdict = CONTRADICTED
+    elif interval is None:
+        verdict = INCONCLUSIVE
+    elif allowed.low < interval[0] and interval[1] < allowed.high:
+        verdict = SUPPORTED
+    elif interval[1] < allowed.low or allowed.high < interval[0]:
+        verdict = CONTRADICTED
+    else:
+        verdict = INCONCLUSIVE
+    return Check(measure.label, verdict, effect, interval, count, unstable)
