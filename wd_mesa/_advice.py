@@ -18,16 +18,16 @@ def scale_advice(opinions: ArrayLike, epsilon: float, inclusive: bool) -> list[s
     frozen = smallest > epsilon if inclusive else smallest >= epsilon
     lower, upper = _tied_pairs(values, epsilon)
     gaps = upper - lower
-    misjudged = np.flatnonzero(gaps > epsilon if inclusive else gaps < epsilon)
-    if len(misjudged):
-        pair = misjudged[0]
-        beside = epsilon * (1.001 if inclusive else 0.999)
+    # Without `inclusive`, a gap rounded upwards matters too: the usual advice wouldn't cure it.
+    rounded = np.flatnonzero(gaps > epsilon if inclusive else gaps != epsilon)
+    if len(rounded):
+        pair = rounded[0]
         return [
-            f"Opinions {lower[pair]:.15g} and {upper[pair]:.15g} are epsilon = {epsilon:.15g} "
-            f"apart on paper, but {float(gaps[pair])!r} in binary arithmetic, so rounding "
-            f"decides such ties, with or without --inclusive: these two "
-            f"{'ignore' if inclusive else 'listen to'} each other. Use an epsilon off the "
-            f"scale's steps, such as {beside:.6g}, or a scale of whole numbers."
+            f"{'Nobody can move. ' if frozen else ''}Opinions {lower[pair]:.15g} and "
+            f"{upper[pair]:.15g} are epsilon = {epsilon:.15g} apart on paper, but "
+            f"{float(gaps[pair])!r} in binary arithmetic. Rounding decides such ties, with or "
+            f"without --inclusive. Use epsilon = {epsilon * 1.0001:.12g} to let them all count as "
+            f"close enough, {epsilon * 0.9999:.12g} to let none, or a scale of whole numbers."
         ]
     if len(gaps) and not inclusive:
         effect = "Nobody can move: the closest" if frozen else "Ties can decide the result: some"
@@ -52,8 +52,6 @@ def _tied_pairs(values: Floats, epsilon: float) -> tuple[Floats, Floats]:
         np.minimum(np.searchsorted(values, values + epsilon - slack), len(values) - 1)
     ]
     tied = np.abs(partners - values - epsilon) <= slack
-    # Among a million random floats a few pairs tie by chance. A scale's values are short decimals.
-    candidates = np.flatnonzero(tied)
-    if len(candidates) * 1000 < len(values):
-        candidates = candidates[:0]
-    return values[candidates], partners[candidates]
+    if 1000 * tied.sum() < len(values):  # among a million random floats, a few tie by chance
+        tied[:] = False
+    return values[tied], partners[tied]

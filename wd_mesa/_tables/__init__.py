@@ -1,4 +1,4 @@
-"""Users' files as text, or as rows of cells. Every file that the package reads comes through here."""
+"""Users' files as text, or as rows of cells. All decoding happens here."""
 
 from wd_mesa._errors import InputError, warn
 from wd_mesa._tables.decoding import Source, decode, encoding_note, name_of, read_bytes

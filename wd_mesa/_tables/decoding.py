@@ -105,7 +105,7 @@ def _marked_encoding(data: bytes) -> str | None:
 def _unmarked_utf16(data: bytes) -> str | None:
     """In UTF-16, every other byte of digits and delimiters is zero."""
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) <= 4 * min(even, odd) + min(len(data), 4096) // 20:
+    if max(even, odd) <= 4 * min(even, odd) + 1 + min(len(data), 4096) // 20:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
 

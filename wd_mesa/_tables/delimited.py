@@ -18,8 +18,8 @@ _NAMED_DELIMITERS = {
     "space": " ",
     "none": "",
 }
-_SAMPLE_LINES = 500
-_SAMPLE_WIDTH = 20_000
+_SAMPLE_LINES = 300
+_SAMPLE_WIDTH = 4_000
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)  # Excel's first line
 _BRACKETED_LIST = re.compile(r"\s*(?:\[|c?\()([^\[\]()]*)[\])]\s*")
@@ -28,6 +28,8 @@ _NUMBER = re.compile(r"[-+−–]?(\d+([.,]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\
 _COMMA_NUMBER = re.compile(
     r"(?<!\S)[-+−–]?(\d+|[1-9]\d{0,2}([.\xa0\u202f]\d{3})+),\d+([eE][-+]?\d+)?(?!\S)"
 )
+_TWO_INTEGERS = re.compile(r"\D?\d+,(0|[1-9]\d*)")
+_DECIMAL_COMMA_LIST = re.compile(r"(-?\d+, +)*-?\d+,\d+(, +-?\d+(,\d+)?)+[-, ]*")  # 0,1, 0,4
 _GROUPED_NUMBER = re.compile(r"[-+−–]?[1-9]\d{0,2}(,\d{3})+\.\d+")
 
 
@@ -40,7 +42,7 @@ def text_table(
     if bracketed := _BRACKETED_LIST.fullmatch(text):  # pasted from Python, JSON or R
         text = bracketed[1].replace("\n", " ")
         delimiter = "," if "," in text else " "
-    lines = text.split("\n")
+    lines = [*text.split("\n"), ""]  # the extra line shows up a quote left open in the last
     if declared := _DECLARATION.fullmatch(lines[0]):
         lines[0] = ""
         delimiter = declared[1] if delimiter is None else delimiter
@@ -51,8 +53,8 @@ def text_table(
         delimiter = _find_delimiter(sample, decimal)
         if delimiter is None:
             delimiter, notes = _settle_commas(sample, name, decimal)
-    rows = partial(_rows, lines, _checked(delimiter), name)
-    return Table(name, rows, _checked(delimiter), encoding_guessed, notes)
+    delimiter = _checked(delimiter)
+    return Table(name, partial(_rows, lines, delimiter, name), delimiter, encoding_guessed, notes)
 
 
 def _checked(delimiter: str) -> str:
@@ -79,18 +81,19 @@ def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
 
 def _rows(lines: list[str], delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
     reader = _reader(lines, delimiter)
-    done = 0
+    first = 1
     try:
         for cells in reader:
-            first, done = done + 1, reader.line_num
-            if done > first:  # a cell of several lines, or a stray quote that swallows rows
-                list(_reader(lines[first - 1 : done], delimiter, strict=True))
+            last = reader.line_num
+            # Of a cell of several lines and a stray quote that swallows rows, only one is valid.
+            if last > first:
+                list(_reader(lines[first - 1 : last], delimiter, strict=True))
             if "".join(cells).strip():
                 yield first, cells
-            first = done + 1
+            first = last + 1
     except csv.Error:
         raise InputError(
-            f'{name}, row {first if done else 1}: a quotation mark (") is never closed, '
+            f'{name}, row {first}: a quotation mark (") is never closed, '
             f"or a cell is longer than {csv.field_size_limit():,} characters."
         ) from None
 
@@ -99,37 +102,51 @@ def _split(sample: list[str], delimiter: str) -> list[list[str]]:
     return [next(_reader([line], delimiter)) for line in sample]
 
 
-def _score(sample: list[str], delimiter: str) -> tuple[int, int]:
-    """The right delimiter leaves the most characters in whole numbers, then splits most lines."""
+def _score(sample: list[str], delimiter: str) -> tuple[int, int, int]:
+    """The right delimiter finds numbers in most lines, cuts none short, and splits most lines."""
     rows = _split(sample, delimiter)
-    digits = sum(len(c) for row in rows for c in map(str.strip, row) if _NUMBER.fullmatch(c))
-    return digits, sum(len(row) > 1 for row in rows)
+    lower = rows[len(rows) // 3 :]  # clear of a title, which may hold a year
+    numbers = ["".join(c for c in map(str.strip, row) if _NUMBER.fullmatch(c)) for row in lower]
+    return sum(map(bool, numbers)), sum(map(len, numbers)), sum(len(row) > 1 for row in rows)
 
 
 def _find_delimiter(sample: list[str], decimal: str | None) -> str | None:
     """The delimiter, or None if it depends on whether commas between digits are decimal."""
-    bare = [_QUOTED.sub("0", line).strip() for line in sample if not line.startswith("#")]
+    bare = [_QUOTED.sub(_mask, line).strip() for line in sample if not line.startswith("# ")]
     data = [line for line in bare if re.search(r"\d", line)] or bare
 
     def in_most(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in data) > len(data)
 
-    candidates = [mark for mark in "\t;|" if in_most(re.escape(mark) + "|^[^ ,]*$")]
-    candidates = [mark for mark in candidates if any(mark in line for line in sample)]
-    # A comma followed by a space, in a line or two, is a title's punctuation.
-    undecimal = [_GROUPED_NUMBER.sub("0", _COMMA_NUMBER.sub("0", line)) for line in bare]
-    if in_most(",") and (in_most(r",\s") or any(re.search(r",(\S|$)", s) for s in undecimal)):
-        same_width = len({len(row) for row in _split(bare, ",")}) == 1
-        if same_width and ", " not in bare[0] and not any(mark in bare[0] for mark in "\t;|"):
+    if in_most(r"^[-+\d.eE\s]*\d +[-+.]?\d[-+\d.eE\s]*$"):
+        return " "  # numbers alone, with tabs and spaces mixed
+    candidates = [
+        mark
+        for mark in "\t;|"
+        if any(mark in line for line in sample) and in_most(f"[{mark}]|^[^ ,]*$|^[-\\d.,]+$")
+    ]
+    if decimal != "." and len(data) == 1 and _DECIMAL_COMMA_LIST.fullmatch(data[0]):
+        return None
+    # A comma before a space, in just a line or two, is a title's punctuation.
+    outside_numbers = [_GROUPED_NUMBER.sub("0", _COMMA_NUMBER.sub("0", line)) for line in bare]
+    has_tight_comma = any(re.search(r",(?!\s)", line) for line in outside_numbers)
+    if in_most(",") and (has_tight_comma or in_most(r",\s")):
+        is_regular = len({len(row) for row in _split(bare, ",")}) == 1
+        if is_regular and not re.search(r", |[\t;|]", bare[0]):
             return ","  # the other marks are inside cells, as in answers like "1;4;5"
         candidates.append(",")
     if candidates:
         return max(candidates, key=partial(_score, sample))
-    if decimal != "," and in_most(r"\d,\d"):
+    if decimal != "," and in_most(r"\d,\d") and not in_most(f"^{_GROUPED_NUMBER.pattern}$"):
         return None
-    if any("," in line for line in undecimal) and not in_most(r"^\S+$"):
-        return "," if in_most(",") or not in_most(" ") else " "
-    return " " if in_most(" ") else ""
+    if in_most(" "):
+        return " "
+    return "," if has_tight_comma and not any(map(_COMMA_NUMBER.match, data)) else ""
+
+
+def _mask(quoted: re.Match[str]) -> str:
+    """A word in place of a quoted cell, whose delimiters don't count."""
+    return "q0q" if re.search(r"\d", quoted[0]) else "q"
 
 
 def _settle_commas(
@@ -139,25 +156,33 @@ def _settle_commas(
     if decimal == ".":
         return ",", ()
     lines = [line.strip() for line in sample]
-    example = next(line for line in lines if re.search(r"\d,\d", line))
+    with_comma = [line for line in lines if re.search(r"\d,\d", line)]
     numbers = [line for line in lines if _NUMBER.fullmatch(re.sub("[\xa0\u202f]", "", line))]
-    if 2 * len(numbers) >= sum(bool(re.search(r"\d,\d", line)) for line in lines):
-        wholes = [number.partition(",")[0].lstrip("-+−–") for number in numbers]
-        if set(wholes) == {"0"} or not all(
-            re.fullmatch(r"\D?\d+,(0|[1-9]\d*)", n) for n in numbers
-        ):
-            return "", ()  # no one saves two columns as "0,25", "3,05" or a lone "4"
-        counts_up = wholes in [[str(i + start) for i in range(len(wholes))] for start in (0, 1)]
-        if lines[0] != numbers[0] and not counts_up:
+    wholes = [number.partition(",")[0].lstrip("-+−–") for number in numbers]
+    advice = "Pass --decimal comma or --delimiter comma."
+    if _DECIMAL_COMMA_LIST.fullmatch(with_comma[-1]):
+        advice = "Put semicolons between the numbers, or pass --delimiter comma."
+    elif len(wholes) > 5 and counts_up(wholes):
+        pass  # these look like people's numbers, whatever else speaks for decimals
+    elif 2 * len(numbers) >= len(with_comma):
+        # No one saves two columns as "3,05", as a lone "4", or with only zeros in the first.
+        if set(wholes) == {"0"} or not all(map(_TWO_INTEGERS.fullmatch, numbers)):
+            return "", ()
+        if re.match(r"\W*[^\W\d]", lines[0]):
             return "", (
                 f"Read {shown(numbers[0])} as one number, because the header names one column. "
                 "--decimal comma confirms that; --delimiter comma reads two columns.",
             )
-    else:
-        rows = _split(lines, " ")
-        if len({len(row) for row in rows}) == 1 and (len(rows) == 1 or "," not in lines[0]):
-            return " ", ()
+    elif len({len(row) for row in _split(lines, " ")}) == 1 and (
+        len(lines) == 1 or "," not in lines[0]  # a header with no comma, or "0,1 0,4 0,3"
+    ):
+        return " ", ()
     raise InputError(
-        f"{name}: the comma in {shown(example)} may be a decimal comma or may separate two "
-        "columns. Pass --decimal comma or --delimiter comma."
+        f"{name}: a comma in {shown(with_comma[-1])} may be a decimal comma or may separate two "
+        f"cells. {advice}"
     )
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells number their rows, from 0 or from 1."""
+    return any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 MAX_BYTES = 200_000_000  # of a file, and of a workbook once unpacked
 MAX_LINES = 5_000_000
+MAX_SHEET_ROWS = 1_048_576  # Excel's own
 MAX_SHEET_CELLS = 20_000_000
 
 

@@ -9,7 +9,7 @@ from itertools import islice, repeat
 from typing import Any
 
 from wd_mesa._errors import InputError, shown, unknown_name
-from wd_mesa._tables.table import MAX_BYTES, MAX_LINES, MAX_SHEET_CELLS, Table
+from wd_mesa._tables.table import MAX_BYTES, MAX_SHEET_CELLS, MAX_SHEET_ROWS, Table
 
 UNCOMPUTED = "a formula with no saved result"
 
@@ -98,9 +98,9 @@ def _rows(
     size = 0
     for line, (results, sources) in enumerate(zip(sheet.iter_rows(), written, strict=False), 1):
         size += len(results)
-        if size > MAX_SHEET_CELLS or line > MAX_LINES:
+        if size > MAX_SHEET_CELLS or line > MAX_SHEET_ROWS:
             raise InputError(
-                f"{name} is past the limit of {MAX_SHEET_CELLS:,} cells or {MAX_LINES:,} rows."
+                f"{name} is past the limit of {MAX_SHEET_CELLS:,} cells or {MAX_SHEET_ROWS:,} rows."
             )
         cells = [_text(cell.value) for cell in results]
         for place, (result, source) in enumerate(zip(results, sources, strict=False)):

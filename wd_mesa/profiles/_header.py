@@ -3,14 +3,16 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from statistics import mode
 
 from wd_mesa._errors import InputError, shown
 from wd_mesa._tables import Row
 from wd_mesa.profiles._numbers import Missing, clean, resembles_number
 
-ID_WORDS = re.compile(
-    r"(.*[ _])?(id|nr|no|index|name|label|person|participant|respondent|agent|case|row|#)\.?"
+_LABEL_WORDS = ("id", "name", "label", "person", "participant", "respondent")
+_NO_ANSWER = re.compile(  # never a header, so that it is an error in the first row as in any other
+    r"[-–—.?*]{1,3}|dk|refused|don['’]?t know|no answer|none|missing|unknown", re.IGNORECASE
 )
 _TOP_ROWS = 50  # the header is among them
 
@@ -52,70 +54,83 @@ def given_heading(head: list[Row], header: int | str, name: str) -> Heading:
 def find_heading(head: list[Row], names: list[str], missing: Missing) -> Heading:
     """Find the header in a table's first rows, helped by the column names that were asked for."""
     shapes = [_shape(row, missing) for row in head]
-    first = _first_row_with_numbers(shapes)
-    width = mode(len(shape.rstrip()) for shape in shapes[first:])
-    top = range(min(len(head), _TOP_ROWS))
+    first = _first_row_with_numbers(head, shapes)
+    data = shapes[first:] or shapes
+    width, filled = mode(len(shape.rstrip()) for shape in data), mode(map(_filled, data))
 
-    def is_wide(place: int) -> bool:
-        return shapes[place].count("t") > 1 or len(shapes[place].rstrip()) >= width
+    keys = {name_key(name) for name in names if not (name.isdecimal() and int(name[:9]) <= width)}
+    named = [
+        place
+        for place, row in enumerate(head[:_TOP_ROWS])
+        if keys and keys <= set(map(name_key, row.cells))
+    ]
+    if above := [place for place in named if place <= first]:
+        place = max(reversed(above), key=lambda p: _filled(shapes[p]))  # a title may be the name
+        return _with_header(head, place, doubtful=False)
+    if named and "n" not in shapes[named[0]]:
+        return _with_header(head, named[0], doubtful=True)
+    if first == len(head):  # no numbers yet
+        return _with_header(head, 0, doubtful=False)
+
+    candidates = [
+        place
+        for place, shape in enumerate(shapes[:first])
+        if shape.count("t") > 1
+        or ("t" in shape and "-" not in shape and len(shape.rstrip()) >= width)
+    ]
+    if _names_columns(head, shapes, first) and (
+        not candidates or _is_familiar(head[first]) > _is_familiar(head[candidates[-1]])
+    ):
+        return _with_header(head, first, doubtful=True)
+    if not candidates:
+        start = next(p for p, shape in enumerate(shapes) if p == first or "-" in shape)
+        doubt = f"Skipped the text above row {head[start].line} as a title, and found no header."
+        return Heading(start, doubt=f"{doubt} --header overrules that." if start else "")
 
     def fit(place: int) -> tuple[int, bool, bool]:
-        """Of rival headers, take the widest; then not prose; then not set off by a blank."""
-        row, below = head[place], head[min(place + 1, len(head) - 1)]
-        is_prose = any(cell.count(" ") > 3 for cell in row.cells)
-        return (
-            min(len(shapes[place].replace(" ", "")), width),
-            below.line == row.line + 1,
-            not is_prose,
-        )
+        is_attached = head[place + 1].line == head[place].line + 1
+        return min(_filled(shapes[place]), width), _is_familiar(head[place]), is_attached
 
-    keys = {name_key(name) for name in names if not (name.isdigit() and len(name) < 3)}
-    named = [p for p in top if keys and keys <= {name_key(cell) for cell in head[p].cells}]
-    named = [p for p in named if p <= first or "n" not in shapes[p]]
-    if named:  # a title may repeat the name, so the lowest of equals wins
-        place = max(reversed(named), key=lambda p: fit(p)[0])
-        return Heading(place + 1, head[place])
-
-    candidates = [p for p in range(first) if "t" in shapes[p] and "-" not in shapes[p]]
-    candidates = [p for p in candidates if is_wide(p)] or [
-        p for p in range(first) if is_wide(p) and shapes[p].count("t") > 1
-    ]
-    if candidates and not (
-        len(candidates) == 1
-        and _names_columns(head, shapes, first)
-        and width > shapes[candidates[0]].count("t")
-    ):
-        # In a single column a title is as wide as the header. Elsewhere the second of two
-        # such rows is more likely a person with text for an answer, who must not vanish.
-        single = mode(len(shape.replace(" ", "")) for shape in shapes[first:]) == 1
-        place = candidates[-1] if single else max(candidates, key=fit)
-        rivals = [p for p in range(place) if "n" in shapes[p] or p in candidates]
-        doubtful = any("n" in shapes[p] or fit(p) >= fit(place) for p in rivals)
-        return _with_header(head, place, doubtful)
-    if _names_columns(head, shapes, first):
-        return _with_header(head, first, doubtful=True)
-    start = next(p for p, shape in enumerate(shapes) if p == first or "-" in shape)
-    doubt = f"Skipped the text above row {head[start].line} as a title, and found no header."
-    return Heading(start, doubt=f"{doubt} --header overrules that." if start else "")
+    # In a single column a title is as wide as the header. Elsewhere, the second of two equal
+    # rows is more likely a person with text for an answer, who must not vanish.
+    place = candidates[-1] if filled == 1 else max(candidates, key=fit)
+    has_rival = any(p < place and fit(p)[0] >= fit(place)[0] for p in candidates)
+    may_be_answer = any(
+        kind == "n" and re.search(r"\d[.,]\d|^\d+\w?$", cell)
+        for kind, cell in zip(shapes[first], head[place].cells, strict=False)
+    )
+    return _with_header(head, place, has_rival or may_be_answer or "n" in "".join(shapes[:place]))
 
 
 def _shape(row: Row, missing: Missing) -> str:
-    """A letter for each cell: n for a number, t for text, - for NA, and a space if empty."""
-    return "".join(
-        " " if not cell else "-" if cell in missing else "n" if resembles_number(cell) else "t"
-        for cell in map(clean, row.cells)
-    )
+    """A letter for each cell: n for a number, t for text, - for no answer, a space if empty."""
+
+    def kind(cell: str) -> str:
+        if cell in missing or _NO_ANSWER.fullmatch(cell):
+            return "-" if cell else " "
+        return "n" if resembles_number(cell) else "t"
+
+    return "".join(kind(clean(cell)) for cell in row.cells)
 
 
-def _first_row_with_numbers(shapes: list[str]) -> int:
-    """The first such row, passing over lines like "Wave,2" above a wider table's header."""
-    filled = [len(shape.replace(" ", "")) for shape in shapes]
+def _filled(shape: str) -> int:
+    return len(shape) - shape.count(" ")
+
+
+def _is_familiar(row: Row) -> bool:
+    return any(name_key(cell) in _LABEL_WORDS for cell in row.cells)
+
+
+def _first_row_with_numbers(head: list[Row], shapes: list[str]) -> int:
+    """The first such row, passing over lines like "Wave,2" above a header."""
     numbered = [place for place, shape in enumerate(shapes) if "n" in shape]
     if not numbered:
-        return min(1, len(shapes) - 1)
-    for above, place in zip(numbered, numbered[1:_TOP_ROWS], strict=False):
-        widest = max(filled[p] for p in numbered if p <= above)
-        if place > above + 1 and widest < min(filled[place], max(filled[above + 1 : place])):
+        return len(shapes)
+    for above, place in pairwise(numbered[:_TOP_ROWS]):
+        widest = max(_filled(shapes[p]) for p in numbered if p <= above)
+        between = max(map(_filled, shapes[above + 1 : place]), default=0)
+        is_title = above == 0 and place > 1 and _is_familiar(head[place - 1])
+        if is_title or widest < min(between, _filled(shapes[place])):
             return place
     return numbered[0]
 
@@ -123,12 +138,12 @@ def _first_row_with_numbers(shapes: list[str]) -> int:
 def _names_columns(head: list[Row], shapes: list[str], place: int) -> bool:
     """Whether a row with numbers in it is a header all the same, like "name,2024"."""
     below = shapes[place + 1 :]
-    if not below:
+    if not below or len(shapes[place].rstrip()) > max(map(len, below)):
         return False
-    for column, (kind, cell) in enumerate(zip(shapes[place], head[place].cells, strict=True)):
+    if _is_familiar(head[place]):
+        return True
+    for column, kind in enumerate(shapes[place]):
         if kind == "t" and all(shape[column : column + 1] == "n" for shape in below):
-            return True
-        if kind == "t" and name_key(cell) in ("id", "name", "label", "person", "respondent"):
             return True
     first_cells = [clean(row.cells[0]) for row in head[place : place + 3]]
     return first_cells == ["", "0", "1"]  # pandas, with its index

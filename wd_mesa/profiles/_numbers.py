@@ -16,7 +16,9 @@ MissingCodes = str | float | Iterable[str | float] | None
 
 _NA = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"})
 _MARK_NAMES = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
-_PLAIN_SPELLING = str.maketrans("−–‐‑－＋．\xa0\u202f\u2009'’", "-----+.     ")
+_PLAIN_SPELLING = str.maketrans(
+    dict.fromkeys("−–\u2010\u2011\uff0d", "-") | dict.fromkeys("\xa0\u202f\u2009'’", " ")
+)
 _GRAMMARS = {
     mark: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -26,7 +28,10 @@ _GRAMMARS = {
 }
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234: near one, or over a thousand?
 _CLEARLY_GROUPED = re.compile(r"\d[., ]\d{3}[.,]\d")
-_NEARLY_A_NUMBER = re.compile(r"\W{0,2}\d[\d.,]* ?\W{0,2}")  # 45%, $5, <3, 1.2.3
+_NEARLY_A_NUMBER = re.compile(  # 45%, $5, <3, and what a calculation leaves when it fails
+    r"\W{0,2}\d+([.,]\d*)? ?\W{0,2}|[-+]?(inf|infinity|∞)|#[a-z/0]+[!?]|" + UNCOMPUTED,
+    re.IGNORECASE,
+)
 
 
 def clean(cell: str) -> str:
@@ -62,11 +67,7 @@ def number_in(cell: str) -> float | None:
 
 def resembles_number(cell: str) -> bool:
     """Whether the cell was meant as a number, readable or not."""
-    return (
-        bool(_NEARLY_A_NUMBER.fullmatch(cell))
-        or cell == UNCOMPUTED
-        or (number_in(cell) is not None)
-    )
+    return bool(_NEARLY_A_NUMBER.fullmatch(cell)) or number_in(cell) is not None
 
 
 class Missing:
@@ -137,14 +138,13 @@ class NumberColumn:
     ) -> str:
         """The decimal mark for cells like 1.234, if the rest of the column shows it."""
         used = {"," if "," in cell else "." for cell in doubtful}
+        has_hundreds = any(100 <= abs(value) < 1000 for value in known.values())
         if len(first_with) == 1:
             (mark,) = first_with
             if used == {mark} or any(_CLEARLY_GROUPED.search(_plain(cell)) for cell in known):
                 return mark
-        elif used == {"."} and self.table.delimiter != ";":
-            # Points are the rule, unless hundreds stand beside what could be thousands.
-            if not any(100 <= abs(value) < 1000 for value in known.values()):
-                return "."
+        elif used == {"."} and self.table.delimiter != ";" and not has_hundreds:
+            return "."  # points are the rule, unless 950 stands beside 1.200
         self._refuse(
             next((c for c in doubtful if not any(m in c for m in first_with)), doubtful[0]),
             "may have a decimal mark or a thousands separator. Say which mark is decimal: "
@@ -160,7 +160,7 @@ class NumberColumn:
         self._refuse(
             cell,
             "is not a number. Correct it, or name it in --missing to leave that person out."
-            + (self.advice if self.cells.index(cell) < 5 else ""),
+            + (self.advice if self.cells.index(cell) < 5 and not resembles_number(cell) else ""),
         )
 
     def _line(self, cell: str) -> int:

@@ -11,7 +11,8 @@ from wd_mesa._profile import Profile
 from wd_mesa._tables import Source, open_table
 from wd_mesa._tables.decoding import encoding_note
 from wd_mesa._text import counted
-from wd_mesa.profiles._columns import Cells, Columns
+from wd_mesa.profiles._cells import Cells, take_cells
+from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._numbers import Missing, MissingCodes, NumberColumn, decimal_mark
 from wd_mesa.profiles._suspects import check_first_value, survey_code_notes, total_notes
 
@@ -64,7 +65,7 @@ def read_profile(
     columns = Columns(table, header, asked, Missing(missing))
     label_at = None if label is None else columns.find(label, "--label")
     place = columns.only_numeric(label_at) if column is None else columns.find(column, "--column")
-    cells = columns.cells(place, label_at)
+    cells = take_cells(columns, place, label_at)
     advice = " If that row is the header, pass its number as --header." if header is None else ""
     values = NumberColumn(table, cells.lines, cells.answers, advice).values(columns.missing, mark)
 
@@ -79,12 +80,16 @@ def read_profile(
     _check_labels(kept_labels, list(compress(cells.lines, answered)), table.name)
     title = columns.titles[place].removeprefix("# ") or "opinion"
 
-    notes = [*table.notes, *filter(None, [columns.heading.doubt]), *cells.notes]
+    notes = [*filter(None, [columns.heading.doubt]), *cells.notes]
+    if column is None:
+        notes += columns.choice_notes(place)
+    if column is None or not columns.heading.header:  # naming the one column confirms it
+        notes += table.notes
     if header is None and columns.heading.header is None:
         notes += check_first_value(cells.answers, values, cells.lines[0], table.name)
     if table.encoding_guessed:
         notes += encoding_note(table.name, [*labels, title])
-    notes += _left_out_notes(cells, np.flatnonzero(~answered).tolist(), columns.width == 1)
+    notes += _left_out_notes(cells, np.flatnonzero(~answered).tolist(), columns.is_single)
     notes += survey_code_notes(values[answered])
     notes += total_notes(values, cells.lines[-1], cells.last_is_apart)
     for note in notes:

@@ -25,13 +25,13 @@ def survey_code_notes(opinions: Floats) -> list[str]:
     def is_off_scale(code: float) -> bool:
         if code == -1:
             return bool(low >= 0 and high >= 4)
-        if code < 0:
-            return bool(
-                (low >= -2 and high < -2 * code) or low >= 0 or code < 2 * low - max(high, 0)
-            )
+        if code < 0:  # -2 is often a code too, so a scale that ends there hides nothing
+            return bool(low >= -2 or code < low - (high - low))
         if code < 10:  # beside 1 to 5 or 1 to 7, with an unused value in between
-            return bool((is_full_scale and high <= 7 and high + 1 not in opinions) or high <= 1)
-        return bool(code > 3 * max(high, 0))
+            return bool(
+                is_full_scale and high <= 7 and code > high + 1 and high + 1 not in opinions
+            )
+        return bool(code > 3 * high)
 
     codes = [code for code in np.unique(opinions[is_code]) if is_off_scale(code)]
     if not codes:
@@ -46,12 +46,12 @@ def survey_code_notes(opinions: Floats) -> list[str]:
 
 
 def total_notes(values: Floats, line: int, is_apart: bool) -> list[str]:
-    """A warning if the last value is the sum or mean of the others, and doesn't look like one."""
+    """A warning if the last value is the sum or mean of the others, and stands out."""
     last, others = values[-1], values[:-1][~np.isnan(values[:-1])]
-    if len(others) < 3 or not (is_apart or last > 2 * others.max() > 0):
+    if len(others) < 3 or not (is_apart or last > 2 * np.abs(others).max() > 0):
         return []
     for word, summary in (("sum", others.sum()), ("mean", others.mean())):
-        if math.isclose(last, summary, rel_tol=0.005):
+        if math.isclose(last, summary, rel_tol=0.005 if is_apart else 1e-9):
             return [
                 f"Row {line} ({last:g}) is the {word} of the rows above it, and was counted as a "
                 "person. If it is a summary, delete it."
@@ -61,17 +61,14 @@ def total_notes(values: Floats, line: int, is_apart: bool) -> list[str]:
 
 def check_first_value(cells: list[str], values: Floats, line: int, name: str) -> list[str]:
     """In a file with no header, mind a first number that may be the column's name."""
-    first, others = values[0], values[1:][~np.isnan(values[1:])]
-    if len(others) < 2 or not cells[0].isdigit() or first in others:
-        is_far = False
-    else:
-        is_far = first >= 1000 and first > 10 * np.abs(others).max()
+    if not cells[0].isdigit():
+        return []
     advice = f"Pass --header {line} if it names the column, or --header none if it is an opinion."
-    if is_far:
+    others = np.abs(values[1:][~np.isnan(values[1:])])
+    if values[0] >= 1000 and values[0] / 10 > others.max():
         raise InputError(f"{name}, row {line}: {cells[0]} is far from all other values. {advice}")
     # pandas calls a nameless column 0, and never writes a float as a bare 0.
-    rest = [cell for cell in cells[1:300] if cell]
-    if cells[0] == "0" and all("." in cell for cell in rest):
-        if any(cell.endswith(".0") or len(cell) > 12 for cell in rest):
-            return [f"Row {line} holds a bare 0, which was counted as a person. {advice}"]
+    rest = [cell for cell in cells[1:] if cell] if cells[0] == "0" else []
+    if all("." in c for c in rest) and any(c.endswith(".0") or len(c) > 12 for c in rest):
+        return [f"Row {line} holds a bare 0, which was counted as a person. {advice}"]
     return []

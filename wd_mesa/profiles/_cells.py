@@ -1,0 +1,85 @@
+"""Taking each person's answer and label from a table, and leaving its footer."""
+
+import re
+from collections import deque
+from dataclasses import dataclass, field
+from itertools import islice
+
+from wd_mesa._errors import InputError, shown
+from wd_mesa._profile import MAX_AGENTS
+from wd_mesa._text import counted
+from wd_mesa.profiles._columns import Columns
+from wd_mesa.profiles._numbers import clean
+
+_FOOTER_ROWS = 10
+_SUMMARY = re.compile(
+    r"((grand|overall|group) )?(totals?|sum|mean|average|avg|median|std|stdev|count|"
+    r"summe|gesamt|mittelwert|durchschnitt|moyenne|promedio|totaal|totale)[.:]?",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(r"^[#*`]|\w: |( \S+){4}")  # "Source: ...", or a sentence
+
+
+@dataclass
+class Cells:
+    """The cells in use, a person at each place, with notes on the rows that they came from."""
+
+    lines: list[int] = field(default_factory=list)
+    answers: list[str] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    last_is_apart: bool = False
+
+
+def take_cells(columns: Columns, column: int, label: int | None) -> Cells:
+    """Everyone's answer and label."""
+    cells, width = Cells(), columns.width
+    short_lines = []
+    tail: deque[list[str]] = deque(maxlen=_FOOTER_ROWS)
+    for line, row in islice(columns.body(), MAX_AGENTS + 1):
+        if len(row) != width:
+            columns.check_width(line, row, column)
+            if len(row) < width and columns.table.delimiter is not None:
+                short_lines.append(line)
+            row = row + [""] * (width - len(row))
+        cells.lines.append(line)
+        cells.answers.append(clean(row[column]))
+        if label is not None:
+            cells.labels.append(clean(row[label]))
+        tail.append(row)
+    if len(cells.lines) > MAX_AGENTS:
+        raise InputError(f"{columns.table.name} has more rows than the limit of {MAX_AGENTS:,}.")
+
+    last_rows = [[clean(cell) for cell in row] for row in tail]
+    if size := _footer_size(last_rows, column):
+        text = shown(next(filter(None, last_rows[-size])))
+        cells.notes.append(f"Left out the footer, from row {cells.lines[-size]} ({text}) on.")
+        del cells.lines[-size:], cells.answers[-size:], cells.labels[-size:], last_rows[-size:]
+    cells.last_is_apart = _last_is_apart(last_rows, cells.lines)
+    short_lines = [line for line in short_lines if line <= cells.lines[-1]]
+    if 0 < len(short_lines) < len(cells.lines) and not columns.is_single:
+        cells.notes.append(
+            f"{counted(len(short_lines), 'row')} had too few cells (first: row {short_lines[0]}). "
+            "The cells that are lacking were taken to be the last ones."
+        )
+    return cells
+
+
+def _footer_size(rows: list[list[str]], column: int) -> int:
+    """How many closing rows are remarks, or summaries like "Mean,4.2" that pass for people."""
+    for size, row in enumerate(reversed(rows)):
+        words = [cell for place, cell in enumerate(row) if cell and place != column]
+        is_remark = len(words) == 1 and not row[column] and _REMARK.search(words[0])
+        is_summary = words and _SUMMARY.fullmatch(words[0])
+        # A word that other rows have too, such as an income of "average", is data.
+        if not is_remark and not (is_summary and sum(words[0] in other for other in rows) == 1):
+            return size
+    return 0
+
+
+def _last_is_apart(rows: list[list[str]], lines: list[int]) -> bool:
+    """Whether the last row holds one cell alone, or is set off by an empty row."""
+    if len(rows) < 3:
+        return False
+    *above, last = (sum(map(bool, row)) for row in rows)
+    return last == 1 < min(above) or lines[-1] - lines[-2] > lines[-2] - lines[-3]
