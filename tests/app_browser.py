@@ -24,10 +24,9 @@ class NoBrowser(Exception):
 @contextlib.contextmanager
 def chromium():
     try:
-        from playwright.sync_api import Error, expect, sync_playwright
+        from playwright.sync_api import Error, sync_playwright
     except ImportError:
         raise NoBrowser("Playwright isn't installed: pip install '.[test]'") from None
-    expect.set_options(timeout=PATIENCE * 1000)
     path = next(filter(None, map(shutil.which, _BROWSERS)), None)
     with sync_playwright() as playwright:
         try:
@@ -122,9 +121,14 @@ class Visitor:
 
     def settle(self):
         """Wait until nothing plays and every request is answered."""
-        self.page.wait_for_selector(
-            ".wd[data-mode=''][data-waiting=false] canvas", state="attached"
-        )
+        self._wait("document.querySelector('.wd[data-mode=\"\"][data-waiting=false] canvas')")
+
+    def _wait(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not self.page.evaluate(f"Boolean({condition})"):
+            assert not self.problems, self.problems
+            assert time.monotonic() < deadline, f"Still false: {condition}"
+            self.page.wait_for_timeout(25)
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -143,7 +147,7 @@ class Visitor:
 
     def set(self, **values):
         for name, value in values.items():
-            is_list = self.page.locator(f"select[id='wd-{name}']").count()
+            is_list = self.page.locator(f"[id='wd-{name}']").evaluate("e => e.tagName == 'SELECT'")
             (self.pick if is_list else self.type)(name, value)
             self.settle()
 
@@ -151,9 +155,7 @@ class Visitor:
         return int(self.page.locator(".wd-run").nth(side).get_attribute("data-steps"))
 
     def wait_for_steps(self, count):
-        self.page.wait_for_function(
-            "count => +document.querySelector('.wd-run').dataset.steps >= count", arg=count
-        )
+        self._wait(f"document.querySelector('.wd-run').dataset.steps >= {count}")
 
     def text(self, selector, side=0):
         return self.page.locator(selector).nth(side).inner_text()

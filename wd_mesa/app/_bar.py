@@ -39,7 +39,7 @@ def bar(settings: Settings, opinions: Floats) -> dict[str, Any]:
     applies = settings.strategy.name == "plain" and settings.network is None
     return {
         "verdict": verdict,
-        "caveat": "" if applies else "if all were plain and could meet",
+        "caveat": "" if applies else "for plain people who can all meet",
         "reasons": f"Enforcing it is {enforce.answer}. {enforce.reason} "
         f"Preventing it is {prevent.answer}. {prevent.reason}",
         "marks": [

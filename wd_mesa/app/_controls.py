@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mesa.visualization import Slider
-
 from wd_mesa import _parameters as declared
+from wd_mesa._population import SHARE
 from wd_mesa.app._offer import MIX, REGIMES, Offer, Option
 from wd_mesa.app._setup import MAX_NEIGHBOURS, NEIGHBOURS, SHARE_OF, Group, Setup, mixable
 from wd_mesa.app._upload import READING, Upload
@@ -15,7 +14,7 @@ Control = dict[str, Any]
 
 def group_controls(group: Group) -> list[Control]:
     """The controls that compared runs share."""
-    size = _slider(Slider("n", group.size, 2, 500, 1), declared.N.meaning)
+    size = _slider(declared.N, group.size, 2, 500, 1)
     if group.upload is not None:
         size |= {"disabled": True, "meaning": f"The people in {group.upload.name}."}
     seed = {"kind": "seed", "name": "seed", "value": str(group.seed)}
@@ -28,14 +27,15 @@ def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
     notch = float(f"1e{int(f'{widest:.0e}'.partition('e')[2]) - 2}")
     mix = Option("Some of each, and the rest plain.")
     controls = [
-        _slider(Slider("epsilon", setup.epsilon, 0, widest, notch), declared.EPSILON.meaning),
-        _slider(Slider("mu", setup.mu, 0.01, 0.5, 0.01), declared.MU.meaning),
+        _slider(declared.EPSILON, setup.epsilon, 0, widest, notch),
+        _slider(declared.MU, setup.mu, 0.01, 0.5, 0.01),
         _list(declared.STRATEGY, setup.strategy, offer.strategies | {MIX: mix}),
     ]
     if setup.strategy == MIX:
         for name in mixable(offer):
-            controls.append(_slider(Slider(SHARE_OF + name, setup.shares.get(name, 0), 0, 1, 0.05)))
-    f_max = _slider(Slider("f_max", setup.f_max, 0, 64, 1), declared.F_MAX.meaning)
+            share = _slider(SHARE, setup.shares.get(name, 0), 0, 1, 0.05)
+            controls.append(share | {"name": SHARE_OF + name})
+    f_max = _slider(declared.F_MAX, setup.f_max, 0, 64, 1)
     if setup.strategy == "plain":
         f_max["meaning"] += " Plain people never look."
     controls += [
@@ -45,8 +45,7 @@ def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
     ]
     network = offer.networks[setup.network]
     if network.value is None and "{" in network.text:
-        slider = Slider(NEIGHBOURS.name, setup.neighbours, 2, MAX_NEIGHBOURS, 2)
-        controls.append(_slider(slider, NEIGHBOURS.meaning))
+        controls.append(_slider(NEIGHBOURS, setup.neighbours, 2, MAX_NEIGHBOURS, 2))
     controls.append(_switch(declared.INCLUSIVE, setup.inclusive))
     if "strategy" in offer.start:
         controls.append(_switch(declared.STOP_WHEN_STABLE, setup.stop_when_stable))
@@ -55,10 +54,11 @@ def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
 
 def upload_controls(upload: Upload) -> Control:
     """The file that was last uploaded, and how it is read."""
+    only = upload.columns[0] if len(upload.columns) == 1 else ""
     return {
         "name": upload.name,
         "columns": upload.columns,
-        "column": upload.options.get("column", upload.columns[0] if upload.profile else ""),
+        "column": upload.options.get("column", only),
         "problem": upload.problem,
         "people": upload.profile and len(upload.profile.opinions),
         "options": [
@@ -69,11 +69,13 @@ def upload_controls(upload: Upload) -> Control:
     }
 
 
-def _slider(slider: Slider, meaning: str = "") -> Control:
-    limits = {name: slider.get(name) for name in ("min", "max", "step")}
-    value = repr(slider.value).removesuffix(".0")
-    described = {"name": slider.label, "value": value, "meaning": _sentence(meaning)}
-    return {"kind": "slider"} | described | limits
+def _slider(
+    parameter: declared.Parameter, value: float, low: float, high: float, step: float
+) -> Control:
+    """A slider over the usual values, beside a field that takes any allowed one."""
+    text = repr(value).removesuffix(".0")
+    described = {"name": parameter.name, "value": text, "meaning": _sentence(parameter.meaning)}
+    return {"kind": "slider", "min": low, "max": high, "step": step} | described
 
 
 def _list(

@@ -9,6 +9,7 @@ import mesa
 import numpy as np
 
 from wd_mesa._errors import InputError
+from wd_mesa._profile import checked_opinions
 from wd_mesa._trajectories import Trajectories
 from wd_mesa.app._offer import Offer
 from wd_mesa.app._setup import Group, Setup
@@ -78,8 +79,9 @@ class LiveRun:
             stop = min(goal, self.trajectories._due, self._later[0] if self._later else goal)
             try:
                 model.advance(stop - model.steps_done)
+                checked_opinions(model.opinions)  # they may have grown past all that can be drawn
             except Exception as error:  # a user's class can raise anything
-                self.failure = f"The run failed in step {model.steps_done + 1}. {_described(error)}"
+                self.failure = f"The run failed after step {model.steps_done}. {_described(error)}"
                 return
             self.bands[model.encounters] = self._bands()
             if self._later and model.steps_done == self._later[0]:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from wd_mesa import _parameters as declared
-from wd_mesa._errors import InputError, unknown_name
+from wd_mesa._errors import unknown_name
 from wd_mesa._networks.generated import K
 from wd_mesa._population import SHARE
 from wd_mesa._profile import Profile
@@ -49,7 +51,7 @@ class Group:
     @property
     def profile(self) -> Profile | None:
         """The uploaded opinions, if there are any."""
-        return self.upload and self.upload.profile
+        return None if self.upload is None else self.upload.profile
 
     @property
     def size(self) -> int:
@@ -62,6 +64,13 @@ class Group:
         if self.profile is None:
             return 1.0
         return float(self.profile.opinions.max() - self.profile.opinions.min()) or 1.0
+
+    @property
+    def usual_epsilon(self) -> float:
+        """The default epsilon on this scale, and wide enough for its neighbouring answers."""
+        steps = [] if self.profile is None else np.diff(np.unique(self.profile.opinions)).tolist()
+        epsilon = max(declared.EPSILON.default * self.span, 1.5 * min(steps, default=0))
+        return float(f"{epsilon:.2g}")
 
 
 @dataclass(frozen=True)
@@ -135,6 +144,4 @@ def fitted(group: Group, offer: Offer, setup: Setup) -> Group:
     if network is None or network.size is None:
         return group
     check_group_size(network.size, network.name)
-    if network.size < 2:
-        raise InputError(f"The network {network.name} needs at least 2 nodes.")
     return replace(group, n=network.size)

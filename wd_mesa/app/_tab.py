@@ -48,6 +48,7 @@ class Tab:
         self.offer = offer
         self.upload: Upload | None = None
         self.runs: list[LiveRun] = []
+        self.notes: list[str] = []
         setup = Setup()
         for name, text in offer.start.items():
             setup = setup.changed(offer, name, text)
@@ -86,7 +87,10 @@ class Tab:
         return {
             "runs": views,
             "group": group_controls(self.group),
-            "controls": [run_controls(self.offer, self.group, s) for s in self._present_setups()],
+            "controls": [
+                run_controls(self.offer, self.group, replace(setup, regime=run.model.regime))
+                for setup, run in zip(self.setups, self.runs, strict=True)
+            ],
             "upload": self.upload and upload_controls(self.upload),
             "example": self.example,
             "notes": self.notes,
@@ -103,13 +107,9 @@ class Tab:
         notes = list(group.profile.notes) if group.profile else []
         for setup in setups:
             notes += scale_advice(first.initial, setup.epsilon, setup.inclusive)
-        self.notes = [note.replace("Pass --inclusive", "Tick inclusive") for note in notes]
-        self.notes = list(dict.fromkeys(self.notes))
-
-    def _present_setups(self) -> list[Setup]:
-        """The setups as the controls show them: with the regime that is now in force."""
-        pairs = zip(self.setups, self.runs, strict=True)
-        return [replace(setup, regime=run.model.regime) for setup, run in pairs]
+        self.notes = [
+            note.replace("Pass --inclusive", "Tick inclusive") for note in dict.fromkeys(notes)
+        ]
 
     def _side(self, request: Message) -> int:
         return whole_number("side", 0, "", 0, len(self.runs) - 1).check(request.get("side", 0))
@@ -123,7 +123,7 @@ class Tab:
 
     def _set(self, request: Message) -> None:
         name, text, side = str(request["name"]), str(request["value"]), self._side(request)
-        group, setups, run = self.group, self._present_setups(), self.runs[side]
+        group, setups, run = self.group, list(self.setups), self.runs[side]
         if name in GROUP_PARAMETERS:
             value: dict[str, Any] = {name: GROUP_PARAMETERS[name].parse(text)}
             return self._start(replace(group, **value), setups)
@@ -135,7 +135,7 @@ class Tab:
             self._start(fitted(group, self.offer, setups[side]), setups)
 
     def _new_seed(self, _: Message) -> None:
-        self._start(replace(self.group, seed=secrets.randbelow(10**6)), self._present_setups())
+        self._start(replace(self.group, seed=secrets.randbelow(10**6)), self.setups)
 
     def _reset(self, _: Message) -> None:
         self._start(self.group, self.setups, self.example)
@@ -196,12 +196,11 @@ class Tab:
     def _use(self, upload: Upload | None) -> None:
         """Take up a file's group, or with None a random one again."""
         if upload is None or upload.profile is not None:
-            group, setups = replace(self.group, upload=upload), self._present_setups()
+            group, setups = replace(self.group, upload=upload), self.setups
             # Epsilon is in the opinions' units, so on quite another scale it would be useless.
-            factor = group.span / self.group.span
-            rescaled = not 0.5 <= factor <= 2
+            rescaled = not 0.5 <= group.span / self.group.span <= 2
             if rescaled:
-                setups = [replace(s, epsilon=float(f"{s.epsilon * factor:.2g}")) for s in setups]
+                setups = [replace(setup, epsilon=group.usual_epsilon) for setup in setups]
             self._start(group, setups)
             if rescaled:
                 self.notes.append(f"Epsilon is now {setups[0].epsilon:g}, to fit this scale.")

@@ -8,7 +8,6 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from wd_mesa._profile import Floats
@@ -24,8 +23,8 @@ _LOOKS = {-1: "looks downwards", 0: "has no direction", 1: "looks upwards"}
 
 
 def palette() -> dict[str, Any]:
-    """The colours of the package's plots, without the palest, which a projector washes out."""
-    scale = colormaps[OPINION_COLOURS](np.linspace(0, 0.9, 48))
+    """The colours of the package's plots."""
+    scale = OPINION_COLOURS(np.linspace(0, 1, 48))
     return {"opinions": [to_hex(colour) for colour in scale], "followed": COLOURS[1]}
 
 
@@ -96,7 +95,7 @@ def _followed(run: LiveRun, line: int) -> dict[str, Any]:
     """The agent whose trajectory is number `line`."""
     index = int(run.trajectories.agents[line])
     person = run.model.people[index]
-    direction = int(np.sign(person.direction))
+    direction = int(np.sign(person.direction or 0))
     return {
         "followed": {
             "line": line,
@@ -146,7 +145,7 @@ def _places(family: str, n: int, edges: tuple[tuple[int, int], ...]) -> list[lis
         layout = nx.circular_layout(graph)
     else:
         start = nx.circular_layout(graph) if family == "watts-strogatz" else None
-        layout = nx.forceatlas2_layout(graph, start, max_iter=60, strong_gravity=False, seed=0)
+        layout = nx.spring_layout(graph, k=1.5 / math.sqrt(n), pos=start, seed=0)
     places = np.array([layout[node] for node in graph], dtype=float)
     places -= places.min(axis=0)
     extent = places.max(axis=0)

@@ -132,7 +132,9 @@ module.exports = {
     },
 
     draft(control, event) {
-      this.$set(this.drafts, control.name, valueOf(event));
+      // An edit that is taken back is never committed, so it must leave no draft.
+      if (valueOf(event) === control.value) this.$delete(this.drafts, control.name);
+      else this.$set(this.drafts, control.name, valueOf(event));
     },
 
     commit(control, event, action = "set") {

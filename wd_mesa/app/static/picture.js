@@ -105,14 +105,14 @@ class Picture {
     const { em } = this, { network } = this.constant;
     const labels = ticks(this.low, this.high, 6).map((tick) => written(tick).length);
     const left = em * (1.2 + 0.5 * Math.max(3, String(this.constant.n).length, ...labels)) - 0.5 * em;
-    const side = network && network.places ? Math.min(height - 2 * em, 0.34 * width) : 0;
-    const nowWidth = Math.min(0.22 * (width - side), 12 * em);
+    const side = network && network.places ? Math.min(height - 2 * em, 0.33 * width) : 0;
+    const nowWidth = Math.min(0.23 * (width - side), 12 * em);
     const strip = Math.max(2.6 * em, 0.15 * height), top = 1.4 * em;
     const mainWidth = width - left - nowWidth - em - (side && side + em);
     this.main = { left, top, width: mainWidth, height: height - top - strip - 3.3 * em };
     this.now = { left: left + mainWidth + em, width: nowWidth };
     this.strip = { top: top + this.main.height + 1.8 * em, height: strip };
-    this.web = side && { left: width - side, top: top + (height - top - side) / 2, side };
+    this.web = side && { left: width - side, top: top + Math.max(0, this.main.height - side) / 2, side };
   }
 
   text(pen, words, x, y, { align = "left", colour = FAINT, bold = false, most, halo } = {}) {
@@ -237,9 +237,9 @@ class Picture {
     const taken = [];
     for (const band of [...this.latest.bands].sort((one, other) => other[1] - one[1])) {
       const { top, height } = this.bandOf(band), y = top + height / 2;
-      if (taken.some((other) => Math.abs(other - y) < em)) continue;
+      if ((taken.length && band[1] < n / 20) || taken.some((other) => Math.abs(other - y) < em)) continue;
       taken.push(y);
-      this.text(pen, `${band[1]} (mean ${this.rounded(band[2])})`, now.left, y, { colour: INK, most: now.width + em });
+      this.text(pen, `${band[1]} (mean ${this.rounded(band[2])})`, now.left, y, { colour: INK, most: now.width + (this.web ? 4 * em : 0) });
     }
   }
 

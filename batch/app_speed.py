@@ -1,0 +1,79 @@
+"""Measure the app in headless Chromium: frame rates, Pause, the examples and memory.
+
+Run it from a checkout with the test extra installed, on an otherwise idle Linux machine.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from app_browser import Server, Visitor, chromium
+
+WINDOW_SECONDS = 4
+# Notes when each frame was painted, and when the last click came.
+_WATCH = """() => {
+  window.painted = [];
+  new MutationObserver(() => requestAnimationFrame(() => painted.push(performance.now())))
+    .observe(document.querySelector(".wd-run"), { attributeFilter: ["data-steps"] });
+  document.addEventListener("click", (event) => { window.clicked = event.timeStamp; }, true);
+}"""
+
+
+def _play(tab: Any, button: str) -> tuple[float, float]:
+    """Frames a second, and the milliseconds from a click on Pause to the last frame."""
+    tab.page.evaluate("painted = []")
+    tab.press(button)
+    tab.page.wait_for_timeout(WINDOW_SECONDS * 1000)
+    tab.do("Pause")
+    tab.page.wait_for_timeout(300)
+    painted, clicked = tab.page.evaluate("[painted, clicked]")
+    return 1000 * (len(painted) - 1) / (painted[-1] - painted[0]), max(0, painted[-1] - clicked)
+
+
+def _rush_to(tab: Any, steps: int) -> None:
+    if tab.steps() < steps:
+        tab.press("Run to the end")
+        tab.wait_for_steps(steps)
+        tab.do("Pause")
+
+
+def _megabytes(server: Any) -> float:
+    pages = int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def main() -> None:
+    """Print the measurements."""
+    print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f} at the start")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(Path(folder)) as server,
+        chromium() as browser,
+    ):
+        tab = Visitor(browser.new_context(viewport={"width": 1920, "height": 1080}), server.address)
+        tab.page.evaluate(_WATCH)
+        for name in tab.page.locator("nav button").all_inner_texts():
+            tab.do(name)
+            seconds = tab.page.evaluate("painted.at(-1) - clicked") / 1000
+            print(f"{name}: {tab.steps()} steps in {seconds:.1f} s")
+        tab.set(n=200, epsilon=0.25, mu=0.01, regime="phone-chain")  # some 500,000 steps
+        for speed in "normal", "fast":
+            tab.do("Reset")
+            tab.page.get_by_label("speed").select_option(speed)
+            for steps in 0, 2_000, 100_000:
+                _rush_to(tab, steps)
+                start = tab.steps()
+                rate, pause = _play(tab, "Play")
+                print(
+                    f"{speed} speed from step {start:,}: {rate:.1f} frames a second, "
+                    f"paused after {pause:.0f} ms, server {_megabytes(server):.0f} MB"
+                )
+        print(f"Run to the end: paused after {_play(tab, 'Run to the end')[1]:.0f} ms")
+    print(f"load {os.getloadavg()[0]:.1f} at the end")
+
+
+if __name__ == "__main__":
+    main()

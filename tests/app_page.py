@@ -1,0 +1,68 @@
+"""The app's server side, driven with the requests that the page sends."""
+
+from wd_mesa.app._offer import Offer
+from wd_mesa.app._tab import Tab
+
+OWN_CLASSES = '''
+from wd_mesa import OpinionAgent
+
+class Contrarian(OpinionAgent):
+    """They look away from <b>everybody</b>."""
+
+    def next_direction(self, side):
+        return -side
+
+class Broken(OpinionAgent):
+    def next_direction(self, side):
+        raise RuntimeError("not written yet")
+
+class Zealot(OpinionAgent):
+    def next_opinion(self, partner):
+        return max(self.opinion, partner.opinion)
+
+class Runaway(OpinionAgent):
+    def next_opinion(self, partner):
+        return 1.7e308 if partner.opinion < self.opinion else -1.7e308
+'''
+SURVEY = "name;age;view\n" + "".join(
+    f"p{row};{20 + row};{view}\n" for row, view in enumerate([1, 2, 3, 99, 4, "NA", 5, 6, 7, 4, 3])
+)
+
+
+class Page:
+    def __init__(self, offer=None, **values):
+        self.tab = Tab(offer or Offer())
+        self.set(**values)
+
+    @property
+    def model(self):
+        return self.tab.runs[0].model
+
+    def attempt(self, action, content=b"", **details):
+        return self.tab.answer({"action": action, **details}, content)
+
+    def do(self, action, content=b"", **details):
+        answer = self.attempt(action, content, **details)
+        assert "error" not in answer, answer["error"]
+        return answer
+
+    def set(self, side=0, **values):
+        for name, value in values.items():
+            self.do("set", name=name, value=value, side=side)
+        return self
+
+    def steps(self, count):
+        for _ in range(count):
+            self.do("step")
+        return self
+
+    def finish(self, action="rush"):
+        while any(run.running for run in self.tab.runs):
+            self.do(action, drawn={run.key: run.model.encounters for run in self.tab.runs})
+        return self
+
+    def upload(self, text, name="survey.csv", **options):
+        answer = self.do("upload", text.encode(), name=name)
+        for option, value in options.items():
+            answer = self.do("read", name=option, value=value)
+        return answer

@@ -1,0 +1,109 @@
+"""The command and the Python that the app shows really replay its run."""
+
+import json
+import shlex
+
+import pytest
+from app_page import OWN_CLASSES, SURVEY, Page
+
+from wd_mesa.app._offer import Offer
+from wd_mesa.cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
+
+
+@pytest.fixture(autouse=True)
+def _in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def replay(page):
+    return page.do("replay")["replays"][0]
+
+
+def assert_python_replays(page):
+    names = {}
+    exec(replay(page)["python"], names)
+    assert names["model"].outcomes == page.model.outcomes
+    assert names["model"].opinions.tolist() == page.model.opinions.tolist()
+
+
+def command_outcomes(page, capsys):
+    program, *words = shlex.split(replay(page)["command"])
+    capsys.readouterr()
+    assert (program, main([*words, "--json"])) == ("wd-mesa", 0)
+    return json.loads(capsys.readouterr().out)
+
+
+def assert_both_replay(page, capsys):
+    assert command_outcomes(page.finish(), capsys).items() >= page.model.outcomes.items()
+    assert_python_replays(page)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {},
+        {"n": 40, "epsilon": 0.123456789012345, "mu": 0.3, "seed": 2**53 - 1, "inclusive": True},
+        {"strategy": "curious", "f_max": 0},
+        {"strategy": "mix", "share of curious": 0.25, "f_max": 3},
+        {"strategy": "mix", "share of balancing": 0},
+        {"n": 30, "regime": "widest-gap"},
+        {"regime": "split"},
+        {"n": 37, "network": "erdos-renyi"},
+        {"n": 30, "network": "watts-strogatz", "neighbours": 8},
+        {"epsilon": 0},
+    ],
+    ids=str,
+)
+def test_settings(values, capsys):
+    assert_both_replay(Page(**values), capsys)
+
+
+@pytest.mark.parametrize("name", ["survey.csv", "-it's $HOME; `a`.csv"])
+def test_an_upload(name, tmp_path, capsys):
+    text = SURVEY.replace("99", "-9").replace("view", "my view")
+    (tmp_path / name).write_text(text)
+    page = Page()
+    page.upload(text, name, column="my view", missing="-9, 77", delimiter="semicolon")
+    assert_both_replay(page, capsys)
+    assert name in replay(page)["note"]
+
+
+def test_own_classes_and_networks(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text(OWN_CLASSES)
+    (tmp_path / "edges.txt").write_text("".join(f"{k} {(k * k + 1) % 20}\n" for k in range(20)))
+    page = Page(Offer.with_own(["mine.py:Contrarian"], "edges.txt"), epsilon=0.6)
+    assert_both_replay(page, capsys)
+    assert_both_replay(page.set(strategy="mix", **{"share of Contrarian": 0.4}), capsys)
+
+
+def test_an_unfinished_run(capsys):
+    page = Page().steps(3)
+    assert_python_replays(page)
+    assert "to the end" in replay(page)["note"]
+    assert command_outcomes(page, capsys).items() >= page.finish().model.outcomes.items()
+
+
+def test_a_change_of_regime_has_no_command():
+    page = Page(n=40).steps(2).set(regime="split").set(regime="phone-chain").steps(3)
+    page.set(regime="random").finish()
+    assert replay(page)["command"] == ""
+    assert "no single command" in replay(page)["note"]
+    assert_python_replays(page)
+
+
+def test_the_split_example():
+    page = Page()
+    page.do("example", name="Split")
+    assert_python_replays(page.finish("frame"))
+
+
+def test_playing_on_keeps_the_commands_clusters(capsys):
+    page = Page().finish()
+    page.do("play on")
+    assert_python_replays(page.finish())
+    outcomes = command_outcomes(page, capsys)
+    assert outcomes["cluster_sizes"] == page.model.cluster_sizes
+    assert outcomes["encounters"] < page.model.encounters
+    assert "fewer encounters" in replay(page)["note"]

@@ -1,0 +1,277 @@
+"""What the app does on each request, with no browser."""
+
+import gc
+import io
+import json
+import weakref
+
+import numpy as np
+import pandas as pd
+import pytest
+from app_page import OWN_CLASSES, SURVEY, Page
+from matplotlib.image import imread
+
+from wd_mesa import WDModel
+from wd_mesa.app._offer import Offer
+from wd_mesa.app._upload import MAX_UPLOAD
+
+
+@pytest.fixture
+def own(tmp_path):
+    (tmp_path / "mine.py").write_text(OWN_CLASSES)
+    return lambda name: Offer.with_own([f"{tmp_path / 'mine.py'}:{name}"], None)
+
+
+def run_view(page):
+    return page.do("open")["runs"][0]
+
+
+def test_watching_a_run_does_not_change_it():
+    settings = {"n": 60, "epsilon": 0.2, "mu": 0.3, "strategy": "curious", "f_max": 5}
+    model = WDModel(**settings, rng=9)
+    model.run_model()
+    assert Page(**settings, seed=9).finish("frame").model.outcomes == model.outcomes
+
+
+def test_every_control_shows_its_value_and_its_meaning():
+    answer = Page(epsilon="0.125", seed=2**53 - 1).do("open")
+    controls = {each["name"]: each for each in answer["group"] + answer["controls"][0]}
+    assert {"n", "epsilon", "mu", "regime", "strategy", "f_max", "seed"} <= set(controls)
+    assert (controls["epsilon"]["value"], controls["seed"]["value"]) == ("0.125", str(2**53 - 1))
+    assert all(each["meaning"].endswith(".") for each in controls.values())
+
+
+def test_a_changed_parameter_starts_again():
+    page = Page().steps(3).set(epsilon=0.1)
+    assert (page.model.epsilon, page.model.steps_done) == (0.1, 0)
+
+
+def test_a_regime_takes_over_in_mid_run_but_restarts_a_finished_run():
+    page = Page().steps(3)
+    before = page.model.opinions
+    page.set(regime="phone-chain")
+    assert (page.model.regime, page.model.steps_done) == ("phone-chain", 3)
+    assert np.array_equal(page.model.opinions, before)
+    assert run_view(page)["regimes"] == [(600, "phone-chain")]
+    page.finish().set(regime="split")
+    assert (page.model.regime, page.model.steps_done) == ("split", 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("epsilon", "-1", "0 or more"),
+        ("epsilon", "nan", "finite"),
+        ("mu", "0,3", "at most 0.5"),
+        ("n", "10001", "2 to 10,000"),
+        ("n", "", "whole number"),
+        ("seed", "1.5", "whole number"),
+        ("neighbours", "3", "even"),
+        ("share of curious", "0.9", "1 is the most"),
+        ("step_limit", "5", "Unknown control"),
+    ],
+)
+def test_a_bad_value_is_refused_and_the_run_goes_on(name, value, words):
+    page = Page(strategy="mix").steps(2)
+    assert words in page.attempt("set", name=name, value=value)["error"]
+    assert page.steps(1).model.steps_done == 3
+
+
+@pytest.mark.parametrize("control", ["strategy", "regime", "network", "share of {}"])
+def test_text_from_the_page_is_never_imported_or_opened(control, tmp_path):
+    (tmp_path / "a.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
+    (tmp_path / "edges.txt").write_text("1 2\n")
+    text = str(tmp_path / ("edges.txt" if control == "network" else "a.py:A"))
+    name, value = (control.format(text), "0.1") if "{}" in control else (control, text)
+    assert "Unknown" in Page(n=2, strategy="mix").attempt("set", name=name, value=value)["error"]
+    assert not (tmp_path / "ran").exists()
+
+
+def test_an_upload_is_its_content_and_never_a_path(tmp_path):
+    (tmp_path / "real.csv").write_text("1\n2\n3\n")
+    page = Page()
+    for text in "", str(tmp_path / "real.csv"):
+        assert page.upload(text, str(tmp_path / "real.csv"))["upload"]["problem"]
+    assert "Unknown encoding" in page.attempt("read", name="encoding", value="bz2_codec")["error"]
+    assert page.model.n == 200
+
+
+def test_compared_runs_share_the_group_and_differ_in_their_settings():
+    page = Page(mu=0.2, seed=5)
+    page.do("compare")
+    page.set(side=1, f_max=16, n=100)
+    first, second = (run.model for run in page.tab.runs)
+    assert np.array_equal(first.opinions, second.opinions)
+    page.finish()
+    for model, extra in (first, {}), (second, {"strategy": "balancing", "f_max": 16}):
+        alone = WDModel(n=100, mu=0.2, rng=5, **extra)
+        alone.run_model()
+        assert model.outcomes == alone.outcomes
+
+
+def test_frames_hold_only_what_the_browser_lacks():
+    page = Page().steps(4)
+    view = page.do("step", drawn={page.tab.runs[0].key: 600})["runs"][0]
+    assert [moment["time"] for moment in view["moments"]] == [800, 1000]
+    assert view["moments"][-1]["opinions"] == pytest.approx(page.model.opinions, abs=1e-4)
+    assert "constant" not in view
+
+
+def test_the_distribution_and_the_cluster_sizes_are_the_models():
+    page = Page(epsilon=0.1).finish()
+    view = run_view(page)
+    assert view["histogram"]["counts"] == np.histogram(page.model.opinions, 40, (0, 1))[0].tolist()
+    again = WDModel(epsilon=0.1, rng=1)
+    for moment in view["moments"][1:]:
+        again.step()
+        assert [size for _, size, _ in moment["bands"]] == again.cluster_sizes
+
+
+def test_the_followed_person_shows_direction_and_frustration():
+    page = Page(strategy="balancing").steps(6)
+    index = next(k for k, person in enumerate(page.model.people) if person.frustration > 1)
+    shown, person = page.do("follow", line=index)["runs"][0]["followed"], page.model.people[index]
+    assert shown["person"] == index + 1
+    assert (shown["direction"], shown["frustration"]) == (person.direction, person.frustration)
+
+
+def test_memory_is_bounded():
+    page = Page(n=10, stop_when_stable=False)
+    run = page.tab.runs[0]
+    for _ in range(1500):
+        run.advance(3)
+    assert run.model.steps_done == 4500
+    assert len(run.bands) == len(run_view(page)["moments"]) <= 513
+    assert not any(run.model.datacollector.model_vars.values())
+    model = weakref.ref(run.model)
+    del run
+    page.do("reset")
+    gc.collect()
+    assert model() is None
+
+
+# For these opinions and mu = 0.5: max gap 5, chain bound 6.375, epsilon_high 7.5.
+@pytest.mark.parametrize(
+    ("epsilon", "inclusive", "verdict"),
+    [
+        (0, False, "impossible"),
+        (5, False, "impossible"),
+        (5, True, "open to manipulation"),
+        (7, False, "open to manipulation"),
+        (7.6, False, "inevitable"),
+        (1e9, False, "inevitable"),
+    ],
+)
+def test_the_bar_places_epsilon(epsilon, inclusive, verdict):
+    page = Page()
+    page.upload("0\n1\n4\n5\n10\n")
+    bar = run_view(page.set(epsilon=epsilon, inclusive=inclusive))["constant"]["bar"]
+    assert [mark["value"] for mark in bar["marks"]] == ["5", "5", "6.38", "7.5"]
+    assert (bar["verdict"], bar["caveat"]) == (verdict, "")
+    start = 0
+    for zone in bar["zones"]:
+        if zone["name"] == verdict:
+            assert start <= bar["needle"] <= start + zone["width"]
+        start += zone["width"]
+
+
+@pytest.mark.parametrize("change", [{"strategy": "curious"}, {"network": "ring"}])
+def test_the_bar_says_when_the_theory_does_not_apply(change):
+    assert "plain" in run_view(Page(**change))["constant"]["bar"]["caveat"]
+
+
+@pytest.mark.parametrize("network", list(Offer().networks)[1:])
+def test_small_networks_are_drawn(network):
+    page = Page(regime="split", n=50, network=network)
+    drawn = run_view(page)["constant"]["network"]
+    assert np.array_equal(drawn["edges"], page.model.edges)
+    assert len({tuple(place) for place in drawn["places"]}) == 50
+    assert 0 <= np.min(drawn["places"]) < np.max(drawn["places"]) <= 1
+    assert "400 people" in run_view(page.set(n=401))["constant"]["network"]["note"]
+
+
+def test_an_upload_asks_for_its_column_and_passes_on_the_readers_notes():
+    page = Page()
+    assert page.upload(SURVEY)["upload"]["columns"] == ("age", "view")
+    assert page.model.n == 200
+    assert "99" in " ".join(page.do("read", name="column", value="view")["notes"])
+    notes = " ".join(page.do("read", name="missing", value="99")["notes"])
+    assert page.model.opinions.tolist() == [1, 2, 3, 4, 5, 6, 7, 4, 3]
+    assert "Left out 2 of 11" in notes
+    assert "Epsilon is now 1.5" in notes
+    assert "Tick inclusive" in page.do("set", name="epsilon", value=1)["notes"][-1]
+    page.do("forget")
+    assert (page.model.n, page.model.epsilon) == (200, 0.25)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"view\n1\n2\nperhaps\n3\n4\n", "row 4"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "a.csv"),
+        (b"1\n2\n" * 5001, "limit is 10,000"),
+        (b"1" * (MAX_UPLOAD + 1), "limit of 10 MB"),
+    ],
+    ids=["text", "binary", "crowd", "large"],
+)
+def test_a_bad_file_gives_a_message_and_the_run_goes_on(content, words):
+    page = Page().steps(2)
+    answer = page.attempt("upload", content, name="a.csv")
+    assert words in (answer.get("error") or answer["upload"]["problem"])
+    assert page.steps(1).model.steps_done == 3
+
+
+@pytest.mark.parametrize("text", ["3\n3\n3\n", "0\n0\n", "-1e300\n0\n1e300\n", "0\n1e-300\n"])
+def test_extreme_groups_can_be_shown(text):
+    page = Page()
+    page.upload(text)
+    page.do("play on")
+    answer = json.loads(json.dumps(page.finish().do("open"), allow_nan=False))
+    assert sum(answer["runs"][0]["histogram"]["counts"]) == text.count("\n")
+
+
+def test_downloads_hold_the_run():
+    page = Page(strategy="mix")
+    page.upload(SURVEY.replace("view", "$\\view$"), column="$\\view$", missing="99")
+    model = page.finish().model
+
+    def download(name):
+        return io.BytesIO(page.do("download", name=name)["content"])
+
+    people = pd.read_csv(download("people.csv"))
+    assert people["person"].tolist() == [1, 2, 3, 5, 7, 8, 9, 10, 11]
+    assert people["opinion"].tolist() == pytest.approx(model.opinions, rel=1e-14)
+    assert people["limit_opinion"].tolist() == pytest.approx(model.limit_opinions, rel=1e-14)
+    assert people["strategy"].value_counts().to_dict() == {"plain": 6, "balancing": 3}
+    lines = pd.read_csv(download("trajectories.csv"), index_col="encounters")
+    assert (lines.loc[0, "person_5"], lines.index[-1]) == (4, model.encounters)
+    assert json.load(download("outcome.json")).items() >= model.outcomes.items()
+    assert imread(download("picture.png")).std() > 0.05
+
+
+def test_an_own_class_is_offered_and_mixes(own):
+    page = Page(own("Contrarian"))
+    assert {type(person).__name__ for person in page.model.people} == {"Contrarian"}
+    assert page.finish().model.outcomes == Page(strategy="balancing").finish().model.outcomes
+    page.set(strategy="mix", **{"share of Contrarian": 0.5})
+    assert sum(type(person).__name__ == "Contrarian" for person in page.model.people) == 100
+
+
+@pytest.mark.parametrize(("name", "words"), [("Broken", "not written yet"), ("Runaway", "finite")])
+def test_a_failing_class_gives_a_message_and_the_page_lives_on(own, name, words):
+    page = Page(own(name))
+    view = page.do("frame")["runs"][0]
+    assert words in view["outcome"]
+    assert not view["running"]
+    assert page.set(strategy="plain").finish().model.stable
+
+
+def test_the_models_advice_reaches_the_page(own):
+    assert "drifted" in Page(own("Zealot")).finish().do("open")["notes"][0]
+
+
+def test_an_own_network_sets_the_size_of_the_group(tmp_path):
+    (tmp_path / "edges.txt").write_text("1 2\n2 3\n3 4\n")
+    page = Page(Offer.with_own([], str(tmp_path / "edges.txt")))
+    assert (page.model.n, page.model.edges.tolist()) == (4, [[0, 1], [1, 2], [2, 3]])
+    assert "4 nodes" in page.attempt("set", name="n", value=9)["error"]
