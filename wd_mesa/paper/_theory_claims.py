@@ -27,7 +27,7 @@ def _theorem(
 
 def _drifts(data: Experiments) -> Iterator[Measure]:
     for strategy in "plain", "balancing", "curious":
-        yield Counterexamples(f"{strategy} agents", 1.0 * (data.drifts(strategy) > 1e-12))
+        yield Counterexamples(f"{strategy} agents", (data.drifts(strategy) > 1e-12).astype(float))
 
 
 def _bridged_gaps(data: Experiments) -> Iterator[Measure]:
@@ -70,7 +70,7 @@ def _formula_errors(as_printed: bool, data: Experiments) -> Iterator[Measure]:
 
     for n in GAP_SIZES:
         median = brentq(above_half, 0, 1, args=(n,))
-        yield Percentage(f"n = {n}", 1.0 * (data.max_gaps(n) > median), minus=50)
+        yield Percentage(f"n = {n}", (data.max_gaps(n) > median).astype(float), minus=50)
 
 
 _FORMULA_TEST = (
