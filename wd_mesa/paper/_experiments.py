@@ -17,7 +17,8 @@ from wd_mesa.sweeps._grid import run_seed_of
 PROFILES = 250
 TRIAL_SIZES = 5, 10, 20
 GAP_SIZES = 5, 10, 20, 50, 200
-GAP_PROFILES = 20_000
+GAP_PROFILES = 100_000
+_GAP_PROFILES_AT_ONCE = 20_000
 _STEPS_APART = 100
 _STEP_LIMIT = 20_000
 
@@ -73,8 +74,11 @@ class Experiments:
 
     def _max_gaps(self, n: int) -> Floats:
         """The widest gap in each of many profiles."""
-        profiles = self.profile(n * GAP_PROFILES, 0).reshape(GAP_PROFILES, n)
-        return np.diff(np.sort(profiles)).max(axis=1)
+        batches = (
+            self.profile(n * _GAP_PROFILES_AT_ONCE, batch).reshape(-1, n)
+            for batch in range(GAP_PROFILES // _GAP_PROFILES_AT_ONCE)
+        )
+        return np.concatenate([np.diff(np.sort(each)).max(axis=1) for each in batches])
 
 
 def _run(step_limit: int = _STEP_LIMIT, **parameters: Any) -> WDModel:
