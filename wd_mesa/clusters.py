@@ -51,9 +51,9 @@ def clusters_within(opinions: Floats, reach: float, edges: NDArray[Any] | None =
     if edges is not None:
         return _network_clusters(opinions, reach, edges)
     ordered = np.sort(opinions)
-    cuts = np.flatnonzero(ordered[1:] - ordered[:-1] >= reach)
-    lows = np.concatenate((ordered[:1], ordered[cuts + 1]))
-    highs = np.concatenate((ordered[cuts], ordered[-1:]))
+    cuts = np.ones(len(ordered) + 1, bool)  # before each agent, and after the last
+    cuts[1:-1] = ordered[1:] - ordered[:-1] >= reach
+    lows, highs = ordered[cuts[:-1]], ordered[cuts[1:]]
     if reach == 0:  # even equal opinions are out of bound
         labels = np.argsort(np.argsort(opinions, kind="stable"))
     else:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import copy
-import itertools
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from typing import Any
 
 import mesa
@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wd_mesa import _parameters as declared
-from wd_mesa._errors import InputError, shown, warn
+from wd_mesa._errors import InputError, warn
 from wd_mesa._outcomes import OUTCOMES, cluster_outcomes
 from wd_mesa._profile import Floats
 from wd_mesa._settings import check_regime_on_network, check_seed, check_settings
 from wd_mesa._trajectories import Trajectories
 from wd_mesa.agents import OpinionAgent, meet
 from wd_mesa.clusters import Clusters, clusters_within, next_test
-from wd_mesa.schedulers import as_regime
+from wd_mesa.schedulers import BuiltInScheduler, as_regime, checked_pairs
 
 __all__ = ["WDModel"]
 
@@ -219,37 +219,16 @@ class WDModel(mesa.Model):
     def _next_pairs(self) -> Iterable[tuple[OpinionAgent, OpinionAgent]]:
         count = self.scheduler.encounters_per_step
         pairs: Any = self.scheduler.pairs(count)
-        if not self._all_valid(pairs):
+        if type(self.scheduler).pairs is not BuiltInScheduler.pairs or not len(pairs):
             return self._one_by_one(pairs, count)
         self.encounters += len(pairs)
-        people = map(self.people.__getitem__, pairs.ravel().tolist())
+        people = iter(itemgetter(*pairs.ravel().tolist())(self.people))
         return zip(people, people, strict=True)
 
-    def _all_valid(self, pairs: Any) -> bool:
-        return (
-            isinstance(pairs, np.ndarray)
-            and pairs.dtype.kind in "iu"
-            and pairs.shape[1:] == (2,)
-            and pairs.size > 0
-            and 0 <= pairs.min() <= pairs.max() < len(self.people)
-            and not (pairs[:, 0] == pairs[:, 1]).any()
-        )
-
     def _one_by_one(self, pairs: Any, count: int) -> Iterator[tuple[OpinionAgent, OpinionAgent]]:
-        # A generator may be endless; a list is played whole.
-        for pair in itertools.islice(pairs, count) if isinstance(pairs, Iterator) else pairs:
-            try:
-                first, second = pair
-                if first == second or first < 0 or second < 0:
-                    raise ValueError
-                agents = self.people[first], self.people[second]
-            except (TypeError, ValueError, IndexError):
-                raise InputError(
-                    f"{self.regime}.pairs gave {shown(pair)}. A pair must be two different "
-                    f"whole numbers from 0 to {self.n - 1}."
-                ) from None
+        for first, second in checked_pairs(pairs, count, self.n, self.regime):
             self.encounters += 1
-            yield agents
+            yield self.people[first], self.people[second]
 
     def _find_clusters(self) -> Clusters:
         opinions = self.opinions

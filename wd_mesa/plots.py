@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from wd_mesa._errors import InputError, unknown_name
@@ -26,7 +27,7 @@ __all__ = ["plot_outcome", "plot_trajectories"]
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vP*Xh<>p"
-OPINION_COLOURS = "viridis"
+OPINION_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))  # no pale yellow
 MAX_LINES = 24
 
 
@@ -153,7 +154,7 @@ def _places(values: pd.Series) -> list[Any]:
 
 
 def _colour(index: int, count: int) -> Any:
-    return COLOURS[index] if count <= len(COLOURS) else colormaps["viridis"](0.9 * index / count)
+    return COLOURS[index] if count <= len(COLOURS) else OPINION_COLOURS(index / count)
 
 
 def _axes(ax: Axes | None) -> Axes:

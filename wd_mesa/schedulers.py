@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+import itertools
+import operator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -64,6 +66,25 @@ class Scheduler:
         next is asked for, so a generator can look at fresh opinions.
         """
         raise NotImplementedError(f"{type(self).__name__} must define pairs(self, count).")
+
+
+def checked_pairs(pairs: Any, count: int, n: int, regime: str) -> Iterator[tuple[int, int]]:
+    """What a user's `pairs` returned, one valid pair at a time."""
+    if isinstance(pairs, Iterator):
+        pairs = itertools.islice(pairs, count)  # a generator may be endless
+    elif isinstance(pairs, np.ndarray):
+        pairs = pairs.tolist()
+    for pair in pairs if isinstance(pairs, Iterable) else [pairs]:
+        try:
+            first, second = map(operator.index, pair)
+            if first == second or not (0 <= first < n and 0 <= second < n):
+                raise ValueError
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{regime}.pairs gave {shown(pair)}. A pair must be two different whole numbers "
+                f"from 0 to {n - 1}."
+            ) from None
+        yield first, second
 
 
 class Group(NamedTuple):

@@ -79,17 +79,21 @@ def _with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dic
     return planned | given | {"regime": plan}
 
 
+def _biggest_clusters(outcomes: dict[str, Any]) -> list[tuple[float, int]]:
+    clusters = zip(outcomes["cluster_opinions"], outcomes["cluster_sizes"], strict=True)
+    return sorted(sorted(clusters, key=lambda cluster: -cluster[1])[:_CLUSTERS_LISTED])
+
+
 def _summary(settings: Settings, run: SingleRun) -> str:
     outcomes = run.outcomes
-    clusters = list(zip(outcomes["cluster_opinions"], outcomes["cluster_sizes"], strict=True))
-    listed = sorted(sorted(clusters, key=lambda cluster: -cluster[1])[:_CLUSTERS_LISTED])
+    listed = _biggest_clusters(outcomes)
     lines = [settings_line(settings.described()), outcome_line(outcomes), ""]
     lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")
     for opinion, size in listed:
         minor = "" if size >= settings.major_from else "  minor"
         lines.append(f"{opinion:12.6g} {size:9,} {size / settings.n:7.1%}{minor}")
-    if len(clusters) > len(listed):
-        lines.append(f"  and {len(clusters) - len(listed):,} more, none bigger; --json lists all")
+    if unlisted := outcomes["clusters"] - len(listed):
+        lines.append(f"  and {unlisted:,} more, none bigger; --json lists all")
     lines.append(f"\nA major cluster holds at least {settings.major_share * 100:g}% of the group.")
     lines.append(f"Run on the {run.engine} engine. Replay it with --seed {outcomes['run_seed']}.")
     return "\n".join(lines)
@@ -108,3 +112,8 @@ def _draw(path: str, settings: Settings, run: SingleRun) -> None:
         ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)
         if settings.opinions is not None:
             ax.set_ylabel(plot_text(textwrap.shorten(settings.opinions.name, 60) or "Opinion"))
+        if run.outcomes["stable"] and settings.network is None:  # there, limits can coincide
+            limits, sizes = zip(*_biggest_clusters(run.outcomes), strict=True)
+            side = ax.secondary_yaxis("right")
+            side.set_ticks(limits, [f"{size:,}" for size in sizes], fontsize=8)
+            side.set_ylabel("People, at their cluster's limit opinion", fontsize=8.5)

@@ -1,0 +1,19 @@
+"""What several test files share."""
+
+from hypothesis import strategies as st
+
+from wd_mesa import WDModel
+
+seeds = st.integers(0, 2**53 - 1)
+mus = st.sampled_from([0.1, 0.2, 0.25, 0.37, 0.5])
+smooth_profiles = st.lists(st.integers(0, 10**6).map(lambda k: k / 10**6), min_size=2, max_size=14)
+tied_profiles = st.lists(st.integers(0, 4).map(lambda k: k / 4), min_size=2, max_size=14)
+profiles = smooth_profiles | tied_profiles
+built_in_strategies = st.sampled_from(["plain", "balancing", "curious"])
+regimes = st.sampled_from(["random", "phone-chain", "phone-chain-reversed", "split", "widest-gap"])
+
+
+def finished(**parameters):
+    model = WDModel(**parameters)
+    model.run_model()
+    return model
