@@ -55,7 +55,7 @@ def print_gain(profiles: int) -> None:
 
 
 def print_times() -> None:
-    """The time that each planner takes, with prevention at 90% of epsilon_high."""
+    """The CPU time that each planner takes, with prevention at 90% of epsilon_high."""
     rng = np.random.default_rng(1)
     kinds: dict[str, Callable[[int], Floats]] = {
         "uniform": rng.random,
@@ -69,9 +69,9 @@ def print_times() -> None:
                 line = f"n {n:6,}  {kind:14} mu {mu}"
                 tasks = ((plan_enforce, None), (plan_prevent, 0.9 * epsilon_high(opinions)))
                 for planner, epsilon in tasks:
-                    start = time.perf_counter()
+                    start = time.process_time()
                     plan = planner(opinions, mu, epsilon)
-                    took = 1000 * (time.perf_counter() - start)
+                    took = 1000 * (time.process_time() - start)
                     line += f"  {plan.goal} {took:6.1f} ms, {len(plan.meetings):6,} meetings"
                 print(line)
 

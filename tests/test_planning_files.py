@@ -117,7 +117,9 @@ def test_hand_written_plans(named, text):
     assert contents(read_plan(text.encode(), profile)) == expected
 
 
-@pytest.mark.parametrize("setting", ["mu: 0,25", "mu,0.25", 'mu,"0,25"', "Mu = .25"])
+@pytest.mark.parametrize(
+    "setting", ["mu: 0,25", "mu,0.25", 'mu,"0,25"', "Mu = .25", "mu: 0.25,a remark"]
+)
 def test_settings_may_have_decimal_commas(unnamed, setting):
     assert read_plan(f"{setting}\nfirst,second\nthen: split".encode(), unnamed).mu == 0.25
 

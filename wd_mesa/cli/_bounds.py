@@ -12,7 +12,8 @@ from wd_mesa._profile import Profile
 from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
 from wd_mesa.cli._output import print_json
 from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
-from wd_mesa.planning import Verdicts, epsilon_low, verdicts
+from wd_mesa.planning import Verdicts, epsilon_low
+from wd_mesa.planning._verdicts import enforce_verdict, prevent_verdict
 
 _MEANINGS = {
     "n": "people",
@@ -63,7 +64,10 @@ def main(args: argparse.Namespace) -> None:
         "epsilon_high": theory.epsilon_high(opinions),
         "split_at": theory.split_at(opinions),
     }
-    judged = None if asked["epsilon"] is None else verdicts(opinions, **asked)
+    judged = None
+    if asked["epsilon"] is not None:
+        enforce = enforce_verdict(opinions, **asked, low=bounds["epsilon_low"])
+        judged = Verdicts(enforce, prevent_verdict(opinions, **asked))
     if not args.json:
         print(_summary(bounds, asked, judged))
     elif judged is None:

@@ -26,7 +26,7 @@ SETTINGS = ("goal", "mu", "epsilon", "inclusive")
 _TITLE = "# wd-mesa plan"
 _HEADER = ("first", "second")
 _KEYS = ("format", *SETTINGS, "people", "group", "then")
-_SETTING = re.compile(r"(\w+)\s*[:=,][\s,]*(.*)")
+_SETTING = re.compile(r"(\w+) *[:=\t]\s*(.*)")
 _LINES_BEFORE_HEADER = 200
 
 
@@ -197,8 +197,13 @@ def _columns(cells: list[str]) -> list[int]:
 
 def _setting(cells: list[str]) -> tuple[str, str]:
     """The name and value in "mu: 0.5" or "mu,0.5", even if a decimal comma split the value."""
-    found = _SETTING.fullmatch(" ".join(",".join(cells).strip(",").split()))
-    return (found[1].lower(), found[2].lower()) if found else ("", "")
+    found = _SETTING.fullmatch("\t".join(" ".join(cell.split()) for cell in cells).strip())
+    if not found:
+        return "", ""
+    key, (value, *beside) = found[1].lower(), found[2].lower().split("\t")
+    if key in ("mu", "epsilon") and value.isdigit() and beside and beside[0][:1].isdigit():
+        value += "," + beside[0]
+    return key, value  # other cells are remarks
 
 
 def _value(key: str, text: str) -> Any:

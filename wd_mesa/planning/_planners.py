@@ -37,7 +37,7 @@ def plan_enforce(
     if epsilon is None:
         epsilon = rounded_up(needed, 4, strictly=not inclusive) if needed else EPSILON.default
     elif needed >= reach_of(epsilon, inclusive):
-        answer, reason = enforce_verdict(values, mu, epsilon, inclusive)
+        answer, reason = enforce_verdict(values, mu, epsilon, inclusive, opening.epsilon_low)
         if answer == "possible":
             reason = "An order of meetings exists, but it is too long to list."
         raise InputError(

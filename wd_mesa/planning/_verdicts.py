@@ -47,14 +47,16 @@ def verdicts(opinions: ArrayLike, mu: float, epsilon: float, inclusive: bool = F
     return Verdicts(enforce_verdict(*asked, inclusive), prevent_verdict(*asked, inclusive))
 
 
-def enforce_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool) -> Verdict:
-    """Whether consensus can be enforced, for checked arguments."""
+def enforce_verdict(
+    opinions: Floats, mu: float, epsilon: float, inclusive: bool, low: float | None = None
+) -> Verdict:
+    """Whether consensus can be enforced, for checked arguments. `low` is epsilon_low, if known."""
     reach, margin = reach_of(epsilon, inclusive), 2 * rounding_margin(opinions)
     if max_gap(opinions) >= reach:
         return Verdict("impossible", _unbridged(opinions, epsilon))
     if np.ptp(opinions) < reach:
         return Verdict("possible", _ALL_IN_REACH)
-    low = epsilon_low(opinions, mu)
+    low = epsilon_low(opinions, mu) if low is None else low
     if abs(epsilon - low) <= margin:  # only a replay can tell
         needed = enforcing_opening(opinions, mu).epsilon_needed
         if low < reach <= needed:
