@@ -34,6 +34,7 @@ def read(text, *args, **options):
         "0,25\n-1,5\n3",
         'opinion\n"0,25"\n"-1,5"\n"3,0"',
         "# opinion\n2.5e-01\n-1.5e+00\n3.0e+00",
+        "\uff10\uff0e\uff12\uff15\n\uff0d1.5\n3",
         "opinion\n.25\n−1.5\n+3.",
         "name,opinion\nAnn,0.25\nBob,-1.5\nCy,3",
         "Ann,0.25\nBob,-1.5\nCy,3",
@@ -63,8 +64,10 @@ def test_clear_files_read_alike_and_quietly(text):
         ("My group\nopinion\n1\n2", [1, 2], r"Took row 2"),
         ("Poll, 2024\nname,opinion\nAnn,1\nBob,2", [1, 2], "Took row 2"),
         ("Wave,2\nwho,note,opinion\nAnn,x,1\nBob,y,2", [1, 2], "Took row 2"),
+        ("who,x,\nAnn,high,a\nBob,1,b\nCy,2,c", [1, 2], "Took row 2"),
         ("name,2024\nAnn,1\nBob,2", [1, 2], "Took row 1"),
         (",0\n0,0.1\n1,0.4", [0.1, 0.4], "Took row 1"),
+        ("1/2\n1\n2", [1, 2], "Took row 1"),
         ("about 0.5\n1\n2", [1, 2], "Took row 1"),
         ("0\n0.5\n1.0", [0, 0.5, 1], "bare 0"),
         ("Ann,\nBob,1\nCy,2", [1, 2], "as a title"),
@@ -246,6 +249,8 @@ def test_size_limits(tmp_path, monkeypatch):
         read_profile(tmp_path / "big.csv")
     with pytest.raises(InputError, match="limit of 5,000,000"):
         read("1\n" * 5_000_001)
+    with pytest.raises(InputError, match="cells on one line"):
+        read("1," * 5_000_001)
     monkeypatch.setattr("wd_mesa.profiles._cells.MAX_AGENTS", 3)
     assert len(read("1\n2\n3").opinions) == 3
     with pytest.raises(InputError, match="limit of 3"):

@@ -54,6 +54,8 @@ def text_table(
         if delimiter is None:
             delimiter, notes = _settle_commas(sample, name, decimal)
     delimiter = _checked(delimiter)
+    if delimiter and max(lines, key=len).count(delimiter) > MAX_LINES:
+        raise InputError(f"{name} has more cells on one line than the limit of {MAX_LINES:,}.")
     return Table(name, partial(_rows, lines, delimiter, name), delimiter, encoding_guessed, notes)
 
 

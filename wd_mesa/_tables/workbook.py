@@ -73,6 +73,8 @@ def _choose_sheet(book: Any, name: str, wanted: str | int | None) -> Any:
             raise unknown_name("sheet", wanted, (sheet.title for sheet in sheets))
         return by_name[key]
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    if len(visible) == 1:
+        return visible[0]
     counts = {sheet: _count_cells(sheet) for sheet in visible}
     in_use = [sheet for sheet in visible if counts[sheet][0] > 1]  # a page of notes has no numbers
     in_use = in_use or [sheet for sheet in visible if counts[sheet][1]] or visible[:1]
@@ -94,15 +96,17 @@ def _rows(
 ) -> Iterator[tuple[int, list[str]]]:
     # Scripts save a formula's result as nothing or as 0, which must not pass for an answer.
     placeholders = (None, 0) if never_calculated else (None,)
+    # Cell objects are slow to make, and only formulas need them.
+    rows = sheet.iter_rows(values_only=not formulas)
     written = formulas.iter_rows() if formulas else repeat(())
     size = 0
-    for line, (results, sources) in enumerate(zip(sheet.iter_rows(), written, strict=False), 1):
+    for line, (results, sources) in enumerate(zip(rows, written, strict=False), 1):
         size += len(results)
         if size > MAX_SHEET_CELLS or line > MAX_SHEET_ROWS:
             raise InputError(
                 f"{name} is past the limit of {MAX_SHEET_CELLS:,} cells or {MAX_SHEET_ROWS:,} rows."
             )
-        cells = [_text(cell.value) for cell in results]
+        cells = [_text(cell.value if formulas else cell) for cell in results]
         for place, (result, source) in enumerate(zip(results, sources, strict=False)):
             if source.data_type == "f" and result.data_type == "n" and result.value in placeholders:
                 cells[place] = UNCOMPUTED

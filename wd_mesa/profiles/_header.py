@@ -58,17 +58,10 @@ def find_heading(head: list[Row], names: list[str], missing: Missing) -> Heading
     data = shapes[first:] or shapes
     width, filled = mode(len(shape.rstrip()) for shape in data), mode(map(_filled, data))
 
-    keys = {name_key(name) for name in names if not (name.isdecimal() and int(name[:9]) <= width)}
-    named = [
-        place
-        for place, row in enumerate(head[:_TOP_ROWS])
-        if keys and keys <= set(map(name_key, row.cells))
-    ]
-    if above := [place for place in named if place <= first]:
-        place = max(reversed(above), key=lambda p: _filled(shapes[p]))  # a title may be the name
-        return _with_header(head, place, doubtful=False)
-    if named and "n" not in shapes[named[0]]:
-        return _with_header(head, named[0], doubtful=True)
+    # A small number asks for a column by its place, so it says nothing about the header.
+    keys = {name_key(name) for name in names if name not in map(str, range(width + 1))}
+    if keys and (heading := _heading_with(keys, head, shapes, first)):
+        return heading
     if first == len(head):  # no numbers yet
         return _with_header(head, 0, doubtful=False)
 
@@ -94,12 +87,24 @@ def find_heading(head: list[Row], names: list[str], missing: Missing) -> Heading
     # In a single column a title is as wide as the header. Elsewhere, the second of two equal
     # rows is more likely a person with text for an answer, who must not vanish.
     place = candidates[-1] if filled == 1 else max(candidates, key=fit)
-    has_rival = any(p < place and fit(p)[0] >= fit(place)[0] for p in candidates)
+    has_rival = place > candidates[0]
     may_be_answer = any(
-        kind == "n" and re.search(r"\d[.,]\d|^\d+\w?$", cell)
+        kind == "n" and re.search(r"\d[.,]\d|^\W*\d", cell)
         for kind, cell in zip(shapes[first], head[place].cells, strict=False)
     )
     return _with_header(head, place, has_rival or may_be_answer or "n" in "".join(shapes[:place]))
+
+
+def _heading_with(keys: set[str], head: list[Row], shapes: list[str], first: int) -> Heading | None:
+    """The heading whose header has all the names that were asked for, if there is one."""
+    top = enumerate(head[:_TOP_ROWS])
+    named = [place for place, row in top if keys <= set(map(name_key, row.cells))]
+    if above := [place for place in named if place <= first]:
+        place = max(reversed(above), key=lambda p: _filled(shapes[p]))  # a title may be the name
+        return _with_header(head, place, doubtful=False)
+    if named and "n" not in shapes[named[0]]:
+        return _with_header(head, named[0], doubtful=True)
+    return None
 
 
 def _shape(row: Row, missing: Missing) -> str:

@@ -17,7 +17,9 @@ MissingCodes = str | float | Iterable[str | float] | None
 _NA = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null"})
 _MARK_NAMES = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 _PLAIN_SPELLING = str.maketrans(
-    dict.fromkeys("−–\u2010\u2011\uff0d", "-") | dict.fromkeys("\xa0\u202f\u2009'’", " ")
+    dict.fromkeys("−–\u2010\u2011\uff0d", "-")
+    | dict.fromkeys("\xa0\u202f\u2009'’", " ")
+    | {"\uff0e": "."}
 )
 _GRAMMARS = {
     mark: re.compile(
