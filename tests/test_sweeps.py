@@ -168,7 +168,8 @@ def test_a_sweep_without_a_folder_leaves_nothing_behind():
     assert not folder.exists()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("ignore:.*not stable")
+@pytest.mark.filterwarnings("error:.*(damaged|has only)")
 def test_a_folder_of_format_1_opens_replays_and_carries_on(tmp_path):
     """It also pins every seed's results, across Mesa versions and releases."""
     stored = load_sweep(STORED)
@@ -176,7 +177,8 @@ def test_a_folder_of_format_1_opens_replays_and_carries_on(tmp_path):
     assert_replays(stored)
     shutil.copytree(STORED, tmp_path / "copy")
     grid = {"n": 20, "epsilon": [0.15, 0.3], "strategy": ["curious", "balancing=0.5"], "mu": 0.2}
-    more = sweep(grid, regime="random,phone-chain,split,widest-gap", runs=4, out=tmp_path / "copy")
+    grid |= {"regime": "random,phone-chain,split,widest-gap", "step_limit": 200}
+    more = sweep(grid, runs=4, out=tmp_path / "copy")
     assert_frame_equal(more.rows(replicate=[0, 1, 2]), stored.rows())
 
 

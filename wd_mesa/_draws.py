@@ -49,7 +49,7 @@ def uniforms(key: np.uint64, count: int) -> NDArray[np.float64]:
     return uniform(key, np.arange(count))
 
 
-WITHIN_GROUPS, IN_TURN, ANY_EDGE = range(3)
+ANYBODY, WITHIN_GROUPS, IN_TURN, ANY_EDGE = range(4)
 
 
 def positions(kind: int, key: np.uint64, index: Any, size: int, cut: int) -> tuple[Any, Any]:
@@ -73,8 +73,9 @@ class Pairing(NamedTuple):
     """A built-in regime's whole sequence of pairs, as data that either engine can play.
 
     Attributes:
-        kind: WITHIN_GROUPS draws two agents from `table[:cut]` or from `table[cut:]`. IN_TURN
-            walks along the table's neighbours. ANY_EDGE reads the table as a flat list of edges.
+        kind: WITHIN_GROUPS draws two agents from `table[:cut]` or from `table[cut:]`; ANYBODY is
+            its common case, of one group in the agents' own order. IN_TURN walks along the
+            table's neighbours. ANY_EDGE reads the table as a flat list of edges.
         key: The stream to draw from.
         table: Agents' indices.
         cut: See `kind`.

@@ -1,8 +1,11 @@
 """The one error and the one warning that users' input can cause."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable
+from itertools import takewhile
+from traceback import walk_stack
 
 
 class InputError(ValueError):
@@ -14,8 +17,10 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue an `InputWarning`."""
-    warnings.warn(message, InputWarning, stacklevel=3)
+    """Issue an `InputWarning` that points at the user's own line."""
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+    ours = takewhile(lambda name: name.partition(".")[0] in ("wd_mesa", "functools"), callers)
+    warnings.warn(message, InputWarning, stacklevel=len(list(ours)) + 1)
 
 
 def shown(value: object, width: int = 60) -> str:

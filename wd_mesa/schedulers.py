@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from wd_mesa._draws import (
     ANY_EDGE,
+    ANYBODY,
     IN_TURN,
     NO_PAIRS,
     WITHIN_GROUPS,
@@ -127,7 +128,7 @@ class RandomScheduler(BuiltInScheduler):
     def _pairing(self, group: Group) -> Pairing:
         n = len(group.opinions)
         if group.edges is None:
-            return Pairing(WITHIN_GROUPS, group.key, _everybody(n), 0, n)
+            return Pairing(ANYBODY, group.key, _everybody(n), 0, n)
         return Pairing(ANY_EDGE, group.key, group.edges.ravel(), 0, n if len(group.edges) else 0)
 
 

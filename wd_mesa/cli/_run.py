@@ -51,7 +51,10 @@ def main(args: argparse.Namespace) -> None:
         with tqdm(unit=" encounters", unit_scale=True, delay=2, leave=False) as bar:
             run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
     if settings.stop_when_stable and not run.outcomes["stable"]:
-        warn(f"The run was not stable after {settings.step_limit:,} steps. Raise --step-limit.")
+        advice = "Raise --step-limit."
+        if settings.strategy.name != "plain" and settings.regime.name not in ("random", "split"):
+            advice += " But in a fixed order of calls, agents who look one way can refuse for ever."
+        warn(f"The run was not stable after {settings.step_limit:,} steps. {advice}")
     if args.json:
         print_json(settings.described() | run.outcomes | {"engine": run.engine})
     else:

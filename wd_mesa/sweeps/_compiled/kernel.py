@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from wd_mesa._draws import ANY_EDGE, WITHIN_GROUPS, Indices, Pairing, positions, uniform
+from wd_mesa._draws import ANY_EDGE, ANYBODY, Indices, Pairing, positions, uniform
 from wd_mesa._profile import Floats, Ints
 from wd_mesa.clusters import next_test
 from wd_mesa.sweeps._compiled.caching import compiled
@@ -23,8 +23,8 @@ for _shared in uniform, positions, next_test:
 STEP, TEST_AT, SLOTS, RUNNING = range(4)  # the entries of Lanes.clock
 DONE = -1
 
-_BATCH = 16_384  # pairs that one block plays while its agents are in the CPU's nearest cache
-_SPARSE_BELOW = 0.065  # the bound, as a share of the opinions' range, below which branching pays
+_BATCH = 8192  # pairs that one block plays while its agents are in the CPU's nearest cache
+_SPARSE_BELOW = 0.045  # the bound, as a share of the opinions' range, below which branching pays
 _SAMPLE = 24
 
 
@@ -118,17 +118,16 @@ def advance(
 
 @register_jitable(_nrt=False)
 def _draw(pairing: Pairing, start: int, firsts: Indices, seconds: Indices) -> None:
-    """`Pairing.pairs`, in loops that are simple enough to be vectorised."""
+    """`Pairing.pairs`, into two given arrays."""
     kind, key, table, cut, _, opening = pairing
     size, index = len(table), start - len(opening)
-    if kind == WITHIN_GROUPS:
+    if kind == ANYBODY:  # with no table to look up, this loop is vectorised
         for k in range(len(firsts)):
-            firsts[k], seconds[k] = positions(WITHIN_GROUPS, key, index + k, size, cut)
+            firsts[k], seconds[k] = positions(ANYBODY, key, index + k, size, 0)
     else:
         for k in range(len(firsts)):
-            firsts[k], seconds[k] = positions(kind, key, index + k, size, cut)
-    for k in range(len(firsts)):
-        firsts[k], seconds[k] = table[np.uint32(firsts[k])], table[np.uint32(seconds[k])]
+            first, second = positions(kind, key, index + k, size, cut)
+            firsts[k], seconds[k] = table[first], table[second]
     for k in range(min(len(firsts), len(opening) - start)):
         firsts[k], seconds[k] = opening[start + k, 0], opening[start + k, 1]
 
