@@ -61,7 +61,7 @@ EXAMPLES = {
     ),
     "Widest gap": Example(
         "Past the paper: this epsilon is too small for the phone chain alone. A few meetings "
-        "across the widest gaps come first, and then it reaches consensus.",
+        "that narrow the widest gaps come first, and then it reaches consensus.",
         Group(n=30, seed=1),
         Setup(epsilon=0.12, regime="widest-gap"),
     ),

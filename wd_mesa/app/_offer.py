@@ -44,7 +44,7 @@ REGIMES = {
     "phone-chain": Option("Each calls the next higher opinion."),
     "phone-chain-reversed": Option("Each calls the next lower opinion."),
     "split": Option("Two camps that never meet each other."),
-    "widest-gap": Option("Across the widest gaps, then the chain."),
+    "widest-gap": Option("First narrow the widest gaps, then the phone chain."),
 }
 # In each text, k is the mean number of neighbours.
 _NETWORKS = {

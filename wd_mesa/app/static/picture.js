@@ -76,7 +76,7 @@ class Picture {
     if (width < 100 || height < 100) return;
     const ratio = window.devicePixelRatio || 1, style = getComputedStyle(canvas);
     this.em = parseFloat(style.fontSize);
-    this.font = style.fontFamily;
+    Object.assign(this, { ratio, font: style.fontFamily });
     this.arrange(width, height);
     const sized = (target) => {
       Object.assign(target, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
@@ -93,7 +93,7 @@ class Picture {
 
     sized(canvas);
     const pen = canvas.getContext("2d");
-    pen.drawImage(this.layer, 0, 0, width, height);
+    pen.drawImage(this.layer, 0, 0, canvas.width / ratio, canvas.height / ratio);
     this.drawRegimes(pen);
     if (!this.view.followed) return;
     this.drawDistribution(pen);
@@ -193,7 +193,8 @@ class Picture {
   }
 
   drawBands(pen, moment, from, to) {
-    const left = Math.floor(from), width = Math.ceil(to) - left;
+    const { ratio } = this; // on whole pixels of the screen, or seams would show
+    const left = Math.floor(from * ratio) / ratio, width = Math.ceil(to * ratio) / ratio - left;
     pen.fillStyle = "#c5cbd3"; // the many small clusters that have no band
     pen.fillRect(left, this.strip.top, width, this.strip.height);
     for (const band of moment.bands) {
@@ -201,8 +202,10 @@ class Picture {
       pen.fillStyle = this.colour(band[2]);
       pen.fillRect(left, top, width, height);
     }
-    pen.fillStyle = "white";
-    for (const band of moment.bands.slice(0, -1)) pen.fillRect(left, this.bandOf(band).top - 0.5, width, 1);
+    pen.fillStyle = "white"; // a border, but none that would hide a thin band
+    for (const { top, height } of moment.bands.slice(0, -1).map((band) => this.bandOf(band))) {
+      if (height > 3) pen.fillRect(left, top, width, 1);
+    }
   }
 
   drawRegimes(pen) {
@@ -225,21 +228,24 @@ class Picture {
     pen.fillStyle = this.palette.followed + "55"; // whom the followed person would listen to
     pen.fillRect(this.x(this.latest.time) - 0.2 * em, this.y(to), 0.4 * em, this.y(from) - this.y(to));
 
-    const most = Math.max(...counts, n / 8), bin = (high - low) / counts.length, longest = now.width - 2.6 * em;
+    const most = Math.max(...counts, Math.ceil(n / 8)), bin = (high - low) / counts.length, longest = now.width - 1;
     counts.forEach((count, k) => {
       const top = this.y(low + (k + 1) * bin), height = this.y(low + k * bin) - top;
       pen.fillStyle = this.colour(low + (k + 0.5) * bin);
       if (count) pen.fillRect(now.left, top, Math.max(2, (count / most) * longest), Math.max(1, height - 1));
     });
-    const peak = counts.indexOf(Math.max(...counts));
-    this.text(pen, String(counts[peak]), now.left + (counts[peak] / most) * longest + 0.3 * em, this.y(low + (peak + 0.5) * bin), { halo: true });
+    const base = this.main.top + this.main.height, end = now.left + longest;
+    this.line(pen, [[now.left, base - 0.2 * em], [now.left, base], [end, base], [end, base - 0.2 * em]], FAINT, 1);
+    this.text(pen, `${most} people`, end, base + 0.7 * em, { align: "right" });
 
     const taken = [];
     for (const band of [...this.latest.bands].sort((one, other) => other[1] - one[1])) {
       const { top, height } = this.bandOf(band), y = top + height / 2;
       if ((taken.length && band[1] < n / 20) || taken.some((other) => Math.abs(other - y) < em)) continue;
       taken.push(y);
-      this.text(pen, `${band[1]} (mean ${this.rounded(band[2])})`, now.left, y, { colour: INK, most: now.width + (this.web ? 4 * em : 0) });
+      const label = `${band[1]} (mean ${this.rounded(band[2])})`;
+      const fits = pen.measureText(label).width <= now.width + (this.web ? 4 * em : 0);
+      this.text(pen, fits ? label : String(band[1]), now.left, y, { colour: INK });
     }
   }
 
@@ -259,9 +265,9 @@ class Picture {
 
   drawNetwork(pen) {
     const { places, edges } = this.constant.network, { left, top, side } = this.web, { opinions } = this.latest;
-    const radius = Math.min(0.55 * this.em, (0.22 * side) / Math.sqrt(places.length)), margin = 2 * radius;
+    const radius = Math.min(0.55 * this.em, (0.19 * side) / Math.sqrt(places.length)), margin = 2 * radius;
     const at = places.map(([x, y]) => [left + margin + x * (side - 2 * margin), top + margin + y * (side - 2 * margin)]);
-    for (const [one, other] of edges) this.line(pen, [at[one], at[other]], "#8892a066", 1);
+    for (const [one, other] of edges) this.line(pen, [at[one], at[other]], "#66717f88", 1);
     at.forEach(([x, y], node) => this.dot(pen, x, y, radius, this.colour(opinions[node])));
     const { line } = this.view.followed;
     this.dot(pen, ...at[line], 1.8 * radius, this.palette.followed);
