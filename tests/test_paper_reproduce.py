@@ -65,7 +65,7 @@ def test_a_quick_run_is_interrupted_carried_on_and_extended(command, tmp_path, m
     assert verdicts["whitworth-exact"] == "supported"
     from_grid = [claim for claim in claims if claim["checks"][0]["samples"] == 2]
     assert {claim["verdict"] for claim in from_grid} == {"inconclusive"}
-    theorems = [claim for claim in claims if claim["unit"] == "% of trials"]
+    theorems = [claim for claim in claims if claim["unit"] == "% of trials failing"]
     assert {check["effect"] for claim in theorems for check in claim["checks"]} == {0}
 
     page = (out / "report.html").read_text(encoding="utf-8")

@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from wd_mesa._profile import Floats
 from wd_mesa.model import WDModel
 from wd_mesa.sweeps import SweepResult
+from wd_mesa.sweeps._grid import run_seed_of
 
 PAPER_RUNS = 3000
 QUICK_RUNS = 100
@@ -52,35 +55,41 @@ class GridRuns:
         self._sweeps = {n: each for each in sweeps for n in each.summary["n"].unique()}
         described = self.summary[[*Curve._fields, "epsilon"]].itertuples(index=False, name=None)
         self._points = dict(zip(described, self.summary["point"], strict=True))
-        self._loaded: dict[tuple[str, int], pd.DataFrame] = {}
+        self._loaded: dict[tuple[str, SweepResult], NDArray[np.float32]] = {}
 
     def values(self, outcome: str, curve: Curve, at: Sequence[float]) -> Floats:
         """An outcome, with a row for each epsilon and a column for each replicate.
 
         A run that wasn't stable is NaN, so that it can't slip into an average.
         """
-        if (outcome, curve.n) not in self._loaded:
-            self._loaded[outcome, curve.n] = self._load(outcome, curve.n)
+        result = self._sweeps[curve.n]
+        if (outcome, result) not in self._loaded:
+            self._loaded[outcome, result] = _by_point_and_replicate(result, outcome)
         points = [self._points[*curve, epsilon] for epsilon in at]
-        return self._loaded[outcome, curve.n].loc[points].to_numpy()
+        return self._loaded[outcome, result][points].astype(float)
 
     def replay(self, curve: Curve, epsilon: float, replicate: int) -> WDModel:
         """One of the runs, repeated on Mesa agents with its trajectories."""
         result = self._sweeps[curve.n]
-        rows = result.rows(point=self._points[*curve, epsilon], replicate=replicate)
-        model = result.replay(rows.iloc[0], track=True)
+        point = result.summary.iloc[self._points[*curve, epsilon]]
+        model = result.replay(
+            {**point, "run_seed": run_seed_of(result.seed, replicate)}, track=True
+        )
         while model.running:
             model.advance(1000)
         return model
 
-    def _load(self, outcome: str, n: int) -> pd.DataFrame:
-        rows = self._sweeps[n].rows(["point", "replicate", "stable", outcome], n=n)
-        first, last = rows["point"].min(), rows["point"].max()
-        table = np.full((last - first + 1, self.runs), np.nan)
-        table[rows["point"] - first, rows["replicate"]] = np.where(
-            rows["stable"], rows[outcome], np.nan
-        )
-        return pd.DataFrame(table, range(first, last + 1), copy=False)
+
+def _by_point_and_replicate(result: SweepResult, outcome: str) -> NDArray[np.float32]:
+    # A part at a time, in single precision: `rows` would take several times the memory.
+    table = np.full((len(result.summary), result.runs), np.nan, np.float32)
+    for path in result._paths:
+        with pq.ParquetFile(path) as file:
+            part = file.read(["point", "replicate", "stable", outcome], use_threads=False)
+        point, replicate, stable, value = (column.to_numpy() for column in part.columns)
+        wanted = stable & (replicate < result.runs)
+        table[point[wanted], replicate[wanted]] = value[wanted]
+    return table
 
 
 def biggest_share(grid: GridRuns, curve: Curve, at: Sequence[float]) -> Floats:

@@ -139,7 +139,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
     ),
     Claim(
         "cautious-curious-harm",
-        "4.3, figure 6; 5",
+        "4.3 and 5",
         "Cautious curious agents can harm consensus at a low f_max.",
         "The gain at mu = 0.2, for f_max = 1, 2 and 4.",
         "points",

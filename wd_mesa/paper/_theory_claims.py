@@ -22,7 +22,7 @@ def _theorem(
     id: str, section: str, statement: str, how: str, measure: Callable[..., Iterator[Measure]]
 ) -> Claim[Experiments]:
     test = f"{_TRIALS}, {how}. A single one contradicts the claim."
-    return Claim(id, section, statement, test, "% of trials", Range(high=5), measure)
+    return Claim(id, section, statement, test, "% of trials failing", Range(high=5), measure)
 
 
 def _drifts(data: Experiments) -> Iterator[Measure]:

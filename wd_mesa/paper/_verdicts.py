@@ -21,11 +21,10 @@ class Range(NamedTuple):
     high: float = math.inf
 
     def __str__(self) -> str:
+        low, high = (f"{end:g}".replace("-", "−") for end in self)
         if self.high == math.inf:
-            return f"above {self.low:g}"
-        if self.low == -math.inf:
-            return f"below {self.high:g}"
-        return f"between {self.low:g} and {self.high:g}"
+            return f"above {low}"
+        return f"below {high}" if self.low == -math.inf else f"between {low} and {high}"
 
 
 @dataclass(frozen=True)
