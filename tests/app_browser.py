@@ -104,7 +104,7 @@ class Server:
 class Visitor:
     """One tab. `problems` holds its JavaScript errors and the requests that would have left."""
 
-    def __init__(self, context, address):
+    def __init__(self, context, address, settle=True):
         self.problems = []
         self.page = page = context.new_page()
         page.set_default_timeout(PATIENCE * 1000)
@@ -113,7 +113,8 @@ class Visitor:
         page.on("pageerror", lambda error: self.problems.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.problems.append(line.text))
         page.goto(address)
-        self.settle()
+        if settle:
+            self.settle()
 
     def _refuse(self, route):
         self.problems.append(f"A request to {route.request.url}")

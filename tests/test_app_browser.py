@@ -57,8 +57,8 @@ def context(browser):
 def visit(context):
     visitors = []
 
-    def open_tab(server):
-        visitors.append(Visitor(context, server.address))
+    def open_tab(server, **options):
+        visitors.append(Visitor(context, server.address, **options))
         return visitors[-1]
 
     yield open_tab
@@ -242,3 +242,18 @@ def test_solara_run_works_and_calls_nobody(visit, tmp_path):
         assert coloured(tab, TRAJECTORIES) > 1000
         tab.page.close()
     assert server.outside.calls == []
+
+
+def test_mesas_dashboard_draws_both_plots_and_redraws_them(visit, tmp_path):
+    command = [sys.executable, "-m", "solara", "run", "wd_mesa.app.dashboard", "--no-check-version"]
+    with Server(tmp_path, "--no-open", "--host=127.0.0.1", "--port=0", command=command) as server:
+        page = visit(server, settle=False).page
+        pictures = "[...document.querySelectorAll('img.widget-image')]"
+        page.wait_for_function(f"{pictures}.filter(p => p.naturalWidth > 200).length == 2")
+        before = page.evaluate(f"{pictures}.map(p => p.src)")
+        page.get_by_role("button", name="Step", exact=True).click()
+        page.wait_for_function(f"old => {pictures}.every(p => !old.includes(p.src))", arg=before)
+        page.screenshot(path=tmp_path / "dashboard.png")
+        page.close()
+    assert server.outside.calls == []
+    assert "Traceback" not in server.log

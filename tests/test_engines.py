@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from support import finished, mus, profiles, regimes, seeds
 
 from wd_mesa._settings import check_settings
+from wd_mesa.planning import Plan
 from wd_mesa.sweeps._compiled import simulate
 from wd_mesa.sweeps._compiled.encounter import WIDTHS
 from wd_mesa.sweeps._single_run import run_once
@@ -48,10 +49,19 @@ def compiled_rows(points, run_seeds, width=None):
 @example({"opinions": [1, 1, 2, 3]}, [{"epsilon": 1}, {"epsilon": 1, "inclusive": True}], 1, 2)
 @example({"opinions": [-1e300, 0, 1e300]}, [{"epsilon": 1.5e300}, {"epsilon": 1}], 1, 4)
 @settings(max_examples=150)
+@pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 def test_rows_are_identical_at_any_width_and_in_any_company(group, lane_list, seed, width):
     points, run_seeds = [group | lane for lane in lane_list], [seed, seed // 2]
     expected = [finished(**point, run_seed=each).outcomes for each in run_seeds for point in points]
     assert compiled_rows(points, run_seeds, width) == expected
+
+
+@pytest.mark.parametrize("then", ["random", "phone-chain", "split"])
+def test_a_plan_longer_than_a_batch_is_played_identically(then):
+    opinions = [0.5, 0, 0.2, 0.9, 0.7]
+    plan = Plan(opinions, [(1, 2), (4, 3)] * 5000 + [(0, 2)], then)
+    point = {"opinions": opinions, "regime": plan, "epsilon": 0.45, "mu": 1e-4, "step_limit": 2500}
+    assert compiled_rows([point], [1]) == [finished(**point, rng=1).outcomes]
 
 
 def test_long_runs_of_small_epsilon_are_identical():

@@ -34,6 +34,7 @@ def test_random_networks_come_from_the_seed(name, count):
 
 
 @given(st.sampled_from(NAMES), st.sampled_from([0.1, 0.3, 0.5]), mus, built_in_strategies, seeds)
+@pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 @settings(max_examples=50)
 def test_running_on_after_the_stop_changes_no_cluster(network, epsilon, mu, strategy, seed):
     model = finished(n=14, network=network, epsilon=epsilon, mu=mu, strategy=strategy, rng=seed)
@@ -56,14 +57,15 @@ def test_what_a_graph_has_beyond_edges_is_ignored_with_a_warning():
     graph = nx.MultiDiGraph([(1, 0), (0, 1), (1, 1)])
     graph.add_edge(2, 1, weight=9)
     graph.add_node(3)
-    with pytest.warns(InputWarning, match="directions.*weights.*1 self-loop.*1 isolated"):
+    with pytest.warns(InputWarning, match="directions.*weights.*1 self-loop.*1 isolated.*2 pieces"):
         model = finished(network=graph, opinions=[0.5] * 4)
     assert model.edges.tolist() == PATH
     assert model.cluster_sizes == [1, 3]
 
 
 def test_with_no_edges_a_run_is_stable_at_once():
-    model = finished(n=5, network="erdos-renyi:0")
+    with pytest.warns(InputWarning, match="rules out consensus"):
+        model = finished(n=5, network="erdos-renyi:0")
     assert (model.clusters, model.stable, model.encounters) == (5, True, 0)
 
 
@@ -74,6 +76,7 @@ def test_with_no_edges_a_run_is_stable_at_once():
         "# comment\n3\t2\n\n1\t2\n",
         "\ufeffSource,Target\r\n1,2\r\n2,3\r\n",
         "Friends of class 4\nwho;whom\n1; 2\n2; 3\n",
+        "target,source,Type\n1,2,Undirected\n2,3,Undirected\n",
         "0 1 {}\n1 2 {'colour': 'red', 'since': 2}\n",
     ],
 )

@@ -168,7 +168,7 @@ def test_a_worker_that_always_dies_ends_the_sweep_with_a_message(tmp_path):
         sweep(strategy=Fatal, runs=2, workers=2, out=tmp_path)
 
 
-@pytest.mark.parametrize("writes", range(6))
+@pytest.mark.parametrize("writes", range(5))
 def test_a_full_disk_at_any_write_loses_nothing(tmp_path, monkeypatch, writes):
     room = iter(range(writes))
 

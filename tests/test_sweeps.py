@@ -59,6 +59,12 @@ def test_replicates_share_a_seed_across_points_and_sweeps_share_none(result):
     assert set(result.rows()["run_seed"]).isdisjoint(sweep(**GRID, seed=4).rows()["run_seed"])
 
 
+def test_rows_are_chosen_as_sweeps_are_given_and_never_silently_missed(result):
+    assert len(result.rows(epsilon="0.1:0.2:0.1", strategy={BalancingAgent: 0.5})) == 24
+    with pytest.raises(InputError, match=r"no epsilon = 0.30000000000000004. It has \[0.0, 0.1"):
+        result.rows(epsilon=0.1 + 0.2)
+
+
 def test_every_row_replays_on_mesa_agents(result):
     assert_replays(result)
 

@@ -7,7 +7,7 @@ from wd_mesa._profile import Floats
 
 SUMMARISED = {
     "biggest_cluster": "Mean size of the biggest cluster",
-    "consensus": "Share of runs that reach consensus",
+    "consensus": "Share of runs with consensus",
     "clusters": "Mean number of clusters",
     "major_clusters": "Mean number of major clusters",
     "encounters": "Mean number of encounters",

@@ -1,6 +1,7 @@
 """Text for people: messages, and users' names kept as text in plots and spreadsheets."""
 
 import sys
+from typing import Any
 
 from tqdm import tqdm
 
@@ -30,3 +31,8 @@ def counted(count: int, noun: str) -> str:
 def tell(message: str) -> None:
     """Write a line to standard error, clear of any progress bar."""
     tqdm.write(message, file=sys.stderr)
+
+
+def progress_bar(**options: Any) -> tqdm:
+    """A bar on standard error. It appears only for long work, and is redrawn rarely in a log."""
+    return tqdm(delay=2, miniters=0, mininterval=0.2 if sys.stderr.isatty() else 5, **options)

@@ -36,3 +36,9 @@ def outcome_line(outcomes: Mapping[str, Any]) -> str:
     if outcomes["consensus"]:
         return f"Consensus {after}: all {n:,} converge to {outcomes['cluster_opinions'][0]:.6g}."
     return f"Stable {after}, with {clusters}."
+
+
+def biggest_clusters(outcomes: Mapping[str, Any], most: int = 12) -> list[tuple[float, int]]:
+    """The opinion and size of as many clusters as are worth listing, by rising opinion."""
+    clusters = zip(outcomes["cluster_opinions"], outcomes["cluster_sizes"], strict=True)
+    return sorted(sorted(clusters, key=lambda cluster: -cluster[1])[:most])

@@ -17,6 +17,7 @@ from wd_mesa._outcomes import OUTCOMES, cluster_outcomes
 from wd_mesa._profile import Floats
 from wd_mesa._settings import check_regime_on_network, check_seed, check_settings
 from wd_mesa._trajectories import Trajectories
+from wd_mesa._wording import settings_line
 from wd_mesa.agents import OpinionAgent, meet
 from wd_mesa.clusters import Clusters, clusters_within, next_test
 from wd_mesa.schedulers import BuiltInScheduler, as_regime, checked_pairs
@@ -118,6 +119,10 @@ class WDModel(mesa.Model):
         self.datacollector = mesa.DataCollector({name: name for name in OUTCOMES})
         self._begin()
 
+    def __repr__(self) -> str:
+        described = self._settings.described() | {"regime": self.regime}
+        return f"<WDModel: {settings_line(described)}, seed {self.run_seed}>"
+
     @property
     def n(self) -> int:
         """How many people there are."""
@@ -125,7 +130,7 @@ class WDModel(mesa.Model):
 
     @property
     def epsilon(self) -> float:
-        """The bound of confidence."""
+        """The bound of confidence. It is fixed for a run, as the stop rule assumes."""
         return self._settings.epsilon
 
     @property

@@ -41,7 +41,7 @@ def plot_trajectories(
         ax: Where to draw.
         follow: The index of an agent to highlight.
     """
-    recorded = run if isinstance(run, Trajectories) else run.trajectories
+    recorded: Trajectories | None = getattr(run, "trajectories", run)  # type: ignore[arg-type]
     if recorded is None:
         raise InputError("This run has no trajectories. Make the model with track=True.")
     if follow is not None and follow not in recorded.agents:

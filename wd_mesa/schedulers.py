@@ -173,7 +173,7 @@ class PlannedScheduler(BuiltInScheduler):
 
 
 class WidestGapScheduler(BuiltInScheduler):
-    """Enforces consensus: narrows the widest gaps first, then runs the phone chain."""
+    """Enforces consensus: a few meetings across the wide gaps, then a phone chain."""
 
     def _pairing(self, group: Group) -> Pairing:
         opening = enforcing_opening(group.opinions, group.mu)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from pathlib import Path
 
 import networkx as nx
@@ -11,7 +12,10 @@ from wd_mesa._networks.edges import check_edge_count
 from wd_mesa._networks.given import are_numbers
 from wd_mesa._tables import read_text
 
-_HEADERS = re.compile(r"(source|from|src|ego|sender)\b|(node|person|name|id)[ _]?[1a]$", re.I)
+_HEADERS = re.compile(
+    r"source|target|from|to|src|dst|ego|alter|sender|receiver|(node|person|name|id)[ _]?[12ab]",
+    re.I,
+)
 
 
 def read_graph(path: str) -> nx.Graph:
@@ -46,16 +50,22 @@ def _edge_list(text: str, path: str) -> nx.Graph:
             graph.add_node(cells[0])
         else:
             graph.add_edge(*cells[:2], **({"weight": cells[2]} if len(cells) == 3 else {}))
+    spellings: dict[str, str] = {}
+    for name in graph:
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (other := spellings.setdefault(folded, name)) != name:
+            warn(f"In {shown(path)}, {shown(other)} and {shown(name)} count as different nodes.")
+            break
     return graph
 
 
 def _rows(text: str, path: str) -> list[tuple[int, list[str]]]:
     """Each line's number and cells, less comments and empty lines."""
     lines = {}
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(unicodedata.normalize("NFC", text).splitlines(), 1):
         # NetworkX writes each edge's attributes after it, in braces.
         line = re.sub(r"\{.*\}$", lambda data: "1" * ("weight" in data[0]), line.strip())
-        if line and not line.startswith(("#", "%", "sep=")):
+        if line and not line.startswith(("#", "%", "sep=", "```")):
             lines[number] = line
     sample = list(lines.values())[:1000]
     counts = {mark: sum(mark in line for line in sample) for mark in "\t;,"}
@@ -79,8 +89,10 @@ def _rows(text: str, path: str) -> list[tuple[int, list[str]]]:
 def _without_heading(rows: list[tuple[int, list[str]]], path: str) -> list[tuple[int, list[str]]]:
     """Drop a title and a header: known words, or any words above numbered nodes."""
     for skipped, (_, cells) in enumerate(rows[:5]):
-        if len(cells) > 1 and _HEADERS.match(cells[0]):
-            return rows[skipped + 1 :]
+        if len(cells) > 1 and all(map(_HEADERS.fullmatch, cells[:2])):
+            # A header shows that further columns only describe the edge.
+            weight = ["1"] if "weight" in map(str.lower, cells) else []
+            return [(line, row[:2] + weight * (len(row) > 2)) for line, row in rows[skipped + 1 :]]
         if are_numbers(cells[:2]):
             numbered = all(are_numbers(cells[:2]) for _, cells in rows[skipped:])
             return rows[skipped:] if numbered else rows

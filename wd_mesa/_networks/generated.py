@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from wd_mesa._draws import Indices, Stream, stream_key
-from wd_mesa._errors import InputError, shown
+from wd_mesa._errors import InputError, shown, warn
 from wd_mesa._networks.edges import check_edge_count, edge_array
 from wd_mesa._parameters import Parameter
 from wd_mesa._profile import Profile
@@ -109,6 +109,8 @@ class GeneratedNetwork:
                     f"The network {self.name} needs more than {value} people, not {n}."
                 )
         check_edge_count(self.name, family.edge_count(n, *self.arguments))
+        if self.family == "erdos-renyi" and n * (1 - self.arguments[0]) ** (n - 1) > 0.02:
+            warn(f"At n = {n:,}, {self.name} can leave people isolated, which rules out consensus.")
 
     def edges(self, n: int, run_seed: int) -> Indices:
         """The network that this seed gives."""

@@ -98,6 +98,8 @@ def from_graph(graph: nx.Graph, name: str, in_order: bool) -> GivenNetwork:
         remarks.append(f"{counted(loops, 'self-loop')} dropped")
     if isolated := len(nodes) - len(np.unique(links)):
         remarks.append(f"{counted(isolated, 'isolated node')} will meet nobody")
+    if (pieces := nx.number_connected_components(graph.to_undirected(as_view=True))) > 1:
+        remarks.append(f"it is in {pieces:,} pieces, so there can be no consensus")
     if remarks:
         warn(f"In the network {shown(name)}: {'; '.join(remarks)}.")
     return GivenNetwork(name, len(nodes), links, names, in_order)

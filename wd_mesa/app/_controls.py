@@ -7,6 +7,7 @@ from wd_mesa import _parameters as declared
 from wd_mesa._population import SHARE
 from wd_mesa.app._offer import MIX, REGIMES, Offer, Option
 from wd_mesa.app._setup import MAX_NEIGHBOURS, NEIGHBOURS, SHARE_OF, Group, Setup, mixable
+from wd_mesa.app._sliders import SLIDERS
 from wd_mesa.app._upload import READING, Upload
 
 Control = dict[str, Any]
@@ -14,7 +15,7 @@ Control = dict[str, Any]
 
 def group_controls(group: Group) -> list[Control]:
     """The controls that compared runs share."""
-    size = _slider(declared.N, group.size, 2, 500, 1)
+    size = _usual_slider(declared.N, group.size)
     if group.upload is not None:
         size |= {"disabled": True, "meaning": f"The people in {group.upload.name}."}
     seed = {"kind": "seed", "name": "seed", "value": str(group.seed)}
@@ -28,14 +29,14 @@ def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
     mix = Option("Some of each, and the rest plain.")
     controls = [
         _slider(declared.EPSILON, setup.epsilon, 0, widest, notch),
-        _slider(declared.MU, setup.mu, 0.01, 0.5, 0.01),
+        _usual_slider(declared.MU, setup.mu),
         _list(declared.STRATEGY, setup.strategy, offer.strategies | {MIX: mix}),
     ]
     if setup.strategy == MIX:
         for name in mixable(offer):
             share = _slider(SHARE, setup.shares.get(name, 0), 0, 1, 0.05)
             controls.append(share | {"name": SHARE_OF + name})
-    f_max = _slider(declared.F_MAX, setup.f_max, 0, 64, 1)
+    f_max = _usual_slider(declared.F_MAX, setup.f_max)
     if setup.strategy == "plain":
         f_max["meaning"] += " Plain people never look."
     controls += [
@@ -67,6 +68,11 @@ def upload_controls(upload: Upload) -> Control:
             for name, (meaning, choices) in READING.items()
         ],
     }
+
+
+def _usual_slider(parameter: declared.Parameter, value: float) -> Control:
+    usual = SLIDERS[parameter.name]
+    return _slider(parameter, value, usual.min, usual.max, usual.step)
 
 
 def _slider(

@@ -2,17 +2,15 @@
 
 import io
 import json
-import textwrap
 from collections.abc import Callable
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from wd_mesa._text import csv_text, plot_text
-from wd_mesa._wording import outcome_line, settings_line
+from wd_mesa._run_picture import draw_run
+from wd_mesa._text import csv_text
 from wd_mesa.app._live import LiveRun
 from wd_mesa.app._view import person_numbers, strategy_names
-from wd_mesa.plots import plot_trajectories
 
 
 def _people(run: LiveRun, _: int) -> bytes:
@@ -43,14 +41,10 @@ def _outcome(run: LiveRun, _: int) -> bytes:
 def _picture(run: LiveRun, followed: int) -> bytes:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     follow = int(run.trajectories.agents[followed])
-    ax = plot_trajectories(run.model, figure.subplots(), follow=follow)
+    ax = figure.subplots()
+    draw_run(ax, run.trajectories, run.described() | run.model.outcomes, run.group.profile, follow)
     for encounters in run.regimes:
         ax.axvline(encounters, color="black", linestyle="--", linewidth=0.8)
-    heading = f"{settings_line(run.described())}, seed {run.model.run_seed}"
-    lines = [*textwrap.wrap(heading, 100), *textwrap.wrap(outcome_line(run.model.outcomes), 100)]
-    ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)
-    if run.group.profile is not None:
-        ax.set_ylabel(plot_text(run.group.profile.name[:60]))
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=300)
     return content.getvalue()

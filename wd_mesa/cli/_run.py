@@ -3,25 +3,21 @@
 import argparse
 import contextlib
 import sys
-import textwrap
 from typing import Any
-
-from tqdm import tqdm
 
 from wd_mesa._advice import scale_advice
 from wd_mesa._errors import InputError, warn
 from wd_mesa._parameters import ENGINE, PARAMETERS, RUN_SEED
 from wd_mesa._profile import Profile
 from wd_mesa._settings import Settings, check_seed, check_settings
-from wd_mesa._text import plot_text
-from wd_mesa._wording import outcome_line, settings_line
+from wd_mesa._text import progress_bar
+from wd_mesa._wording import biggest_clusters, outcome_line, settings_line
 from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
 from wd_mesa.cli._output import check_picture_path, picture, print_json
 from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
 from wd_mesa.sweeps._single_run import SingleRun, run_once
 
 _FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
-_CLUSTERS_LISTED = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +44,7 @@ def main(args: argparse.Namespace) -> None:
         if profile is not None:
             for advice in scale_advice(profile.opinions, settings.epsilon, settings.inclusive):
                 warn(advice)
-        with tqdm(unit=" encounters", unit_scale=True, delay=2, leave=False) as bar:
+        with progress_bar(unit=" encounters", unit_scale=True, leave=False) as bar:
             run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
     if settings.stop_when_stable and not run.outcomes["stable"]:
         advice = "Raise --step-limit."
@@ -59,8 +55,11 @@ def main(args: argparse.Namespace) -> None:
         print_json(settings.described() | run.outcomes | {"engine": run.engine})
     else:
         print(_summary(settings, run))
-    if args.plot:
-        _draw(args.plot, settings, run)
+    if run.trajectories is not None:
+        from wd_mesa._run_picture import draw_run
+
+        with picture(args.plot) as ax:
+            draw_run(ax, run.trajectories, settings.described() | run.outcomes, profile)
 
 
 def _with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dict[str, Any]:
@@ -75,21 +74,19 @@ def _with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dic
     planned = {name: getattr(plan, name) for name in ("epsilon", "mu", "inclusive")}
     planned = {name: value for name, value in planned.items() if value is not None}
     for name, value in planned.items():
-        if given.get(name, value) != value:
+        asked = given.get(name, value)
+        # Enforcing only gets easier as the bound grows, and preventing as it shrinks.
+        easier = asked > value if plan.goal == "enforce" else asked < value
+        if asked != value and not (name == "epsilon" and plan.goal and easier):
             warn(f"The plan was made for {name} = {value}, and this run has {given[name]}.")
     if planned and given.get("strategy", "plain") != "plain":
         warn("The plan was made for plain agents. Others may refuse its meetings.")
     return planned | given | {"regime": plan}
 
 
-def _biggest_clusters(outcomes: dict[str, Any]) -> list[tuple[float, int]]:
-    clusters = zip(outcomes["cluster_opinions"], outcomes["cluster_sizes"], strict=True)
-    return sorted(sorted(clusters, key=lambda cluster: -cluster[1])[:_CLUSTERS_LISTED])
-
-
 def _summary(settings: Settings, run: SingleRun) -> str:
     outcomes = run.outcomes
-    listed = _biggest_clusters(outcomes)
+    listed = biggest_clusters(outcomes)
     lines = [settings_line(settings.described()), outcome_line(outcomes), ""]
     lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")
     for opinion, size in listed:
@@ -100,23 +97,3 @@ def _summary(settings: Settings, run: SingleRun) -> str:
     lines.append(f"\nA major cluster holds at least {settings.major_share * 100:g}% of the group.")
     lines.append(f"Run on the {run.engine} engine. Replay it with --seed {outcomes['run_seed']}.")
     return "\n".join(lines)
-
-
-def _draw(path: str, settings: Settings, run: SingleRun) -> None:
-    from wd_mesa.plots import plot_trajectories
-
-    assert run.trajectories is not None
-    heading = f"{settings_line(settings.described())}, seed {run.outcomes['run_seed']}"
-    if len(run.trajectories.agents) < settings.n:
-        heading += f"; {len(run.trajectories.agents):,} people drawn"
-    lines = [*textwrap.wrap(heading, 100), *textwrap.wrap(outcome_line(run.outcomes), 100)]
-    with picture(path) as ax:
-        plot_trajectories(run.trajectories, ax)
-        ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)
-        if settings.opinions is not None:
-            ax.set_ylabel(plot_text(textwrap.shorten(settings.opinions.name, 60) or "Opinion"))
-        if run.outcomes["stable"] and settings.network is None:  # there, limits can coincide
-            limits, sizes = zip(*_biggest_clusters(run.outcomes), strict=True)
-            side = ax.secondary_yaxis("right")
-            side.set_ticks(limits, [f"{size:,}" for size in sizes], fontsize=8)
-            side.set_ylabel("People, at their cluster's limit opinion", fontsize=8.5)

@@ -57,9 +57,9 @@ def main(args: argparse.Namespace) -> None:
 def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
     values = {name: value for name, value in vars(args).items() if name not in _ONLY_FLAGS}
     flagged = [name for name, value in values.items() if value is not None]
-    values |= given_parameters(args, _OPTIONS)
     if args.file:
         values |= read_sweep_file(args.file, [k for k in values if k not in PARAMETERS], flagged)
+    values |= given_parameters(argparse.Namespace(**values), _OPTIONS)
     if not values["out"]:
         raise InputError("Say where to store the sweep, with --out DIR.")
     known = (*PARAMETERS, *(option.name for option in _OPTIONS), "out", "cluster")

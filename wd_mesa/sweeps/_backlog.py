@@ -16,7 +16,6 @@ from wd_mesa.sweeps._grid import Slab
 MAX_CELLS = 6_000_000  # runs times agents in one span, which bounds a worker's memory
 MAX_RUNS = 100_000
 _SECONDS = 0.25, 2.0, 60.0  # a span's time: the least, the usual, and the most in long sweeps
-_GROWTH = 8
 
 
 class Backlog:
@@ -81,8 +80,9 @@ class Backlog:
         seconds = min(most, max(usual, self.seconds_spent / workers / 100))
         # Shorter towards the end, so that the workers finish together.
         seconds = max(least, min(seconds, self.seconds_left / workers / 2))
-        runs = min(_GROWTH * done, seconds * done / max(self._seconds[index], 1e-9))
-        fewest = slab.size if self._in_lanes else 1
+        # Lanes time every point at once. Mesa agents have seen only a few, so trust that less.
+        fewest, growth = (slab.size, 64) if self._in_lanes else (1, 8)
+        runs = min(growth * done, seconds * done / max(self._seconds[index], 1e-9))
         return max(1, min(max(int(runs), fewest), MAX_CELLS // slab.shared.n, MAX_RUNS))
 
 

@@ -2,7 +2,8 @@
 
 from wd_mesa._errors import InputError, unknown_name
 from wd_mesa._population import STRATEGIES, Population
-from wd_mesa.schedulers import REGIMES, Regime
+from wd_mesa.planning import Plan
+from wd_mesa.schedulers import REGIMES, Regime, Scheduler
 
 ENGINES = ("auto", "mesa", "compiled")
 
@@ -20,7 +21,7 @@ def choose_engine(
         for name, agent_class in zip(population.names, population.classes, strict=True)
         if agent_class not in STRATEGIES.values()
     ]
-    foreign += [name for name, scheduler in regimes if type(scheduler) is not REGIMES.get(name)]
+    foreign += [name for name, scheduler in regimes if not _is_built_in(name, scheduler)]
     if foreign and asked == "compiled":
         raise InputError(
             f"The compiled engine takes only the built-in strategies and regimes, and "
@@ -31,3 +32,9 @@ def choose_engine(
     if foreign:
         return "mesa", f"since {foreign[0]} isn't built in"
     return "compiled", "since every strategy and regime is built in"
+
+
+def _is_built_in(name: str, scheduler: Scheduler) -> bool:
+    if type(scheduler) is Plan:
+        return not hasattr(scheduler, "encounters_per_step")
+    return type(scheduler) is REGIMES.get(name)

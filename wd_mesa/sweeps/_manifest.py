@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import json
 import platform
 from importlib.metadata import version
@@ -17,6 +18,7 @@ FORMAT = "wd-mesa sweep"
 FORMAT_VERSION = 1
 
 
+@functools.cache
 def installed_versions() -> dict[str, str]:
     """The versions of all that has a hand in the rows."""
     packages = "wd-mesa", "mesa", "numpy", "numba", "networkx", "pyarrow"

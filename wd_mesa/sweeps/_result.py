@@ -14,11 +14,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.dataset as ds
 
-from wd_mesa._errors import InputError, unknown_name, warn
+from wd_mesa._errors import InputError, shown, unknown_name, warn
 from wd_mesa._networks import GivenNetwork
 from wd_mesa._parameters import PARAMETERS
+from wd_mesa._settings import describe
 from wd_mesa.model import WDModel
-from wd_mesa.sweeps._grid import Grid
+from wd_mesa.sweeps._grid import Grid, check_axis
 from wd_mesa.sweeps._manifest import Manifest
 from wd_mesa.sweeps._store import Part, Store
 from wd_mesa.sweeps._summary import summarise
@@ -76,8 +77,23 @@ class SweepResult:
                 raise unknown_name("column", name, dataset.schema.names)
         condition = ds.field("replicate") < self.runs
         for name, values in where.items():
-            condition &= ds.field(name).isin(np.atleast_1d(values))
+            condition &= ds.field(name).isin(self._stored_values(name, values))
         return dataset.to_table(list(columns) if columns else None, condition).to_pandas()
+
+    def _stored_values(self, name: str, values: Any) -> list[Any]:
+        """The values as rows hold them. One that is off the grid would match nothing, silently."""
+        listed = list(values) if np.ndim(values) else [values]
+        if name not in (*PARAMETERS, "profile") and not name.startswith("share_"):
+            return listed
+        stored = self.summary[name].unique().tolist()
+        if name in PARAMETERS and not all(value in stored for value in listed):
+            listed = list(map(describe, check_axis(name, values)))  # a class, or a range
+        for value in listed:
+            if value not in stored:
+                raise InputError(
+                    f"This sweep has no {name} = {shown(value)}. It has {shown(stored, 200)}."
+                )
+        return listed
 
     def plot(
         self,
@@ -109,7 +125,13 @@ class SweepResult:
                 graph = nx.empty_graph(int(row["n"]))
                 graph.add_edges_from(inputs[str(inputs[f"edges-{slab}"])].tolist())
                 arguments["network"] = graph
-        return WDModel(**arguments | changes)
+        try:
+            return WDModel(**arguments | changes)
+        except InputError as error:
+            raise InputError(
+                f"{error} A sweep doesn't store classes, plans or lists of strategies: pass them "
+                "again, as in replay(row, strategy=MyAgent)."
+            ) from None
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> SweepResult:

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import shutil
-import sys
 import tempfile
 import weakref
 from collections import Counter
@@ -17,7 +16,7 @@ from tqdm import tqdm
 from wd_mesa._errors import InputError, warn
 from wd_mesa._networks import GeneratedNetwork
 from wd_mesa._parameters import ENGINE, RUNS, SWEEP_SEED, WORKERS
-from wd_mesa._text import counted, tell
+from wd_mesa._text import counted, progress_bar, tell
 from wd_mesa.sweeps._backlog import Backlog
 from wd_mesa.sweeps._chunks import Finished, Span, run_span
 from wd_mesa.sweeps._engines import choose_engine
@@ -123,14 +122,11 @@ class _Session:
             from wd_mesa.sweeps._compiled import warm_up
 
             warm_up(self._say)  # here, so that the workers find it in the cache
-        with tqdm(
+        with progress_bar(
             total=self._total,
             initial=self._total - self._backlog.runs_left,
             bar_format="{percentage:3.0f}%|{bar}| {n:,}/{total:,} runs [{elapsed}{postfix}]",
             disable=not progress,
-            delay=1,
-            miniters=0,
-            mininterval=0.2 if sys.stderr.isatty() else 5,
         ) as self._bar:
             if remote is not None:
                 if not remote.count():

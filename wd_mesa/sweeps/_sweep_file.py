@@ -23,7 +23,7 @@ def read_sweep_file(
         overridden: The keys that flags have given.
     """
     try:
-        table = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+        table = tomllib.loads("\n".join(read_text(path).replace("\xa0", " ").splitlines()))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{shown(path)} is not valid TOML: {error}. Names and ranges need straight quotes, "
@@ -52,4 +52,4 @@ def _option(key: str, value: Any, folder: Path) -> Any:
         raise InputError(f"{key} takes a single value, not {shown(value)}.")
     if key in ("profile", "out"):
         return str(folder / Path(str(value)).expanduser())
-    return value if key in ("runs", "seed", "workers") else str(value)
+    return str(value)

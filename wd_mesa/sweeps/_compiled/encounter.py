@@ -84,8 +84,21 @@ def _emit_encounters(v: _Vectors, arrays: list[Any], mixed: bool, sparse: bool) 
                 v.store(v.row(wishes, agent), b.select(agree, new, b.select(near, weaker, wish)))
 
 
-@intrinsic
-def meet_in_lanes(typing, opinions, wishes, turns, reach, mu, firsts, seconds, sparse):  # type: ignore[no-untyped-def]
+_intrinsic: Any = intrinsic  # Numba's stubs count the typing context as an argument
+
+
+@_intrinsic
+def meet_in_lanes(
+    typing: Any,
+    opinions: Any,
+    wishes: Any,
+    turns: Any,
+    reach: Any,
+    mu: Any,
+    firsts: Any,
+    seconds: Any,
+    sparse: Any,
+) -> Any:
     """Let each of `firsts` meet its partner in `seconds`, in every lane of one block.
 
     Args:

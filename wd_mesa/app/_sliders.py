@@ -1,0 +1,15 @@
+"""The usual range of each number, as Mesa's sliders, for the page and the dashboard."""
+
+from mesa.visualization import Slider
+
+from wd_mesa._parameters import EPSILON, F_MAX, MU, N
+
+SLIDERS = {
+    parameter.name: Slider(parameter.name, parameter.default, *usual)
+    for parameter, usual in (
+        (N, (2, 500, 1)),
+        (EPSILON, (0, 1, 0.01)),
+        (MU, (0.01, 0.5, 0.01)),
+        (F_MAX, (0, 64, 1)),
+    )
+}

@@ -1,0 +1,54 @@
+"""The model in Mesa's standard dashboard: `solara run wd_mesa.app.dashboard`.
+
+It is short on purpose. Copy it to begin a dashboard of your own.
+"""
+
+from typing import Any
+
+import solara
+from matplotlib.figure import Figure
+from mesa.visualization import SolaraViz, make_plot_component
+from mesa.visualization.utils import update_counter
+
+from wd_mesa import WDModel
+from wd_mesa._population import STRATEGIES
+from wd_mesa.app._offer import one_of
+from wd_mesa.app._sliders import SLIDERS
+from wd_mesa.plots import plot_trajectories
+from wd_mesa.schedulers import REGIMES
+
+__all__ = ["Page"]
+
+_PARAMETERS = SLIDERS | {
+    name: {"type": "Select", "label": name, "value": next(iter(known)), "values": list(known)}
+    for name, known in (("strategy", STRATEGIES), ("regime", REGIMES))
+}
+
+
+class _TrackedModel(WDModel):
+    def __init__(self, *, strategy: str = "plain", regime: str = "random", **kwargs: Any) -> None:
+        # These come from the browser, and any other text could name a file to run.
+        strategy, regime = (
+            one_of(STRATEGIES, "strategy", strategy),
+            one_of(REGIMES, "regime", regime),
+        )
+        super().__init__(strategy=strategy, regime=regime, track=True, **kwargs)
+
+
+@solara.component
+def _Trajectories(model: WDModel) -> Any:
+    update_counter.get()  # Mesa's signal to redraw
+    figure = Figure(layout="constrained")
+    plot_trajectories(model, figure.subplots())
+    return solara.FigureMatplotlib(figure, format="png")
+
+
+@solara.component
+def Page() -> Any:
+    """The dashboard, with a model for each tab."""
+    return SolaraViz(
+        solara.use_memo(_TrackedModel, []),
+        components=[_Trajectories, make_plot_component("biggest_cluster")],
+        model_params=_PARAMETERS,
+        name="wd-mesa",
+    )
