@@ -79,7 +79,7 @@ class Backlog:
         least, usual, most = _SECONDS
         seconds = min(most, max(usual, self.seconds_spent / workers / 100))
         # Shorter towards the end, so that the workers finish together.
-        seconds = max(least, min(seconds, self.seconds_left / workers / 2))
+        seconds = max(least, min(seconds, self.seconds_left / workers / 3))
         # Lanes time every point at once. Mesa agents have seen only a few, so trust that less.
         fewest, growth = (slab.size, 64) if self._in_lanes else (1, 8)
         runs = min(growth * done, seconds * done / max(self._seconds[index], 1e-9))
