@@ -12,7 +12,7 @@ from wd_mesa import sweep
 from wd_mesa.cli import _reproduce
 from wd_mesa.paper import _drawing, _reproduction
 from wd_mesa.paper._experiments import Experiments
-from wd_mesa.paper._folder import link_runs, taking
+from wd_mesa.paper._folder import link_runs, open_for_writing
 
 
 def contents(folder):
@@ -127,10 +127,10 @@ def test_bad_flags_are_refused_before_anything_is_written(command, tmp_path, fla
 def test_a_file_and_a_busy_folder_are_refused(command, tmp_path):
     (tmp_path / "file").touch()
     assert "is a file" in command("reproduce --out file")[2]
-    with taking(tmp_path / "busy", 0):
+    with open_for_writing(tmp_path / "busy", 0):
         pass
     with FileLock(tmp_path / "busy/.wd-mesa.lock"):
-        assert "another process" in command("reproduce --out busy")[2]
+        assert "Another process" in command("reproduce --out busy")[2]
 
 
 def test_runs_are_copied_where_links_are_impossible(tmp_path, monkeypatch):

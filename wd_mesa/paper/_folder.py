@@ -1,4 +1,4 @@
-"""A reproduction's folder: taking it, and writing each file whole or not at all."""
+"""A reproduction's folder: its manifest, and the sweeps' rows as one table."""
 
 import contextlib
 import json
@@ -8,35 +8,21 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from wd_mesa._errors import InputError, shown
+from wd_mesa._folders import MANIFEST, taking, write_whole
 from wd_mesa.sweeps import SweepResult
-from wd_mesa.sweeps._manifest import MANIFEST, Manifest
-from wd_mesa.sweeps._store import _HARMLESS, _LOCK, RUNS, Store
+from wd_mesa.sweeps._store import RUNS
 
 FORMAT = {"format": "wd-mesa reproduction", "format_version": 1}
 
 
 @contextlib.contextmanager
-def taking(folder: Path, seed: int) -> Iterator[None]:
+def open_for_writing(folder: Path, seed: int) -> Iterator[None]:
     """Take a new folder, or one that this seed has used. Any other is refused, untouched."""
-    _is_ours(folder, seed)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / _LOCK).acquire(blocking=False)
-    except OSError as error:
-        cause = "another process is at work there" if isinstance(error, Timeout) else error.strerror
-        raise InputError(f"Can't write to {folder}: {cause}.") from None
-    with lock:
-        if not _is_ours(folder, seed):  # again, now that nobody else can change it
+    with taking(folder, lambda: _own_manifest(folder, seed)) as stored:
+        if stored is None:
             write_manifest(folder, {"seed": seed})
         yield
-
-
-def write_whole(folder: Path, name: str, content: bytes) -> None:
-    """Write a file in one piece, as a sweep does."""
-    Store(folder, Manifest(0, 0, 0, {}, {}, {})).write(name, content)
 
 
 def write_manifest(folder: Path, facts: Mapping[str, Any]) -> None:
@@ -65,14 +51,7 @@ def link_runs(folder: Path, sweeps: Mapping[str, SweepResult]) -> None:
                 shutil.copyfile(part, link)
 
 
-def _is_ours(folder: Path, seed: int) -> bool:
-    if not folder.exists():
-        return False
-    if not folder.is_dir():
-        raise InputError(f"{folder} is a file. --out needs a folder.")
-    others = sorted(path.name for path in folder.iterdir() if path.name not in _HARMLESS)
-    if not others:
-        return False
+def _own_manifest(folder: Path, seed: int) -> dict[str, Any]:
     try:
         stored = json.loads((folder / MANIFEST).read_bytes())
         kind, version, stored_seed = stored["format"], stored["format_version"], stored["seed"]
@@ -80,7 +59,7 @@ def _is_ours(folder: Path, seed: int) -> bool:
         kind = None
     if kind != FORMAT["format"]:
         raise InputError(
-            f"{folder} holds other files, such as {shown(others[0])}. Choose a new or empty folder."
+            f"{folder} holds other files, such as {shown(MANIFEST)}. Choose a new or empty folder."
         )
     if version != FORMAT["format_version"]:
         raise InputError(f"{folder} has format version {shown(version)}. Upgrade wd-mesa.")
@@ -89,4 +68,4 @@ def _is_ours(folder: Path, seed: int) -> bool:
             f"{folder} holds a reproduction with the seed {shown(stored_seed)}, not {seed}. "
             "Give that seed, or choose another folder."
         )
-    return True
+    return stored

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import matplotlib.style
 from loky import cpu_count
 
+from wd_mesa._folders import write_whole
 from wd_mesa._text import counted, tell
 from wd_mesa.paper import _folder, _grid_figures, _theory_figures
 from wd_mesa.paper._drawing import STYLE, Plate, files_of
@@ -38,7 +39,7 @@ def reproduce(
 ) -> Reproduction:
     """Fill a folder, and use the runs that it already has."""
     began = time.perf_counter()
-    with _folder.taking(folder, seed):
+    with _folder.open_for_writing(folder, seed):
         resumed = any(folder.glob("sweeps/*/runs/*.parquet"))
 
         def run(name: str, parameters: dict[str, Any], runs: int) -> SweepResult:
@@ -71,12 +72,12 @@ def reproduce(
         (folder / "figures").mkdir(exist_ok=True)
         for number, figure in enumerate(figures, 1):
             for kind in "png", "pdf":
-                _folder.write_whole(folder, f"figures/figure-{number}.{kind}", figure[kind])
+                write_whole(folder, f"figures/figure-{number}.{kind}", figure[kind])
         _folder.link_runs(folder, sweeps)
-        _folder.write_whole(folder, "summary.csv", summary_csv(grid.summary))
+        write_whole(folder, "summary.csv", summary_csv(grid.summary))
         _folder.write_json(folder, "claims.json", claim_records(findings))
         for name in "claims.md", "report.html":
-            _folder.write_whole(folder, name, render(name, findings, facts, figures))
+            write_whole(folder, name, render(name, findings, facts, figures))
         _folder.write_manifest(folder, facts)
     return Reproduction(findings, facts)
 

@@ -105,7 +105,8 @@ def controllable_range(data: Experiments, transition: SweepResult) -> Plate:
         "What the choice of regime can do",
         f"Above: {transition.runs:,} runs of the random regime at each epsilon, simulated here, "
         f"where the paper reads its line off Deffuant et al. (2000). A major cluster holds at "
-        f"least {MAJOR_SHARE.default:.0%} of the group. Below: from the chain bound to "
+        f"least {MAJOR_SHARE.default:.0%} of the group, and a lone one counts if it holds a "
+        f"majority. Below: from the chain bound to "
         f"epsilon_high, for {data.profiles} random profiles at each size. In all of them, both are "
         f"possible {' and '.join(ranges)}. Throughout, mu = 0.5."
         + f" The shares include {unstable:,} unstable runs, as they stood."
@@ -114,9 +115,11 @@ def controllable_range(data: Experiments, transition: SweepResult) -> Plate:
 
 
 def _draw_transition(ax: Axes, transition: SweepResult) -> None:
-    rows = transition.rows(["epsilon", "major_clusters", "consensus"])
+    rows = transition.rows(["epsilon", "n", "major_clusters", "biggest_cluster", "consensus"])
+    # Among dozens of small clusters, just one may happen to count as major.
+    one_camp = (rows["major_clusters"] == 1) & (2 * rows["biggest_cluster"] > rows["n"])
     for index, (label, agree) in enumerate(
-        (("One major cluster", rows["major_clusters"] == 1), ("One cluster", rows["consensus"]))
+        (("One major cluster", one_camp), ("One cluster", rows["consensus"]))
     ):
         share = 100 * agree.groupby(rows["epsilon"]).mean()
         ax.plot(share, color=COLOURS[index], marker=MARKERS[index], markersize=3, label=label)

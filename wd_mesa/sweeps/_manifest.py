@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from wd_mesa._errors import InputError, shown
+from wd_mesa._folders import MANIFEST
 from wd_mesa.sweeps._grid import LANE_AXES, SHARED_AXES
 
-MANIFEST = "manifest.json"
 FORMAT = "wd-mesa sweep"
 FORMAT_VERSION = 1
 

@@ -3,22 +3,17 @@
 import contextlib
 import dataclasses
 import hashlib
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock, Timeout
-
-from wd_mesa._errors import InputError, shown
+from wd_mesa._errors import InputError
+from wd_mesa._folders import MANIFEST, taking, write_whole
 from wd_mesa.sweeps._chunks import Span
-from wd_mesa.sweeps._manifest import MANIFEST, Manifest
+from wd_mesa.sweeps._manifest import Manifest
 
 RUNS = "runs"
-_LOCK = ".wd-mesa.lock"
-_UNFINISHED = ".wd-mesa.tmp"  # readers of Parquet folders skip names that start with a dot
-_HARMLESS = {_LOCK, _UNFINISHED, ".DS_Store"}
 _PART = re.compile(r"part-(\d+)-(\d+)-(\d+)-([0-9a-f]{16})\.parquet")
 
 
@@ -37,19 +32,8 @@ class Store:
         self._salted = hashlib.sha256(manifest.identity)  # so another sweep's part never passes
 
     def write(self, name: str, content: bytes) -> Path:
-        """Write a file, durably and in one piece."""
-        path, unfinished = self.folder / name, self.folder / _UNFINISHED
-        try:
-            with unfinished.open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            unfinished.replace(path)
-        except OSError as error:
-            raise OSError(f"Can't write {path}: {error.strerror or error}.") from error
-        finally:
-            unfinished.unlink(missing_ok=True)
-        return path
+        """Write a file in one piece."""
+        return write_whole(self.folder, name, content)
 
     def add_part(self, span: Span, parquet: bytes) -> Part:
         """Store a span's rows. Names sort in the order of the runs."""
@@ -83,17 +67,7 @@ class Store:
 @contextlib.contextmanager
 def open_for_writing(folder: Path, wanted: Manifest) -> Iterator[Store]:
     """Take a new folder or this sweep's own. Any other is refused, untouched."""
-    _stored_manifest(folder, wanted)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # The system drops this lock when its process dies, so none is ever stale.
-        lock = FileLock(folder / _LOCK).acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"Another process is writing to {folder}. Wait for it to end.") from None
-    except OSError as error:
-        raise InputError(f"Can't write to {folder}: {error.strerror or error}.") from None
-    with lock:
-        stored = _stored_manifest(folder, wanted)  # again, now that nobody else can change it
+    with taking(folder, lambda: _own_manifest(folder, wanted)) as stored:
         store = Store(folder, dataclasses.replace(stored or wanted, runs=wanted.runs))
         if store.manifest != stored:
             store.write(MANIFEST, store.manifest.to_bytes())
@@ -101,18 +75,7 @@ def open_for_writing(folder: Path, wanted: Manifest) -> Iterator[Store]:
         yield store
 
 
-def _stored_manifest(folder: Path, wanted: Manifest) -> Manifest | None:
-    if not folder.exists():
-        return None
-    if not folder.is_dir():
-        raise InputError(f"{folder} is a file. A sweep needs a folder.")
-    others = sorted(path.name for path in folder.iterdir() if path.name not in _HARMLESS)
-    if not others:
-        return None
-    if MANIFEST not in others:
-        raise InputError(
-            f"{folder} holds other files, such as {shown(others[0])}. Choose a new or empty folder."
-        )
+def _own_manifest(folder: Path, wanted: Manifest) -> Manifest:
     stored = Manifest.read(folder)
     if difference := stored.difference(wanted):
         raise InputError(f"{folder} holds another sweep: {difference}. Choose another folder.")

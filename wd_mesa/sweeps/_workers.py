@@ -152,5 +152,6 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # what users' classes print must not end up in --json's output
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
