@@ -79,7 +79,7 @@ def coloured(tab, part, side=0):
 def outcome(**parameters):
     model = WDModel(**parameters)
     model.run_model()
-    return outcome_line(model.outcomes)
+    return outcome_line(model.outcomes, model.regime)
 
 
 def test_plots_are_drawn_and_change(tab):
@@ -245,7 +245,7 @@ def test_solara_run_works_and_calls_nobody(visit, tmp_path):
 
 
 def test_mesas_dashboard_draws_both_plots_and_redraws_them(visit, tmp_path):
-    command = [sys.executable, "-m", "solara", "run", "wd_mesa.app.dashboard", "--no-check-version"]
+    command = [sys.executable, "-m", "solara", "run", "wd_mesa.dashboard", "--no-check-version"]
     with Server(tmp_path, "--no-open", "--host=127.0.0.1", "--port=0", command=command) as server:
         page = visit(server, settle=False).page
         pictures = "[...document.querySelectorAll('img.widget-image')]"

@@ -131,3 +131,29 @@ def test_a_name_stays_text_in_the_summary(command):
     command("sweep --profile group.csv --runs 1 --out out")
     assert pd.read_csv("out/summary.csv")["profile"][0] == "'=1+A2"
     assert load_sweep("out").summary["profile"][0] == "=1+A2"
+
+
+@pytest.mark.parametrize("line", ["epsilon: 1.6, mu: 0.2", "mu 0.2", "eps: 1", "strategy: curious"])
+def test_a_plans_setting_is_never_dropped_silently(command, line):
+    Path("group.csv").write_text("x\n1\n2\n3\n")
+    Path("plan.csv").write_text(f"{line}\nfirst,second\n1,2\nthen: random\n")
+    status, _, err = command("run --profile group.csv --plan plan.csv")
+    assert (status, "would be ignored" in err) == (2, True)
+
+
+def test_a_plans_meetings_that_are_out_of_reach_are_reported(command):
+    Path("group.csv").write_text("x\n1\n2\n3\n")
+    Path("plan.csv").write_text("epsilon: 1.2\nfirst,second\n1,2\n2,3\nthen: random\n")
+    err = command("run --profile group.csv --plan plan.csv")[2]
+    assert "1 of the plan's 2 meetings" in err
+    assert "number 2: row 2 and row 3" in err
+
+
+def test_a_sweep_gives_each_kind_of_advice_once(command):
+    Path("group.csv").write_text("x\n1\n2\n3\n4\n")
+    err = command("sweep --profile group.csv --epsilon 0.2,0.4,2,3 --f-max 1,2 --runs 1 --out o")[2]
+    assert [err.count(words) for words in ("Nobody can", "--inclusive", "f_max does")] == [1, 1, 1]
+
+
+def test_consensus_under_split_says_when(command):
+    assert "once everybody may meet again" in command("run --regime split --epsilon 0.7")[1]

@@ -70,11 +70,36 @@ def test_a_run_at_its_step_limit_is_neither_stable_nor_agreed():
         _ = model.limit_opinions
 
 
-def test_agents_may_be_changed_before_the_first_step():
-    model = WDModel(opinions=[0, 0.1, 1], rng=1)
-    model.people[2].opinion = 0.3
+@pytest.mark.parametrize("regime", ["split", "phone-chain"])
+def test_opinions_set_before_the_first_step_are_the_initial_ones(regime):
+    opinions = np.random.default_rng(0).random(20)
+    given = finished(opinions=opinions, regime=regime, track=True, rng=1)
+    model = WDModel(n=20, regime=regime, track=True, rng=1, step_limit=999)
+    for person, opinion in zip(model.people, opinions, strict=True):
+        person.opinion = opinion
     model.run_model()
-    assert model.encounters > 0
+    assert model.outcomes == given.outcomes
+    assert (model.trajectories.opinions == given.trajectories.opinions).all()
+
+
+def test_a_resumed_run_is_tested_afresh():
+    model = finished(n=50, epsilon=0.3, mu=0.02, rng=1)
+    for rank, person in enumerate(model.people):
+        person.opinion = rank / 49
+    model.resume(1)
+    model.step()
+    assert model.running
+    assert not model.stable
+
+
+@pytest.mark.parametrize("name", ["mu", "epsilon", "step_limit", "strategy"])
+def test_changes_that_would_be_ignored_are_refused(name):
+    model = WDModel(n=5)
+    with pytest.raises(InputError, match=f"{name} is fixed"):
+        setattr(model, name, 1)
+    model.people[0].remove()
+    with pytest.raises(InputError, match="added or removed"):
+        model.step()
 
 
 @pytest.mark.parametrize("rng", [None, 7, np.int64(7), 2**62, np.random.default_rng(1)])

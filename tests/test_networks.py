@@ -1,5 +1,6 @@
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -57,7 +58,10 @@ def test_what_a_graph_has_beyond_edges_is_ignored_with_a_warning():
     graph = nx.MultiDiGraph([(1, 0), (0, 1), (1, 1)])
     graph.add_edge(2, 1, weight=9)
     graph.add_node(3)
-    with pytest.warns(InputWarning, match="directions.*weights.*1 self-loop.*1 isolated.*2 pieces"):
+    with (
+        pytest.warns(InputWarning, match="directions.*weights.*1 self-loop"),
+        pytest.warns(InputWarning, match="2 pieces, with 1 isolated"),
+    ):
         model = finished(network=graph, opinions=[0.5] * 4)
     assert model.edges.tolist() == PATH
     assert model.cluster_sizes == [1, 3]
@@ -99,6 +103,20 @@ def test_nodes_are_matched_by_label_and_those_left_out_are_dropped(tmp_path, end
     assert edges(file, opinions=profile) == PATH
     with pytest.raises(InputError, match="--label"):
         edges(file, opinions=[1, 2, 3, 4])
+
+
+def test_a_series_is_matched_by_its_index():
+    opinions = pd.Series({"al": 0, "cy": 0.4, "bo": 0.2})
+    assert edges(nx.path_graph(["al", "bo", "cy"]), opinions=opinions) == [[0, 2], [1, 2]]
+    padded = opinions.set_axis(["01", "03", "02"])
+    assert edges(nx.path_graph([1, 2, 3]), opinions=padded) == [[0, 2], [1, 2]]
+
+
+def test_a_network_that_a_missing_answer_cuts_in_two_warns():
+    with pytest.warns(InputWarning):
+        profile = read_profile(b"x\n1\nNA\n2\n3\n")
+    with pytest.warns(InputWarning, match="2 pieces"):
+        WDModel(network=nx.path_graph(4), opinions=profile)
 
 
 def test_numbered_nodes_are_rows_whatever_their_order():

@@ -185,7 +185,7 @@ def test_people_without_an_answer_keep_their_rows_and_are_reported():
     assert [str(warning.message) for warning in caught] == list(profile.notes)
     assert profile.notes == (
         "Left out 4 of 6 people with no answer (1 empty, 1 'n/a', 1 '99.0', 1 '-9'), "
-        "in rows 5, 7, 8, 9.",
+        "in rows 5, 7, 8, 9 of the file.",
     )
 
 
@@ -273,3 +273,41 @@ def test_flags(tmp_path):
     assert load_profile(parser.parse_args([])) is None
     with pytest.raises(InputError, match=r"--column .* --profile"):
         load_profile(parser.parse_args(flags))
+
+
+def notes_of(text, **options):
+    with pytest.warns(InputWarning):
+        profile = read_profile(text.encode(), **options)
+    return profile.opinions.tolist(), " ".join(profile.notes)
+
+
+@pytest.mark.parametrize("footer", ["Total,10\nN,4", "Mean,2.5\nStd Dev,1.3\nMin,1\nMax,4"])
+def test_statistics_below_a_summary_belong_to_the_footer(footer):
+    assert notes_of(f"name,x\nAda,3\nBo,1\nChi,4\nDev,2\n{footer}\n")[0] == [3, 1, 4, 2]
+
+
+@pytest.mark.parametrize("rows", ["Mean,2.5\nSkew,0.1", "Max,4\nTotal,8"])
+def test_a_kept_row_that_may_be_a_summary_is_named(rows):
+    assert "Row 4" in notes_of(f"name,x\nAda,3\nBo,1\n{rows}\n")[1].partition("counted")[0]
+
+
+@pytest.mark.parametrize("codes", ["95,97,98,99", "-9,-8,-4", "77,88,96,99", "-2,-1"])
+def test_one_code_does_not_hide_the_others(codes):
+    lines = ["x", *map(str, range(11)), *codes.split(",")]
+    assert f"--missing {codes}." in notes_of("\n".join(lines))[1]
+
+
+def test_a_header_of_item_numbers_is_no_person():
+    opinions, _ = notes_of("Student,1,2,3\nAda,3,4,7\nBo,1,2,7\nChi,2,6,7\n", column="2")
+    assert opinions == [4, 2, 6]
+
+
+def test_a_missing_code_with_a_decimal_comma_is_not_taken_for_two():
+    with pytest.raises(InputError, match=r"Write 99\.0"):
+        read_profile(b"a;x\nA;0,0\nB;1,5\nC;99,0\nD;2,5\n", missing="99,0")
+
+
+def test_a_qualtrics_export_is_read_past_its_three_header_rows():
+    ids = '"{""ImportId"":""_recordId""}","{""ImportId"":""QID1""}"'
+    text = f"ResponseId,Q1\nResponse ID,Where do you stand?\n{ids}\nR_a,3\nR_b,5\n"
+    assert read_profile(text.encode(), "Q1").opinions.tolist() == [3, 5]

@@ -8,6 +8,8 @@ from wd_mesa._profile import Floats
 # Reading two decimals, subtracting them and reading epsilon each round by half a unit at most.
 _ROUNDING = 4 * np.finfo(np.float64).eps
 
+F_MAX_UNUSED = "f_max does nothing for plain agents. Choose a strategy, such as balancing."
+
 
 def scale_advice(opinions: ArrayLike, epsilon: float, inclusive: bool) -> list[str]:
     """Sentences on ties at epsilon, and on an epsilon at which nobody can move."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import itertools
 import math
 import re
@@ -81,6 +82,16 @@ def split_mix(text: str) -> list[tuple[str, str]]:
 
 
 def _look_up(strategy: Any) -> tuple[str, type[OpinionAgent]]:
+    name, agent_class = _find(strategy)
+    if agent_class.__init__ is not OpinionAgent.__init__:
+        try:
+            inspect.signature(agent_class).bind("model", "opinion")
+        except TypeError as error:
+            raise InputError(f"{name} must be made from (model, opinion) alone: {error}.") from None
+    return name, agent_class
+
+
+def _find(strategy: Any) -> tuple[str, type[OpinionAgent]]:
     if isinstance(strategy, type) and issubclass(strategy, OpinionAgent):
         built_in = (name for name, known in STRATEGIES.items() if known is strategy)
         return next(built_in, strategy.__name__), strategy

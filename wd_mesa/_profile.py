@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from wd_mesa._errors import InputError, shown
@@ -46,11 +47,15 @@ class Profile:
 
 
 def as_profile(opinions: Any) -> Profile:
-    """Check a profile, or wrap bare opinions as one."""
+    """Check a profile, or wrap bare opinions as one. A Series' own index names the people."""
     values = checked_opinions(opinions)
     if isinstance(opinions, Profile):
         return opinions
-    return Profile(values, np.arange(1, len(values) + 1))
+    rows, labels = np.arange(1, len(values) + 1), None
+    if isinstance(opinions, pd.Series) and not opinions.index.equals(pd.RangeIndex(len(rows))):
+        names = tuple(map(str, opinions.index))
+        labels = names if len(set(names)) == len(names) else None
+    return Profile(values, rows, labels)
 
 
 def checked_opinions(opinions: Any) -> Floats:

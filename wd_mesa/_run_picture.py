@@ -25,7 +25,10 @@ def draw_run(
     heading = f"{settings_line(facts)}, seed {facts['run_seed']}"
     if len(trajectories.agents) < facts["n"]:
         heading += f"; {len(trajectories.agents):,} people drawn"
-    lines = [*textwrap.wrap(heading, 100), *textwrap.wrap(outcome_line(facts), 100)]
+    lines = [
+        *textwrap.wrap(heading, 100),
+        *textwrap.wrap(outcome_line(facts, facts["regime"]), 100),
+    ]
     ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)
     if profile is not None:
         ax.set_ylabel(plot_text(profile.name[:60]))

@@ -56,10 +56,10 @@ class Trajectories:
 
 def _tracked(track: Any, opinions: Floats) -> Ints:
     n = len(opinions)
-    if track is True:
+    if track is True or track is np.True_:
         ranks = np.linspace(0, n - 1, min(n, SAMPLED)).round().astype(int)
         return np.sort(np.argsort(opinions, kind="stable")[ranks])
-    agents = np.atleast_1d(track)
+    agents = np.atleast_1d(sorted(track) if isinstance(track, set) else track)
     usable = agents.ndim == 1 and agents.dtype.kind in "iu" and 0 < len(agents) <= MAX_TRACKED
     if not usable or agents.min() < 0 or agents.max() >= n:
         raise InputError(

@@ -7,6 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
+import cloudpickle
+
 from wd_mesa._errors import InputError, shown
 
 Base = TypeVar("Base")
@@ -38,9 +40,15 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
     # pickled whole, and so reach workers that don't have the file.
     sys.modules[module.__name__] = module
     sys.path.append(str(path.parent))
+    before = set(sys.modules)
     try:
         exec(compile(source, path, "exec"), vars(module))
     finally:
         sys.path.remove(str(path.parent))
         del sys.modules[module.__name__]
+    for name in set(sys.modules) - before:  # its helper files must travel whole too
+        top = path.parent / name.partition(".")[0]
+        file = Path(getattr(sys.modules[name], "__file__", None) or "")
+        if file.is_relative_to(top) or file == top.with_suffix(".py"):
+            cloudpickle.register_pickle_by_value(sys.modules[name])
     return module

@@ -23,7 +23,7 @@ def settings_line(parameters: Mapping[str, Any]) -> str:
     return ", ".join(parts)
 
 
-def outcome_line(outcomes: Mapping[str, Any]) -> str:
+def outcome_line(outcomes: Mapping[str, Any], regime: str = "random") -> str:
     """How a run stands, in one sentence."""
     n = sum(outcomes["cluster_sizes"])
     after = f"after {counted(outcomes['encounters'], 'encounter')}"
@@ -33,9 +33,11 @@ def outcome_line(outcomes: Mapping[str, Any]) -> str:
     )
     if not outcomes["stable"]:
         return f"Not stable {after}. So far {clusters}."
+    later = " once everybody may meet again" * (regime == "split")
     if outcomes["consensus"]:
-        return f"Consensus {after}: all {n:,} converge to {outcomes['cluster_opinions'][0]:.6g}."
-    return f"Stable {after}, with {clusters}."
+        limit = outcomes["cluster_opinions"][0]
+        return f"Consensus {after}: all {n:,} converge to {limit:.6g}{later}."
+    return f"Stable {after}, with {clusters}{later}."
 
 
 def biggest_clusters(outcomes: Mapping[str, Any], most: int = 12) -> list[tuple[float, int]]:

@@ -17,7 +17,7 @@ __all__ = ["BalancingAgent", "CuriousAgent", "OpinionAgent"]
 
 class _IdCounters(WeakKeyDictionary):
     def __getitem__(self, model: mesa.Model) -> Iterator[int]:
-        return self.setdefault(model, itertools.count(1))
+        return self.setdefault(model, itertools.count(len(model.agents) + 1))
 
 
 class OpinionAgent(mesa.Agent):

@@ -62,15 +62,19 @@ def clusters_within(opinions: Floats, reach: float, edges: NDArray[Any] | None =
     return Clusters(labels, sizes, means, _all_narrow(lows, highs, reach))
 
 
-def _network_clusters(opinions: Floats, reach: float, edges: NDArray[Any]) -> Clusters:
+def components(n: int, first: NDArray[Any], second: NDArray[Any]) -> tuple[int, Ints]:
+    """How many connected pieces the edges from `first` to `second` leave, and each node's."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(n, n))
+    return connected_components(links, directed=False)
+
+
+def _network_clusters(opinions: Floats, reach: float, edges: NDArray[Any]) -> Clusters:
     first, second = edges.T
     live = np.abs(opinions[first] - opinions[second]) < reach
-    n = len(opinions)
-    links = coo_array((np.ones(live.sum()), (first[live], second[live])), shape=(n, n))
-    count, labels = connected_components(links, directed=False)
+    count, labels = components(len(opinions), first[live], second[live])
     lows, highs = np.full(count, np.inf), np.full(count, -np.inf)
     np.minimum.at(lows, labels, opinions)
     np.maximum.at(highs, labels, opinions)

@@ -15,7 +15,7 @@ from wd_mesa import _parameters as declared
 from wd_mesa._errors import InputError, warn
 from wd_mesa._outcomes import OUTCOMES, cluster_outcomes
 from wd_mesa._profile import Floats
-from wd_mesa._settings import check_regime_on_network, check_seed, check_settings
+from wd_mesa._settings import check_regime_on_network, check_seed, check_settings, describe
 from wd_mesa._trajectories import Trajectories
 from wd_mesa._wording import settings_line
 from wd_mesa.agents import OpinionAgent, meet
@@ -23,6 +23,9 @@ from wd_mesa.clusters import Clusters, clusters_within, next_test
 from wd_mesa.schedulers import BuiltInScheduler, as_regime, checked_pairs
 
 __all__ = ["WDModel"]
+
+_FIXED = frozenset(declared.PARAMETERS) - {"regime"}
+_PER_STEP = declared.whole_number("encounters_per_step", None, "", 0, 10**9)
 
 
 class WDModel(mesa.Model):
@@ -50,6 +53,8 @@ class WDModel(mesa.Model):
         rng: The seed, under Mesa's name.
         run_seed: The same seed, under a name that `mesa.batch_run` leaves alone.
 
+    The parameters are attributes too, and all but `regime` are fixed for the run.
+
     Attributes:
         people: The agents, as a list in the order of `opinions`.
         edges: The network, as rows of two indices into `people`; None if everybody can meet.
@@ -59,7 +64,13 @@ class WDModel(mesa.Model):
             are those of the last step, and `datacollector` has them for every step.
     """
 
+    n: int
+    epsilon: float
+    mu: float
+    f_max: int
+    inclusive: bool
     running: bool
+    _first_opinions: Floats
     cluster_sizes: list[int]
     cluster_opinions: list[float]
     clusters: int
@@ -102,7 +113,7 @@ class WDModel(mesa.Model):
         )
         self.run_seed = check_seed(rng, run_seed)
         super().__init__(rng=self.run_seed)
-        self.mu, self.f_max = settings.mu, settings.f_max
+        self.__dict__.update({name: describe(getattr(settings, name)) for name in _FIXED})
         self.edges = settings.edges(self.run_seed)
         self.encounters = self.steps_done = self._test_at = self._earliest_end = 0
         self.stable = False
@@ -114,7 +125,8 @@ class WDModel(mesa.Model):
             classes[kind](self, opinion) for kind, opinion in zip(assigned, initial, strict=True)
         ]
         self.regime = settings.regime
-        self.trajectories = None if track is False else Trajectories(track, self.opinions)
+        untracked = track is None or track is False or track is np.False_
+        self.trajectories = None if untracked else Trajectories(track, self.opinions)
         # Never collected here: mesa.batch_run on Mesa 3.3 would then report one step late.
         self.datacollector = mesa.DataCollector({name: name for name in OUTCOMES})
         self._begin()
@@ -123,20 +135,10 @@ class WDModel(mesa.Model):
         described = self._settings.described() | {"regime": self.regime}
         return f"<WDModel: {settings_line(described)}, seed {self.run_seed}>"
 
-    @property
-    def n(self) -> int:
-        """How many people there are."""
-        return self._settings.n
-
-    @property
-    def epsilon(self) -> float:
-        """The bound of confidence. It is fixed for a run, as the stop rule assumes."""
-        return self._settings.epsilon
-
-    @property
-    def inclusive(self) -> bool:
-        """Whether people exactly epsilon apart compromise too."""
-        return self._settings.inclusive
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _FIXED:  # setting it would do nothing, or break the stop rule
+            raise InputError(f"{name} is fixed for a run. Pass it when you make the model.")
+        super().__setattr__(name, value)
 
     @property
     def regime(self) -> Any:
@@ -178,8 +180,9 @@ class WDModel(mesa.Model):
         """Simulate up to `steps` steps and collect only after the last, which saves memory."""
         if not self.running:
             return
-        if self.steps_done == 0:
-            self._begin()  # the user may have changed agents since they were made
+        self._check_people()
+        if self.steps_done == 0 and not np.array_equal(self.opinions, self._first_opinions):
+            self._begin_again()
         goal = self.steps_done + steps
         found = None
         while self.steps_done < goal and not self._finished():
@@ -195,6 +198,8 @@ class WDModel(mesa.Model):
     def resume(self, steps: int) -> None:
         """Let the run go on for at least `steps` more steps, even if it has finished."""
         self._earliest_end = self.steps_done + declared.STEP_LIMIT.check(steps)
+        self._test_at = self.steps_done + 1  # opinions may have been changed since the last test
+        self._first_opinions = self.opinions if self.steps_done else self._first_opinions
         self.running = True
 
     def _begin(self) -> None:
@@ -203,6 +208,17 @@ class WDModel(mesa.Model):
         self.stable = found.stable and self._settings.stop_when_stable
         self._test_at = next_test(0)
         self._observe(found)
+
+    def _begin_again(self) -> None:
+        """The user has set other opinions since the model was made."""
+        self.scheduler.start(self)
+        if self.trajectories is not None:
+            self.trajectories = Trajectories(self.trajectories.agents, self.opinions)
+        self._begin()
+
+    def _check_people(self) -> None:
+        if len(self.agents) != self.n != sum(isinstance(a, OpinionAgent) for a in self.agents):
+            raise InputError("People can't be added or removed during a run. Make a new model.")
 
     def _finished(self) -> bool:
         over = self.stable or self.steps_done >= self._settings.step_limit
@@ -222,7 +238,7 @@ class WDModel(mesa.Model):
         return found
 
     def _next_pairs(self) -> Iterable[tuple[OpinionAgent, OpinionAgent]]:
-        count = self.scheduler.encounters_per_step
+        count = _PER_STEP.check(self.scheduler.encounters_per_step)
         pairs: Any = self.scheduler.pairs(count)
         if type(self.scheduler).pairs is not BuiltInScheduler.pairs or not len(pairs):
             return self._one_by_one(pairs, count)

@@ -211,11 +211,14 @@ def as_regime(regime: Any) -> Regime:
         regime = _instance(regime)
     if not isinstance(regime, Scheduler):
         raise unknown_name("regime", regime, REGIMES, " or a Scheduler")
+    if hasattr(regime, "model"):
+        raise InputError("That scheduler serves a model already. Pass a new one, or its name.")
     # An instance with attributes of its own has been changed, say to a shorter step.
     built_in = (
         name for name, known in REGIMES.items() if known is type(regime) and not vars(regime)
     )
-    return Regime(next(built_in, type(regime).__name__), regime)
+    own_name = "plan" if isinstance(regime, PlannedScheduler) else type(regime).__name__
+    return Regime(next(built_in, own_name), regime)
 
 
 def _instance(scheduler_class: type[Scheduler]) -> Scheduler:

@@ -28,7 +28,8 @@ def as_network(network: Any) -> Network | None:
     if isinstance(network, str | os.PathLike) and os.path.isfile(network):
         from wd_mesa._networks.files import read_graph
 
-        return from_graph(read_graph(os.fspath(network)), os.fspath(network), in_order=False)
+        path = os.path.normpath(network)
+        return from_graph(read_graph(path), path, in_order=False)
     raise InputError(
         f"{shown(network)} is neither a known network nor a file. Allowed: {NETWORK.allowed}."
     )

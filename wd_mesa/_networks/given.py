@@ -14,6 +14,7 @@ from wd_mesa._errors import InputError, shown, warn
 from wd_mesa._networks.edges import check_edge_count, edge_array
 from wd_mesa._profile import Profile
 from wd_mesa._text import counted
+from wd_mesa.clusters import components
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class GivenNetwork:
         if self.nodes is None:
             return self
         if profile is None:
-            return GivenNetwork(self.name, self.size, self.links)
+            return _of_people(self.name, self.size, self.links)
         people, left_out = self._names_of_people(self.nodes, profile)
         strangers = sorted(set(self.nodes) - set(people) - set(left_out))
         absent = sorted(set(people) - set(self.nodes))
@@ -54,15 +55,24 @@ class GivenNetwork:
         person_of = {name: person for person, name in enumerate(people)}
         ends = np.array([person_of.get(node, -1) for node in self.nodes])[self.links]
         links = edge_array(ends[(ends >= 0).all(axis=1)].tolist())
-        return GivenNetwork(self.name, len(people), links)
+        return _of_people(self.name, len(people), links)
 
     def _names_of_people(
         self, nodes: tuple[str, ...], profile: Profile
     ) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The node that each person, and each of those left out, must have."""
         numbered = are_numbers(nodes)
-        if profile.labels is not None and not (numbered and set(nodes).isdisjoint(profile.labels)):
-            return profile.labels, profile.left_out_labels
+        if profile.labels is not None:
+            people, left_out = profile.labels, profile.left_out_labels
+            if numbered and are_numbers(people + left_out):  # the label 007 is node 7
+                spelling = {int(node): node for node in nodes}
+                people, left_out = (
+                    tuple(spelling.get(int(label), label) for label in labels)
+                    for labels in (people, left_out)
+                )
+            if not (numbered and set(nodes).isdisjoint(people)):
+                return people, left_out
+            warn(f"No node of {shown(self.name)} is a person's label, so nodes are taken as rows.")
         if not numbered and self.in_order and len(nodes) == len(profile.opinions):
             return nodes, ()
         shift = int("0" in nodes)
@@ -75,6 +85,16 @@ class GivenNetwork:
     def edges(self, n: int, run_seed: int) -> Indices:
         """The same network for every seed."""
         return self.links.copy()
+
+
+def _of_people(name: str, size: int, links: Indices) -> GivenNetwork:
+    if (pieces := components(size, *links.T)[0]) > 1:
+        isolated = size - len(np.unique(links))
+        warn(
+            f"The network {shown(name)} is in {pieces:,} pieces, with "
+            f"{counted(isolated, 'isolated node')}, so there can be no consensus."
+        )
+    return GivenNetwork(name, size, links)
 
 
 def from_graph(graph: nx.Graph, name: str, in_order: bool) -> GivenNetwork:
@@ -96,10 +116,6 @@ def from_graph(graph: nx.Graph, name: str, in_order: bool) -> GivenNetwork:
         remarks.append("weights are ignored, so every edge is equally likely")
     if loops := nx.number_of_selfloops(graph):
         remarks.append(f"{counted(loops, 'self-loop')} dropped")
-    if isolated := len(nodes) - len(np.unique(links)):
-        remarks.append(f"{counted(isolated, 'isolated node')} will meet nobody")
-    if (pieces := nx.number_connected_components(graph.to_undirected(as_view=True))) > 1:
-        remarks.append(f"it is in {pieces:,} pieces, so there can be no consensus")
     if remarks:
         warn(f"In the network {shown(name)}: {'; '.join(remarks)}.")
     return GivenNetwork(name, len(nodes), links, names, in_order)

@@ -10,9 +10,9 @@ from wd_mesa.planning import epsilon_low, verdicts
 # Evenly placed, in percent: drawn to scale, the first three would lie on top of each other.
 _PLACES = (0, 12, 31, 50, 76, 100)
 _MEANINGS = {
-    "max gap": "The widest gap between neighbouring opinions.",
+    "max_gap": "The widest gap between neighbouring opinions.",
     "epsilon_low": "Above this, some order of meetings enforces consensus; below it, none does.",
-    "chain bound": "Above this, the phone chain enforces consensus.",
+    "chain_bound": "Above this, the phone chain enforces consensus.",
     "epsilon_high": "Above this, no order of meetings can prevent consensus for good.",
 }
 

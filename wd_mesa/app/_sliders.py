@@ -1,8 +1,12 @@
 """The usual range of each number, as Mesa's sliders, for the page and the dashboard."""
 
-from mesa.visualization import Slider
+import warnings
 
 from wd_mesa._parameters import EPSILON, F_MAX, MU, N
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*despite early return")  # Solara, on Mesa 3.3's own code
+    from mesa.visualization import Slider
 
 SLIDERS = {
     parameter.name: Slider(parameter.name, parameter.default, *usual)

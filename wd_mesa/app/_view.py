@@ -74,7 +74,7 @@ def frame_view(run: LiveRun, followed: int, after: int | None) -> dict[str, Any]
 def _outcome(run: LiveRun) -> str:
     if run.running and not run.model.steps_done:
         return f"Ready: {run.model.n:,} people who haven't met yet."
-    return outcome_line(run.model.outcomes)
+    return outcome_line(run.model.outcomes, run.model.regime)
 
 
 def _scale(run: LiveRun) -> tuple[float, float]:

@@ -102,8 +102,10 @@ def _enforcing_promise(facts: dict[str, Any]) -> list[str]:
         f"This plan leads {_setting(facts)} to consensus at any epsilon above {needed}, and at "
         f"{needed} itself with --inclusive.",
         lowest,
-        f"The maximal gap is {facts['max_gap']:.6g}, and the paper's phone chain alone needs "
-        f"{facts['chain_bound']:.6g}.",
+        f"The widest gap (max_gap) is {facts['max_gap']:.6g}, and the paper's phone chain alone "
+        f"needs {facts['chain_bound']:.6g} (chain_bound).",
+        "The phone chain is slow: hundreds of people can take millions of calls, and with a small "
+        "mu more rounds than the default --step-limit of a replay.",
     ]
 
 

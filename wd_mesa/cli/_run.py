@@ -5,16 +5,19 @@ import contextlib
 import sys
 from typing import Any
 
-from wd_mesa._advice import scale_advice
+from wd_mesa._advice import F_MAX_UNUSED, scale_advice
 from wd_mesa._errors import InputError, warn
 from wd_mesa._parameters import ENGINE, PARAMETERS, RUN_SEED
 from wd_mesa._profile import Profile
 from wd_mesa._settings import Settings, check_seed, check_settings
-from wd_mesa._text import progress_bar
+from wd_mesa._text import counted, progress_bar
 from wd_mesa._wording import biggest_clusters, outcome_line, settings_line
 from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
 from wd_mesa.cli._output import check_picture_path, picture, print_json
 from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
+from wd_mesa.planning import Plan, read_plan
+from wd_mesa.planning._people import name_of_person
+from wd_mesa.planning._plan import out_of_reach
 from wd_mesa.sweeps._single_run import SingleRun, run_once
 
 _FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
@@ -41,9 +44,7 @@ def main(args: argparse.Namespace) -> None:
     # Users' classes may print, and --json promises one object and nothing else.
     with contextlib.redirect_stdout(sys.stderr):
         settings = check_settings(**given, opinions=profile)
-        if profile is not None:
-            for advice in scale_advice(profile.opinions, settings.epsilon, settings.inclusive):
-                warn(advice)
+        _advise(settings, "f_max" in given)
         with progress_bar(unit=" encounters", unit_scale=True, leave=False) as bar:
             run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
     if settings.stop_when_stable and not run.outcomes["stable"]:
@@ -62,10 +63,24 @@ def main(args: argparse.Namespace) -> None:
             draw_run(ax, run.trajectories, settings.described() | run.outcomes, profile)
 
 
+def _advise(settings: Settings, f_max_given: bool) -> None:
+    if f_max_given and settings.strategy.name == "plain":
+        warn(F_MAX_UNUSED)
+    if settings.opinions is None:
+        return
+    for advice in scale_advice(settings.opinions.opinions, settings.epsilon, settings.inclusive):
+        warn(advice)
+    plan = settings.regime.scheduler
+    if isinstance(plan, Plan) and (failed := out_of_reach(plan, settings.mu, settings.reach)):
+        first = " and ".join(name_of_person(plan.profile, k) for k in plan.meetings[failed[0]])
+        warn(
+            f"In {len(failed):,} of the plan's {counted(len(plan.meetings), 'meeting')}, plain "
+            f"agents are too far apart to listen. The first is number {failed[0] + 1}: {first}."
+        )
+
+
 def _with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dict[str, Any]:
     """The parameters, with the plan as the regime and its settings where none were given."""
-    from wd_mesa.planning import read_plan
-
     if profile is None:
         raise InputError("--plan needs the --profile whose people it names.")
     if "regime" in given:
@@ -87,7 +102,7 @@ def _with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dic
 def _summary(settings: Settings, run: SingleRun) -> str:
     outcomes = run.outcomes
     listed = biggest_clusters(outcomes)
-    lines = [settings_line(settings.described()), outcome_line(outcomes), ""]
+    lines = [settings_line(settings.described()), outcome_line(outcomes, settings.regime.name), ""]
     lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")
     for opinion, size in listed:
         minor = "" if size >= settings.major_from else "  minor"

@@ -27,6 +27,10 @@ _TITLE = "# wd-mesa plan"
 _HEADER = ("first", "second")
 _KEYS = ("format", *SETTINGS, "people", "group", "then")
 _SETTING = re.compile(r"(\w+) *[:=\t]\s*(.*)")
+_LOOKS_LIKE_SETTING = re.compile(
+    r"(mu|μ|eps|epsilon|ε|inclusive|strategy|seed|f[_-]max|regime|network)( *[:=] *\S+| +[\d.,]+)",
+    re.IGNORECASE,
+)
 _LINES_BEFORE_HEADER = 200
 
 
@@ -143,6 +147,12 @@ class _Reader:
             raise InputError("meetings belong below the header.")
         elif difflib.get_close_matches(key, _KEYS, cutoff=0.7):  # anything else is a title
             raise unknown_name("setting", key, _KEYS)
+        unused = list(filter(None, map(str.strip, cells)))[key in _KEYS :]
+        if ignored := next(filter(_LOOKS_LIKE_SETTING.fullmatch, unused), None):
+            raise InputError(
+                f"{shown(ignored)} would be ignored. A plan sets mu, epsilon and inclusive, each "
+                "on a line of its own, as in mu: 0.5. Other parameters are flags."
+            )
 
     def read_header(self, cells: list[str]) -> None:
         self.columns = _columns(cells)

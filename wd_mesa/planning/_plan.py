@@ -93,6 +93,19 @@ def read_plan(path: Source, profile: ArrayLike) -> Plan:
     return plan
 
 
+def out_of_reach(plan: Plan, mu: float, reach: float) -> list[int]:
+    """The places of the listed meetings at which plain agents would ignore each other."""
+    opinions, failed = plan.profile.opinions.tolist(), []
+    for place, (first, second) in enumerate(plan.meetings.tolist()):
+        gap = opinions[second] - opinions[first]
+        if abs(gap) < reach:
+            opinions[first] += mu * gap
+            opinions[second] -= mu * gap
+        else:
+            failed.append(place)
+    return failed
+
+
 def _checked_meetings(meetings: ArrayLike, n: int) -> Ints:
     allowed = f"meetings must be pairs of two different whole numbers from 0 to {n - 1}"
     try:

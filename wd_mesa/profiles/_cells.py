@@ -17,6 +17,11 @@ _SUMMARY = re.compile(
     r"summe|gesamt|mittelwert|durchschnitt|moyenne|promedio|totaal|totale)[.:]?",
     re.IGNORECASE,
 )
+_STATISTIC = re.compile(
+    r"(n|s\.?d|s\.?e\.?m?|min(imum)?|max(imum)?|mode|range|var(iance)?|responses|"
+    r"(std?|standard)\.? ?(dev(iation)?|err(or)?))[.:]?",
+    re.IGNORECASE,
+)
 _REMARK = re.compile(r"^[#*`]|\w: |( \S+){4}")  # "Source: ...", or a sentence
 
 
@@ -55,6 +60,7 @@ def take_cells(columns: Columns, column: int, label: int | None) -> Cells:
         text = shown(next(filter(None, last_rows[-size])))
         cells.notes.append(f"Left out the footer, from row {cells.lines[-size]} ({text}) on.")
         del cells.lines[-size:], cells.answers[-size:], cells.labels[-size:], last_rows[-size:]
+    cells.notes += _summary_notes(last_rows, cells.lines, column, footer=size > 0)
     cells.last_is_apart = _last_is_apart(last_rows, cells.lines)
     short_lines = [line for line in short_lines if line <= cells.lines[-1]]
     if 0 < len(short_lines) < len(cells.lines) and not columns.is_single:
@@ -67,14 +73,39 @@ def take_cells(columns: Columns, column: int, label: int | None) -> Cells:
 
 def _footer_size(rows: list[list[str]], column: int) -> int:
     """How many closing rows are remarks, or summaries like "Mean,4.2" that pass for people."""
-    for size, row in enumerate(reversed(rows)):
-        words = [cell for place, cell in enumerate(row) if cell and place != column]
+    footer = 0
+    for size, row in enumerate(reversed(rows), 1):
+        words = _words(row, column)
         is_remark = len(words) == 1 and not row[column] and _REMARK.search(words[0])
-        is_summary = words and _SUMMARY.fullmatch(words[0])
-        # A word that other rows have too, such as an income of "average", is data.
-        if not is_remark and not (is_summary and sum(words[0] in other for other in rows) == 1):
-            return size
-    return 0
+        if is_remark or _is_labelled(_SUMMARY, row, rows, column):
+            footer = size
+        elif not _is_labelled(_STATISTIC, row, rows, column):  # "Max" counts only below "Mean"
+            return footer
+    return 0 if footer == len(rows) else footer
+
+
+def _words(row: list[str], column: int) -> list[str]:
+    return [cell for place, cell in enumerate(row) if cell and place != column]
+
+
+def _is_labelled(
+    pattern: re.Pattern[str], row: list[str], rows: list[list[str]], column: int
+) -> bool:
+    # A word that other rows have too, such as an income of "average", is data.
+    word = next(iter(_words(row, column)), "")
+    return bool(pattern.fullmatch(word)) and sum(word in other for other in rows) == 1
+
+
+def _summary_notes(rows: list[list[str]], lines: list[int], column: int, footer: bool) -> list[str]:
+    """A warning of a closing row that was kept, though its label may be a summary's."""
+    for back, row in enumerate(reversed(rows), 1):
+        doubtful = footer and back == 1 and _is_labelled(_STATISTIC, row, rows, column)
+        if doubtful or _is_labelled(_SUMMARY, row, rows, column):
+            return [
+                f"Row {lines[-back]} ({shown(_words(row, column)[0])}) was counted as a person. "
+                "If the table closes with summaries, delete them."
+            ]
+    return []
 
 
 def _last_is_apart(rows: list[list[str]], lines: list[int]) -> bool:

@@ -44,7 +44,7 @@ def given_heading(head: list[Row], header: int | str, name: str) -> Heading:
         return Heading(0)
     for place, row in enumerate(head):
         if header is True or str(row.line) == str(header):
-            return Heading(place + 1, row)
+            return _with_header(head, place, doubtful=False)
     raise InputError(
         f"--header must be none, or the number of the row of {name} that names the columns "
         f"(the first row in use is {head[0].line}), not {shown(header)}."
@@ -145,7 +145,12 @@ def _names_columns(head: list[Row], shapes: list[str], place: int) -> bool:
     below = shapes[place + 1 :]
     if not below or len(shapes[place].rstrip()) > max(map(len, below)):
         return False
-    if _is_familiar(head[place]):
+    items = [clean(cell) for cell in head[place].cells[1:]]
+    if _is_familiar(head[place]) or (
+        shapes[place][0] == "t"
+        and len(items) > 2
+        and items == [str(k + 1) for k in range(len(items))]
+    ):
         return True
     for column, kind in enumerate(shapes[place]):
         if kind == "t" and all(shape[column : column + 1] == "n" for shape in below):
@@ -161,4 +166,6 @@ def _with_header(head: list[Row], place: int, doubtful: bool) -> Heading:
         f"Took row {row.line} ({names}) as the header, and read only what is below it. "
         f"--header {row.line} confirms that; another row, or none, overrules it."
     )
-    return Heading(place + 1, row, doubt if doubtful else "")
+    # Qualtrics puts each question's wording, and then its internal id, below the header.
+    is_qualtrics = any("ImportId" in below.cells[0] for below in head[place + 2 : place + 3])
+    return Heading(place + (3 if is_qualtrics else 1), row, doubt if doubtful else "")

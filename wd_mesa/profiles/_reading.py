@@ -69,6 +69,11 @@ def read_profile(
     advice = " If that row is the header, pass its number as --header." if header is None else ""
     values = NumberColumn(table, cells.lines, cells.answers, advice).values(columns.missing, mark)
 
+    if isinstance(missing, str) and "," in missing and missing.strip() in cells.answers:
+        raise InputError(
+            f"--missing {missing} lists two codes, but the file has it as one number. "
+            f"Write {missing.replace(',', '.')} for that number, or separate codes by semicolons."
+        )
     answered = ~np.isnan(values)
     if answered.sum() < 2:
         raise InputError(
@@ -151,7 +156,7 @@ def _left_out_notes(cells: Cells, places: list[int], is_single_column: bool) -> 
         lines = [str(line) for line in dict.fromkeys(cells.lines[place] for place in places)]
         notes.append(
             f"Left out {len(places):,} of {len(cells.lines):,} people with no answer "
-            f"({_some(counts)}), in {'row' if len(lines) == 1 else 'rows'} {_some(lines)}."
+            f"({_some(counts)}), in row{'s' * (len(lines) > 1)} {_some(lines)} of the file."
         )
     # In a single column, an empty row may be a person who gave no answer.
     empty = cells.lines[-1] - cells.lines[0] + 1 - len(cells.lines)

@@ -8,9 +8,9 @@ from wd_mesa._errors import InputError
 from wd_mesa._profile import Floats
 from wd_mesa._text import counted
 
-_LONG_CODES = [55, 66, 77, 88, 97, 98, 99, 666, 777, 888, 997, 998, 999]
+_LONG_CODES = [55, 66, 77, 88, *range(90, 100), 666, 777, 888, *range(990, 1000)]
 _LONG_CODES += [6666, 7777, 8888, 9997, 9998, 9999, 99999]
-_CODES = [-1, -7, -8, -9, 8, 9, *_LONG_CODES, *(-code for code in _LONG_CODES)]
+_CODES = [*range(-9, 0), 8, 9, *_LONG_CODES, *(-code for code in _LONG_CODES)]
 _ENOUGH_TO_FILL_A_SCALE = 30
 
 
@@ -22,10 +22,12 @@ def survey_code_notes(opinions: Floats) -> list[str]:
     low, high = opinions[~is_code].min(), opinions[~is_code].max()
     is_full_scale = len(opinions) >= _ENOUGH_TO_FILL_A_SCALE and not (opinions % 1).any()
 
+    small_negatives = opinions[is_code & (opinions > -7) & (opinions < 0)]
+
     def is_off_scale(code: float) -> bool:
-        if code == -1:
-            return bool(low >= 0 and high >= 4)
-        if code < 0:  # -2 is often a code too, so a scale that ends there hides nothing
+        if -7 < code < 0:  # unless the scale may be one like -3 to 3
+            return bool(low >= 0 and high >= 4 and high > 2 * np.abs(small_negatives).max())
+        if code < 0:
             return bool(low >= -2 or code < low - (high - low))
         if code < 10:  # beside 1 to 5 or 1 to 7, with an unused value in between
             return bool(

@@ -3,18 +3,22 @@
 A sweep that carries on after its class was edited would mix two models' rows.
 """
 
+import contextlib
+import dis
 import hashlib
 from collections.abc import Iterator
 from numbers import Number
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 
 from wd_mesa._networks import GivenNetwork
-from wd_mesa._population import Population
+from wd_mesa._population import STRATEGIES, Population
 from wd_mesa._profile import Profile
-from wd_mesa.schedulers import Regime
+from wd_mesa.schedulers import REGIMES, Regime
 
 
 def fingerprint(value: Any) -> str:
@@ -25,64 +29,81 @@ def fingerprint(value: Any) -> str:
     elif isinstance(value, GivenNetwork):
         content = [value.links, value.size, value.nodes]
     elif isinstance(value, Population):
-        content = [each for each in value.classes if _is_users(each)]
+        content = [each for each in value.classes if each not in STRATEGIES.values()]
         content += [] if value.chosen is None else [value.chosen, value.names]
-    elif isinstance(value, Regime) and (_is_users(type(value.scheduler)) or vars(value.scheduler)):
+    elif isinstance(value, Regime) and type(value.scheduler) is not REGIMES.get(value.name):
         content = [type(value.scheduler), vars(value.scheduler)]
     if not content:
         return ""
-    return hashlib.sha256("\0".join(_tokens(content, [])).encode()).hexdigest()[:16]
+    classes = [base for each in content if isinstance(each, type) for base in each.__mro__]
+    modules = {each.__module__ for each in classes} | {"__main__"}
+    own = {
+        name for name in modules if name.partition(".")[0] not in ("wd_mesa", "mesa", "builtins")
+    }
+    tokens = _Walk(own - {"typing", "abc"}).tokens(content)
+    return hashlib.sha256("\0".join(tokens).encode()).hexdigest()[:16]
 
 
-def _is_users(thing: type | FunctionType) -> bool:
-    return str(thing.__module__).partition(".")[0] not in ("wd_mesa", "mesa", "builtins", "typing")
+class _Walk:
+    """Goes through data, and through the code of the user's own modules with all that it uses."""
+
+    def __init__(self, modules: set[str]) -> None:
+        self._modules = modules
+        self._seen: dict[int, Any] = {}
+
+    def tokens(self, value: Any) -> Iterator[str]:
+        if value is None or isinstance(value, Number | str | bytes):
+            yield repr(value)
+        elif isinstance(value, np.ndarray) and value.dtype.kind != "O":
+            yield hashlib.sha256(value.tobytes()).hexdigest()
+        elif isinstance(value, set | frozenset):
+            yield from sorted("\0".join(self.tokens(item)) for item in value)
+        elif isinstance(value, tuple | CodeType) or id(value) not in self._seen:
+            self._seen[id(value)] = value  # classes and their methods refer to each other
+            for part in self._parts(value):
+                yield from self.tokens(part)
+
+    def _parts(self, value: Any) -> list[Any]:
+        if isinstance(value, list | tuple | range | np.ndarray):
+            return list(value)
+        if isinstance(value, dict):
+            return list(value.items())
+        if isinstance(value, nx.Graph):
+            return [nx.to_dict_of_dicts(value), dict(value.nodes(data=True))]
+        if isinstance(value, pd.Series | pd.DataFrame):
+            return [value.to_numpy(), *map(list, value.axes)]
+        if isinstance(value, property):
+            return [value.fget]
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_names, value.co_consts]
+        if isinstance(value, type):
+            bases = filter(self._is_own, value.__mro__)
+            return [item for base in bases for item in vars(base).items() if _is_behaviour(*item)]
+        if isinstance(value, FunctionType) and self._is_own(value):
+            return [value.__code__, value.__defaults__, value.__kwdefaults__, *_used_by(value)]
+        if isinstance(value, SimpleNamespace) or self._is_own(type(value)):
+            return [type(value), getattr(value, "__dict__", None)]
+        return [value.__wrapped__] if callable(value) and hasattr(value, "__wrapped__") else []
+
+    def _is_own(self, thing: type | FunctionType) -> bool:
+        return thing.__module__ in self._modules
 
 
-def _tokens(value: Any, within: list[int]) -> Iterator[str]:
-    if id(value) in within:  # a method that uses super() refers back to its class
-        return
-    if value is None or isinstance(value, Number | str | bytes):
-        yield repr(value)
-    elif isinstance(value, np.ndarray) and value.dtype.kind != "O":
-        yield hashlib.sha256(value.tobytes()).hexdigest()
-    for part in _parts(value):
-        yield from _tokens(part, [*within, id(value)])
+def _is_behaviour(name: str, member: Any) -> bool:
+    bookkeeping = name.startswith(("__", "_abc_")) or name == "_datasets"  # Python's and Mesa's
+    return isinstance(member, FunctionType) or not bookkeeping
 
 
-def _parts(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    if isinstance(value, set | frozenset):
-        return sorted(item for item in map(repr, value) if " at 0x" not in item)
-    if isinstance(value, dict):
-        return list(value.items())
-    if isinstance(value, type):
-        members = [item for each in filter(_is_users, value.__mro__) for item in vars(each).items()]
-        return sorted(filter(_is_behaviour, members), key=lambda item: item[0])
-    if isinstance(value, property):
-        return [value.fget]
-    if isinstance(value, staticmethod | classmethod):
-        return [value.__func__]
-    if isinstance(value, CodeType):
-        return [value.co_code, value.co_names, value.co_consts]
-    if isinstance(value, FunctionType):
-        return [value.__code__, value.__defaults__, *_surroundings(value)]
-    return []
+def _used_by(function: FunctionType) -> list[Any]:
+    used = [function.__globals__.get(name) for name in _global_names(function.__code__)]
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # not assigned yet
+            used.append(cell.cell_contents)
+    return used
 
 
-def _is_behaviour(member: tuple[str, Any]) -> bool:
-    name, value = member
-    bookkeeping = name.startswith("__") or name == "_datasets"  # Python's and Mesa's
-    return isinstance(value, FunctionType) or not bookkeeping
-
-
-def _surroundings(function: FunctionType) -> list[Any]:
-    """The constants and helper functions of its own module that a function uses."""
-    used = [function.__globals__.get(name) for name in function.__code__.co_names]
-    used += [cell.cell_contents for cell in function.__closure__ or ()]
-    return [
-        each
-        for each in used
-        if isinstance(each, Number | str | tuple | dict | np.ndarray)
-        or (isinstance(each, FunctionType) and each.__module__ == function.__module__)
-    ]
+def _global_names(code: CodeType) -> Iterator[str]:
+    yield from (each.argval for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL")
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _global_names(inner)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence, Sized
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from wd_mesa._advice import scale_advice
+from wd_mesa._advice import F_MAX_UNUSED, scale_advice
 from wd_mesa._errors import InputError, unknown_name, warn
 from wd_mesa._networks import as_network
 from wd_mesa._parameters import PARAMETERS, REPLICATE_BITS
@@ -25,6 +26,7 @@ from wd_mesa.sweeps._lists import MAX_POINTS, check_point_count, parse_list
 # Points are numbered in this order, the last axis fastest. It is part of the stored format.
 SHARED_AXES = ("opinions", "n", "regime", "network", "step_limit", "stop_when_stable")
 LANE_AXES = ("strategy", "f_max", "mu", "inclusive", "major_share", "epsilon")
+MAX_ROWS = 1_000_000_000
 _CHECKS = {"strategy": as_population, "regime": as_regime, "network": as_network}
 
 
@@ -58,13 +60,21 @@ class Slab:
 class Grid:
     """The checked values of every parameter, and the slabs of points that they span."""
 
-    def __init__(self, given: Mapping[str, Any]) -> None:
+    def __init__(self, given: Mapping[str, Any], runs: int = 1) -> None:
         for name in given:
             if name not in (*SHARED_AXES, *LANE_AXES):
                 seeds = "; seeds come from `seed` and `runs`" * (name in ("rng", "run_seed"))
                 raise unknown_name("parameter", name, [*PARAMETERS, "opinions"], seeds)
         listed = {name: _listed(name, values) for name, values in given.items()}
-        check_point_count(math.prod(map(len, listed.values())), "This grid")
+        check_point_count(points := math.prod(map(len, listed.values())), "This grid")
+        if points * runs > MAX_ROWS:
+            raise InputError(f"That is {points * runs:,} runs in all; the limit is {MAX_ROWS:,}.")
+        names = [each for each in listed.get("strategy", ()) if isinstance(each, str | type)]
+        if len(set(names)) < len(names):
+            warn(
+                "Each strategy in the list is swept once, for the whole group. For one strategy "
+                "an agent, put that list inside another."
+            )
         self.axes = {
             name: check_axis(name, listed.get(name, [_default(name)]))
             for name in (*SHARED_AXES, *LANE_AXES)
@@ -84,15 +94,23 @@ class Grid:
     def fingerprints(self) -> dict[str, list[str]]:
         """The content of the axes that hold users' own data or code."""
         digests = {name: list(map(fingerprint, axis)) for name, axis in self.axes.items()}
+        # As matched to the people, which their labels can change.
+        digests["network"] = [fingerprint(slab.shared.network) for slab in self.slabs]
         return {name: digest for name, digest in digests.items() if any(digest)}
 
     def advise(self) -> None:
-        """Warn, once for each given profile, if ties or its scale decide some point's result."""
+        """Warn of an idle f_max, and once for each kind of ill fit of epsilon to a profile."""
+        if len(self.axes["f_max"]) > 1 and [each.name for each in self.axes["strategy"]] == [
+            "plain"
+        ]:
+            warn(F_MAX_UNUSED)
         bounds = list(itertools.product(self.axes["epsilon"], self.axes["inclusive"]))
         for profile in filter(None, self.axes["opinions"]):
-            affordable = bounds[: max(1, 2_000_000 // len(profile.opinions))]
-            found = (scale_advice(profile.opinions, *bound) for bound in affordable if bound[0])
-            for advice in next(filter(None, found), []):
+            values, by_kind = np.unique(profile.opinions), dict[str, str]()
+            for bound in bounds[: max(1, 2_000_000 // len(values))]:
+                for advice in scale_advice(values, *bound):
+                    by_kind.setdefault(re.sub(r"[-\d.e+]+", "", advice), advice)
+            for advice in by_kind.values():
                 warn(advice)
 
     def _shared(self, values: dict[str, Any]) -> Settings:
@@ -107,7 +125,7 @@ class Grid:
 
 def check_axis(name: str, values: Any) -> list[Any]:
     """One parameter's checked values, each once and each with a name of its own."""
-    distinct: dict[tuple[Any, str], Any] = {}
+    distinct: dict[Any, Any] = {}
     for value in _listed(name, values):
         if value is None and name in ("n", "opinions"):
             checked = None
@@ -115,7 +133,7 @@ def check_axis(name: str, values: Any) -> list[Any]:
             checked = as_profile(value)
         else:
             checked = _CHECKS.get(name, PARAMETERS[name].check)(value)
-        distinct.setdefault((describe(checked), fingerprint(checked)), checked)
+        distinct.setdefault(_sameness(checked), checked)
     named: dict[Any, Any] = {}
     for number, value in enumerate(distinct.values(), 1):
         if describe(value) in named:
@@ -124,6 +142,13 @@ def check_axis(name: str, values: Any) -> list[Any]:
             value = value._replace(**new) if is_tuple else dataclasses.replace(value, **new)
         named[describe(value)] = value
     return list(named.values())
+
+
+def _sameness(value: Any) -> Any:
+    """Equal for values that are certainly the same. Users' code is never taken to be."""
+    if isinstance(value, Regime):
+        return id(value.scheduler) if vars(value.scheduler) else type(value.scheduler)
+    return describe(value), fingerprint(value), getattr(value, "classes", None)
 
 
 def _default(name: str) -> Any:

@@ -10,8 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._errors import InputError, shown
+from wd_mesa._errors import InputError, shown, warn
 from wd_mesa._folders import MANIFEST
+from wd_mesa._networks import GeneratedNetwork
 from wd_mesa.sweeps._grid import LANE_AXES, SHARED_AXES
 
 FORMAT = "wd-mesa sweep"
@@ -92,3 +93,9 @@ class Manifest:
             if self.fingerprints.get(name) != wanted.fingerprints.get(name):
                 return f"the data or code behind its {name} {shown(stored)} has changed since"
         return None
+
+    def check_networkx(self, networks: list[Any]) -> None:
+        """Warn if these networks might now be drawn otherwise than for the stored rows."""
+        then, now = self.versions.get("networkx"), installed_versions()["networkx"]
+        if then != now and any(isinstance(each, GeneratedNetwork) for each in networks):
+            warn(f"The sweep began on NetworkX {then}; {now} may draw other graphs from its seeds.")

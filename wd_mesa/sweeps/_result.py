@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import io
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +17,12 @@ import pyarrow.dataset as ds
 
 from wd_mesa._errors import InputError, shown, unknown_name, warn
 from wd_mesa._networks import GivenNetwork
-from wd_mesa._parameters import PARAMETERS
+from wd_mesa._parameters import PARAMETERS, Parameter
+from wd_mesa._population import STRATEGIES
 from wd_mesa._settings import describe
 from wd_mesa.model import WDModel
+from wd_mesa.schedulers import REGIMES
+from wd_mesa.sweeps._fingerprints import fingerprint
 from wd_mesa.sweeps._grid import Grid, check_axis
 from wd_mesa.sweeps._manifest import Manifest
 from wd_mesa.sweeps._store import Part, Store
@@ -28,6 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 INPUTS = "inputs.npz"
+# Built-in names and files' addresses, alone or in a mix.
+_REBUILDABLE = rf"(({'|'.join([*STRATEGIES, *REGIMES])}|[^=]+:\w+)(=[^=+]+\+?|$))+"
 
 
 class SweepResult:
@@ -43,7 +49,7 @@ class SweepResult:
     def __init__(self, store: Store, parts: list[Part], engine: str | None = None) -> None:
         self.folder, self.seed, self.runs = store.folder, store.manifest.seed, store.manifest.runs
         self.engine = engine
-        self._points = store.manifest.points
+        self._manifest, self._points = store.manifest, store.manifest.points
         self._paths = [part.path for part in sorted(parts)]
 
     def __repr__(self) -> str:
@@ -84,7 +90,9 @@ class SweepResult:
         """The values as rows hold them. One that is off the grid would match nothing, silently."""
         listed = list(values) if np.ndim(values) else [values]
         if name not in (*PARAMETERS, "profile") and not name.startswith("share_"):
-            return listed
+            kind = bool if name in ("consensus", "stable") else int
+            allowed = "True or False" if kind is bool else "a whole number"
+            return list(map(Parameter(name, kind, None, "", allowed).check, listed))
         stored = self.summary[name].unique().tolist()
         if name in PARAMETERS and not all(value in stored for value in listed):
             listed = list(map(describe, check_axis(name, values)))  # a class, or a range
@@ -108,7 +116,7 @@ class SweepResult:
 
         return plot_outcome(self.summary, outcome, x, ax, by=by)
 
-    def replay(self, row: Mapping[str, Any] | pd.Series, **changes: Any) -> WDModel:
+    def replay(self, row: Any, **changes: Any) -> WDModel:
         """A fresh model on Mesa agents that will repeat one of `rows()`.
 
         Args:
@@ -116,6 +124,11 @@ class SweepResult:
             changes: Further arguments for the model, such as `track=True`. A class or a list of
                 strategies can't be stored, so pass it again here.
         """
+        row = row._asdict() if hasattr(row, "_asdict") else row  # from itertuples
+        if isinstance(row, pd.DataFrame) or any(
+            k not in row for k in (*PARAMETERS, "run_seed", "point")
+        ):
+            raise InputError("replay takes one whole row of rows(), such as rows().iloc[0].")
         arguments = {name: row[name] for name in (*PARAMETERS, "run_seed")}
         with np.load(self.folder / INPUTS) as inputs:
             slab = row["point"] * inputs["slabs"] // self._points
@@ -125,18 +138,26 @@ class SweepResult:
                 graph = nx.empty_graph(int(row["n"]))
                 graph.add_edges_from(inputs[str(inputs[f"edges-{slab}"])].tolist())
                 arguments["network"] = graph
-        try:
-            return WDModel(**arguments | changes)
-        except InputError as error:
-            raise InputError(
-                f"{error} A sweep doesn't store classes, plans or lists of strategies: pass them "
-                "again, as in replay(row, strategy=MyAgent)."
-            ) from None
+        for name in "strategy", "regime":
+            if name not in changes and not re.fullmatch(_REBUILDABLE, row[name]):
+                raise InputError(
+                    f"A sweep doesn't store classes, plans or lists of strategies. Pass "
+                    f"{shown(row[name])} again, as in replay(row, {name}=...)."
+                )
+        model = WDModel(**arguments | changes)
+        self._manifest.check_networkx([model._settings.network])
+        for name in "strategy", "regime":
+            used = getattr(model._settings, name)
+            stored = ["", *self._manifest.fingerprints.get(name, ())]
+            if used.name == row[name] and fingerprint(used) not in stored:
+                warn(f"{used.name} isn't the code that the sweep ran, so the run may differ.")
+        return model
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> SweepResult:
     """Open a sweep's folder, after checking every part of it."""
-    store = Store(Path(folder).absolute(), Manifest.read(Path(folder)))
+    folder = Path(folder).expanduser()
+    store = Store(folder.absolute(), Manifest.read(folder))
     parts, damaged = store.check_parts()
     if damaged:
         raise InputError(f"{damaged[0]} is damaged. Run the same sweep again to redo it.")

@@ -14,7 +14,6 @@ from typing import Any
 from tqdm import tqdm
 
 from wd_mesa._errors import InputError, warn
-from wd_mesa._networks import GeneratedNetwork
 from wd_mesa._parameters import ENGINE, RUNS, SWEEP_SEED, WORKERS
 from wd_mesa._text import counted, progress_bar, tell
 from wd_mesa.sweeps._backlog import Backlog
@@ -27,7 +26,6 @@ from wd_mesa.sweeps._store import Part, Store, open_for_writing
 from wd_mesa.sweeps._summary import summary_csv
 from wd_mesa.sweeps._workers import Cluster, InProcess, Processes, WorkerLost
 
-MAX_ROWS = 1_000_000_000
 _TRIES = 3
 _WORTH_PROCESSES = 4.0  # seconds of work; starting them takes about two
 
@@ -66,10 +64,8 @@ def sweep(
     workers = None if workers is None else WORKERS.check(workers)
     if workers and cluster:
         raise InputError("A cluster brings its own workers. Give either workers or cluster.")
-    grid = Grid({**(parameters or {}), **more_parameters})
+    grid = Grid({**(parameters or {}), **more_parameters}, runs)
     points = len(grid.slabs) * grid.slabs[0].size
-    if points * runs > MAX_ROWS:
-        raise InputError(f"That is {points * runs:,} runs in all; the limit is {MAX_ROWS:,}.")
     engine, reason = choose_engine(engine, grid.axes["strategy"], grid.axes["regime"])
     grid.advise()
     wanted = Manifest(
@@ -110,7 +106,8 @@ class _Session:
         self._total = store.manifest.points * runs
         if stored:
             say(f"{self._total - self._backlog.runs_left:,} of {self._total:,} runs are stored.")
-            self._check_networkx()
+            if self._backlog.runs_left:
+                store.manifest.check_networkx(grid.axes["network"])
         if any(span.stop > runs * grid.slabs[0].size for span in stored):
             warn(f"The folder has more than {runs:,} runs a point. They are kept, but not used.")
 
@@ -177,12 +174,6 @@ class _Session:
         self._backlog.finish(finished.span, finished.seconds)
         for message in finished.warnings:
             warn(message)
-
-    def _check_networkx(self) -> None:
-        then, now = self._store.manifest.versions.get("networkx"), installed_versions()["networkx"]
-        drawn = any(isinstance(each, GeneratedNetwork) for each in self._grid.axes["network"])
-        if drawn and then != now and self._backlog.runs_left:
-            warn(f"It began on NetworkX {then}; {now} may draw other graphs from the same seeds.")
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from pickle import PicklingError
 from typing import Any
 
 from wd_mesa._errors import InputError, shown
@@ -62,12 +63,17 @@ class Processes(InProcess):
 
     def result(self, future: Future[Any]) -> Any:
         """A finished job's result."""
-        from loky.process_executor import TerminatedWorkerError
+        from loky.process_executor import BrokenProcessPool, TerminatedWorkerError
 
         try:
             return future.result()
         except TerminatedWorkerError as error:
             raise WorkerLost("A worker process died, perhaps for lack of memory.") from error
+        except (BrokenProcessPool, PicklingError) as error:
+            cause = str(error.__cause__ or error).strip(' \n"').splitlines()[-1]
+            raise InputError(
+                f"Your class can't be sent to other processes ({cause}). Use one worker."
+            ) from error
 
     def close(self) -> None:
         """End the processes."""

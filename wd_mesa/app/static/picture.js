@@ -183,7 +183,8 @@ class Picture {
       this.line(pen, kept.map((moment, k) => [xs[k], this.y(moment.opinions[line])]), this.colour(first), width);
     });
     pen.globalAlpha = 1;
-    for (let k = 1; k < kept.length; k++) this.drawBands(pen, kept[k], xs[k - 1], xs[k]);
+    for (let k = 1; k < kept.length; k++) this.drawBands(pen, kept[k - 1], xs[k - 1], xs[k]);
+    this.drawBands(pen, kept.at(-1), xs.at(-1), xs.at(-1) + 0.3 * this.em); // the present
     this.painted = all.length;
   }
 
@@ -236,7 +237,7 @@ class Picture {
     });
     const base = this.main.top + this.main.height, end = now.left + longest;
     this.line(pen, [[now.left, base - 0.2 * em], [now.left, base], [end, base], [end, base - 0.2 * em]], FAINT, 1);
-    this.text(pen, `${most} people`, end, base + 0.7 * em, { align: "right" });
+    this.text(pen, most === 1 ? "1 person" : `${most} people`, end, base + 0.7 * em, { align: "right" });
 
     const taken = [];
     for (const band of [...this.latest.bands].sort((one, other) => other[1] - one[1])) {

@@ -1,7 +1,4 @@
-"""The model in Mesa's standard dashboard: `solara run wd_mesa.app.dashboard`.
-
-It is short on purpose. Copy it to begin a dashboard of your own.
-"""
+"""The model in Mesa's standard dashboard: `solara run wd_mesa.dashboard`."""
 
 from typing import Any
 
@@ -46,8 +43,9 @@ def _Trajectories(model: WDModel) -> Any:
 @solara.component
 def Page() -> Any:
     """The dashboard, with a model for each tab."""
+    model = solara.use_memo(_TrackedModel, [])
     return SolaraViz(
-        solara.use_memo(_TrackedModel, []),
+        model,
         components=[_Trajectories, make_plot_component("biggest_cluster")],
         model_params=_PARAMETERS,
         name="wd-mesa",
