@@ -85,7 +85,8 @@ def seldon(n: int, encounters: int) -> Measured:
 
     logging.disable()
     quiet = pyseldonlib.Other_Settings(number_of_agents=n, output_initial=False)
-    model = pyseldonlib.Deffuant_Model(encounters, 0.25, 0.5, rng_seed=1, other_settings=quiet)
+    iterations = encounters // n  # each is n encounters
+    model = pyseldonlib.Deffuant_Model(iterations, 0.25, 0.5, rng_seed=1, other_settings=quiet)
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         model.run(f"{folder}/out")
@@ -158,8 +159,8 @@ def point_section(_: int) -> None:
     for n, (name, point) in itertools.product(
         (200, 1000), {"plain": PLAIN, "balancing": BALANCING}.items()
     ):
-        theirs = median(functools.partial(baseline, [point | {"n": n}], 3000))["seconds"]
-        ours = apart(sweeps, [point | {"n": n}], 3000, 1, 3)["seconds"]
+        theirs = median(functools.partial(baseline, [point | {"n": n}], 3000), 7)["seconds"]
+        ours = apart(sweeps, [point | {"n": n}], 3000, 1, 7)["seconds"]
         print(f"| n = {n}, {name} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.2f} |")
 
 

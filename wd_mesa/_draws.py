@@ -62,10 +62,10 @@ def positions(kind: int, key: np.uint64, index: Any, size: int, cut: int) -> tup
         return first, first + 1
     # One draw serves both: its whole part picks the first agent, and its fraction the second.
     scaled = uniform(key, index) * size
-    first = np.int64(scaled)
+    first = np.int32(scaled)  # AVX2 converts vectors only to 32 bits
     upper = first >= cut
     group_size = cut + upper * (size - 2 * cut)
-    second = upper * cut + np.int64((scaled - first) * (group_size - 1))
+    second = upper * cut + np.int32((scaled - first) * (group_size - 1))
     return first, second + (second >= first)
 
 

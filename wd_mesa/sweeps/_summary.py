@@ -59,7 +59,8 @@ def summarise(parts: Iterable[Path], points: int, runs: int) -> pd.DataFrame:
     if not parameters:
         return pd.DataFrame()
 
-    summary = pa.concat_tables(parameters).sort_by("point").to_pandas()
+    described = pa.concat_tables(parameters).sort_by("point")
+    summary = {name: described[name] for name in described.column_names}
     present = summary["point"].to_numpy()
     summary["runs"] = counts[present]
     for outcome, sums in moments.items():
@@ -69,7 +70,7 @@ def summarise(parts: Iterable[Path], points: int, runs: int) -> pd.DataFrame:
         if outcome == "biggest_cluster":
             summary["biggest_cluster_sd"] = sd
     summary["unstable_runs"] = unstable[present]
-    return summary
+    return pa.table(summary).to_pandas()
 
 
 def summary_csv(summary: pd.DataFrame) -> bytes:

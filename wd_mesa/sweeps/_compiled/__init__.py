@@ -11,7 +11,7 @@ from wd_mesa._settings import Settings, check_settings
 from wd_mesa._trajectories import Trajectories
 from wd_mesa.schedulers import WidestGapScheduler
 from wd_mesa.sweeps._compiled.caching import announcing_compilation
-from wd_mesa.sweeps._compiled.kernel import Results
+from wd_mesa.sweeps._compiled.kernel import Results, advance
 from wd_mesa.sweeps._compiled.lanes import Bundle, new_results
 from wd_mesa.sweeps._rows import OUTCOME_SCHEMA
 
@@ -54,8 +54,9 @@ def run_alone(
 
 def warm_up(say: Callable[[str], Any] = lambda _: None) -> None:
     """Load the kernel from the cache or, with a word on the wait, compile it."""
-    with announcing_compilation(say):
-        simulate([check_settings(n=2)], [0])
+    if not advance.signatures:
+        with announcing_compilation(say):
+            simulate([check_settings(n=2)], [0])
 
 
 def _columns(results: Results, points: list[Settings], run_seeds: Sequence[int]) -> dict[str, Any]:

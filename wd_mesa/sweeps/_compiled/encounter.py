@@ -53,7 +53,7 @@ def _emit_encounters(v: _Vectors, arrays: list[Any], mixed: bool, sparse: bool) 
     b = v.builder
     opinions, wishes, turns, *constants, firsts, seconds = arrays
     reach, mu, shared_turn = (v.load(v.row(array, _INDEX(0))) for array in (*constants, turns))
-    zero, one, minus_one = (v.filled(shared_turn, number) for number in (0, 1, -1))
+    zero = v.filled(shared_turn, 0)
 
     with cgutils.for_range(b, firsts.nitems) as loop:
         i, j = (b.zext(b.load(b.gep(a.data, [loop.index])), _INDEX) for a in (firsts, seconds))
@@ -72,16 +72,17 @@ def _emit_encounters(v: _Vectors, arrays: list[Any], mixed: bool, sparse: bool) 
             objection = by_side(b.or_(wish_i, b.neg(wish_j)), b.or_(wish_j, b.neg(wish_i)))
             agree = b.and_(near, b.icmp_signed(">=", objection, zero))
 
-            move = b.fmul(mu, gap)
-            v.store(v.row(opinions, i), b.select(agree, b.fadd(x_i, move), x_i))
-            v.store(v.row(opinions, j), b.select(agree, b.fsub(x_j, move), x_j))
+            move = b.select(agree, b.fmul(mu, gap), v.filled(gap, 0))
+            v.store(v.row(opinions, i), b.fadd(x_i, move))
+            v.store(v.row(opinions, j), b.fsub(x_j, move))
 
             turn_i, turn_j = (v.load(v.row(turns, k)) if mixed else shared_turn for k in (i, j))
             new_i = by_side(turn_i, b.neg(turn_i))
             new_j = by_side(b.neg(turn_j), turn_j) if mixed else b.neg(new_i)
+            down = b.sext(near, zero.type)  # -1 where a refusal weakens a wish, and 0 elsewhere
             for agent, wish, new in (i, wish_i, new_i), (j, wish_j, new_j):
-                weaker = b.sub(wish, v.call("smax", v.call("smin", wish, one), minus_one))
-                v.store(v.row(wishes, agent), b.select(agree, new, b.select(near, weaker, wish)))
+                weaker = b.sub(wish, v.call("smax", v.call("smin", wish, b.neg(down)), down))
+                v.store(v.row(wishes, agent), b.select(agree, new, weaker))
 
 
 _intrinsic: Any = intrinsic  # Numba's stubs count the typing context as an argument
