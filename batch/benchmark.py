@@ -45,14 +45,12 @@ def apart(measure: Callable[..., Measured], *arguments: Any, **environment: str)
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def sweeps(grids: list[dict[str, Any]], runs: int, workers: int = 1, repeats: int = 1) -> Measured:
+def sweeps(grids: list[dict[str, Any]], runs: int, workers: int = 1) -> Measured:
     """Whole sweeps on the compiled engine: simulating, storing and summarising."""
     sweep(n=2, runs=1, progress=False)
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        results = [sweep(grid, runs=runs, workers=workers, progress=False) for grid in grids]
-        times.append(time.perf_counter() - began)
+    began = time.perf_counter()
+    results = [sweep(grid, runs=runs, workers=workers, progress=False) for grid in grids]
+    seconds = time.perf_counter() - began
     encounters = sum(result.summary["encounters_mean"].sum() for result in results) * runs
     peak = (
         max(
@@ -61,7 +59,7 @@ def sweeps(grids: list[dict[str, Any]], runs: int, workers: int = 1, repeats: in
         )
         / 1024
     )
-    return {"seconds": statistics.median(times), "encounters": encounters, "megabytes": peak}
+    return {"seconds": seconds, "encounters": encounters, "megabytes": peak}
 
 
 def mesa_agents(point: dict[str, Any], runs: int) -> Measured:
@@ -118,6 +116,13 @@ def baseline(points: list[dict[str, Any]], runs: int) -> Measured:
     return {"seconds": seconds, "encounters": encounters}
 
 
+def in_turns(point: dict[str, Any], repeats: int) -> Measured:
+    """The median seconds for 3,000 runs. Taking turns, both see the same background load."""
+    turns = [(baseline([point], 3000), sweeps([point], 3000)) for _ in range(repeats)]
+    theirs, ours = (statistics.median(turn[k]["seconds"] for turn in turns) for k in (0, 1))
+    return {"baseline": theirs, "compiled": ours}
+
+
 def nanoseconds(measured: Measured) -> float:
     """The time of an encounter."""
     return measured["seconds"] / measured["encounters"] * 1e9
@@ -159,23 +164,29 @@ def point_section(_: int) -> None:
     for n, (name, point) in itertools.product(
         (200, 1000), {"plain": PLAIN, "balancing": BALANCING}.items()
     ):
-        theirs = median(functools.partial(baseline, [point | {"n": n}], 3000), 7)["seconds"]
-        ours = apart(sweeps, [point | {"n": n}], 3000, 1, 7)["seconds"]
+        found = apart(in_turns, point | {"n": n}, 21 if name == "plain" else 3)
+        theirs, ours = found["baseline"], found["compiled"]
         print(f"| n = {n}, {name} | {theirs:.2f} | {ours:.2f} | {ours / theirs:.2f} |")
 
 
 def encounter_section(_: int) -> None:
     """The time of one encounter, by the size of the group."""
-    sizes, lanes = (200, 1000, 10_000), {"epsilon": EPSILONS[10:], "mu": [0.2, 0.5]}
+    sizes, lanes = (200, 1000, 10_000), {"epsilon": EPSILONS[10:34], "mu": [0.2, 0.5]}
+    fixed = lanes | {"stop_when_stable": False, "step_limit": 300}
+
+    def compiled(changes: dict[str, Any], people: int) -> Callable[[int], Measured]:
+        return lambda n: apart(sweeps, [BALANCING | changes | {"n": n}], people // n)
+
     rows: dict[str, Callable[[int], Measured]] = {
-        "pyseldonlib, plain": lambda n: apart(seldon, n, 1_000_000),
+        "pyseldonlib, plain": lambda n: apart(seldon, n, max(10 * n, 200_000_000 // n)),
         "Mesa agents, plain": lambda n: apart(mesa_agents, PLAIN | {"n": n}, 50_000 // n),
         "Mesa agents, balancing": lambda n: apart(mesa_agents, BALANCING | {"n": n}, 10_000 // n),
         "baseline.c, balancing": lambda n: baseline([BALANCING | {"n": n}], 200_000 // n),
-        "compiled, one point": lambda n: apart(sweeps, [BALANCING | {"n": n}], 500_000 // n),
-        "compiled, 52 points": lambda n: apart(sweeps, [BALANCING | lanes | {"n": n}], 50_000 // n),
-        "the same, half of them balancing": lambda n: apart(
-            sweeps, [BALANCING | lanes | {"n": n, "strategy": "balancing=0.5"}], 50_000 // n
+        "compiled, one point": compiled({}, 500_000),
+        "compiled, 48 points, whole runs": compiled(lanes, 50_000),
+        "compiled, 48 points, 300 steps": compiled(fixed, 100_000),
+        "the same, half of them balancing": compiled(
+            fixed | {"strategy": "balancing=0.5"}, 100_000
         ),
     }
     print("| Nanoseconds an encounter | n = 200 | n = 1,000 | n = 10,000 |\n|---|---|---|---|")

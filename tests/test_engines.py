@@ -64,6 +64,14 @@ def test_a_plan_longer_than_a_batch_is_played_identically(then):
     assert compiled_rows([point], [1]) == [finished(**point, rng=1).outcomes]
 
 
+@pytest.mark.parametrize("encounters", [1, 3000, 20_000])
+def test_rows_do_not_depend_on_where_the_kernel_pauses(monkeypatch, encounters):
+    monkeypatch.setattr("wd_mesa.sweeps._compiled.lanes._ENCOUNTERS_A_CALL", encounters)
+    points = [{"n": 20, "epsilon": epsilon, "strategy": "curious"} for epsilon in (0.3, 0, 0.1)]
+    expected = [finished(**point, rng=seed).outcomes for seed in range(12) for point in points]
+    assert compiled_rows(points, range(12)) == expected
+
+
 def test_long_runs_of_small_epsilon_are_identical():
     points = [
         {"n": 120, "epsilon": epsilon, "mu": 0.2, "strategy": strategy, "f_max": 4}

@@ -26,12 +26,8 @@ def simulate(
         sharing_pairs[point.mu if pairs_depend_on_mu else None].append(index)
     results = new_results(len(points) * len(run_seeds), points[0].n)
     for indices in sharing_pairs.values():
-        bundle, rows = Bundle([points[index] for index in indices], width), np.array(indices)
-        for run_seed in run_seeds:
-            bundle.begin(run_seed, rows, results)
-            while bundle.advance():
-                pass
-            rows += len(points)
+        bundle = Bundle([points[index] for index in indices], width)
+        bundle.run(run_seeds, np.array(indices), len(points), results)
     return _columns(results, points, run_seeds)
 
 

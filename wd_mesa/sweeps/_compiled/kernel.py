@@ -23,7 +23,7 @@ for _shared in uniform, positions, next_test:
 STEP, TEST_AT, SLOTS, RUNNING = range(4)  # the entries of Lanes.clock
 DONE = -1
 
-_BATCH = 8192  # pairs that one block plays while its agents are in the CPU's nearest cache
+_BATCHES = 8192, 2**19  # pairs for one block at a time: enough to repay loading it into the cache
 _SPARSE_BELOW = 0.045  # the bound, as a share of the opinions' range, below which branching pays
 _SAMPLE = 24
 
@@ -97,7 +97,8 @@ def advance(
 ) -> int:
     """Simulate up to step `until`, and return how many lanes are still running."""
     clock, work = lanes.clock, new_scratch(lanes.opinions.shape[1])
-    batch = np.empty((2, _BATCH), np.int32)
+    size = min(max(_BATCHES[0], 32 * len(work.slot_of)), _BATCHES[1])
+    batch = np.empty((2, size), np.int32)
     while True:
         last = clock[STEP] == step_limit
         if clock[STEP] == clock[TEST_AT] or last:
@@ -109,11 +110,39 @@ def advance(
             return clock[RUNNING]
         goal = min(clock[TEST_AT], until, step_limit)
         end = goal * pairing.per_step
-        for start in range(clock[STEP] * pairing.per_step, end, _BATCH):
-            count = min(_BATCH, end - start)
+        for start in range(clock[STEP] * pairing.per_step, end, size):
+            count = min(size, end - start)
             _draw(pairing, start, batch[0, :count], batch[1, :count])
             _play(lanes, batch[0, :count], batch[1, :count])
         clock[STEP] = goal
+
+
+@compiled
+def run_in_turn(
+    lanes: Lanes,
+    pairing: Pairing,
+    results: Results,
+    start: tuple[Floats, Floats, Ints],
+    keys: np.ndarray,
+    rules: tuple[int, int, bool],
+) -> int:
+    """`begin` and `advance` for one seed after another, which spares short runs Python's time.
+
+    Each row of `keys` is a seed's streams of opinions and of pairs. `rules` are the steps to spend
+    in all, the step limit and the stop rule. Returns how many began; the last may be running.
+    """
+    (given, layout, rows), (steps, step_limit, stop_rule) = start, rules
+    kind, _, table, cut, per_step, opening = pairing
+    for turn in range(len(keys)):
+        begin(lanes, given, keys[turn, 0], layout, rows)
+        own = Pairing(kind, keys[turn, 1], table, cut, per_step, opening)
+        advance(lanes, own, results, steps, step_limit, stop_rule)
+        steps -= max(1, lanes.clock[STEP])
+        if steps <= 0:
+            return turn + 1
+        for lane in range(len(rows)):
+            rows[lane] += len(rows)
+    return len(keys)
 
 
 @register_jitable(_nrt=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wd_mesa._draws import Stream, stream_key
+from wd_mesa._draws import ANYBODY, Stream, stream_key
 from wd_mesa._profile import Floats, Ints
 from wd_mesa._settings import Settings
 from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
@@ -54,6 +54,28 @@ class Bundle:
             extent=np.zeros(2),
         )
 
+    def run(
+        self, run_seeds: Sequence[int], rows: Ints, stride: int, results: kernel.Results
+    ) -> None:
+        """Run every point for each seed. The first fills `rows`, and each next one `stride` on."""
+        streams = Stream.OPINIONS, Stream.PAIRS
+        keys = np.array([[stream_key(seed, each) for each in streams] for seed in run_seeds])
+        done = 0
+        while done < len(run_seeds):
+            own_rows = rows + done * stride
+            self.begin(run_seeds[done], own_rows, results)
+            begun = 1
+            if self._pairing.kind == ANYBODY and not self._mixed:  # seeds differ only in their keys
+                start = self._given, self._layout, own_rows[self._order]
+                rules = self._steps_a_call(), self._shared.step_limit, self._shared.stop_when_stable
+                begun = kernel.run_in_turn(
+                    self._lanes, self._pairing, results, start, keys[done:], rules
+                )
+                self._pairing = self._pairing._replace(key=keys[done + begun - 1, 1])
+            done += begun
+            while self.advance():
+                pass
+
     def begin(self, run_seed: int, rows: Ints, results: kernel.Results) -> None:
         """Start a run of each point, whose outcome goes to its entry in `rows`."""
         shared, scheduler = self._shared, self._shared.regime.scheduler
@@ -65,13 +87,12 @@ class Bundle:
         key = stream_key(run_seed, Stream.PAIRS)
         group = Group(self.first_lane(), shared.mu, key, shared.edges(run_seed))
         self._pairing, self._results = scheduler._pairing(group), results
-        self._running, self.step = len(rows), 0
 
     def advance(self, until: int | None = None) -> bool:
         """Simulate for a moment, at most to step `until`. Returns whether a run is still going."""
         shared = self._shared
-        goal = self.step + max(1, _ENCOUNTERS_A_CALL // (shared.n * max(self._running, 8)))
-        self._running = kernel.advance(
+        goal = self.step + self._steps_a_call()
+        running = kernel.advance(
             self._lanes,
             self._pairing,
             self._results,
@@ -79,8 +100,12 @@ class Bundle:
             shared.step_limit,
             shared.stop_when_stable,
         )
-        self.step = int(self._lanes.clock[kernel.STEP])
-        return self._running > 0
+        return running > 0
+
+    @property
+    def step(self) -> int:
+        """The steps so far."""
+        return int(self._lanes.clock[kernel.STEP])
 
     @property
     def encounters(self) -> int:
@@ -90,6 +115,10 @@ class Bundle:
     def first_lane(self) -> Floats:
         """A view of the first lane's opinions."""
         return self._lanes.opinions[0, :, 0]
+
+    def _steps_a_call(self) -> int:
+        running = max(int(self._lanes.clock[kernel.RUNNING]), 8)
+        return max(1, _ENCOUNTERS_A_CALL // (self._shared.n * running))
 
     def _assign_strategies(self, run_seed: int) -> None:
         signs = {}
