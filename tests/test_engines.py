@@ -72,6 +72,11 @@ def test_rows_do_not_depend_on_where_the_kernel_pauses(monkeypatch, encounters):
     assert compiled_rows(points, range(12)) == expected
 
 
+def test_a_group_too_large_for_the_cache_is_identical():
+    point = {"n": 4000, "strategy": "balancing=0.5", "step_limit": 30}
+    assert compiled_rows([point], [1], width=8) == [finished(**point, rng=1).outcomes]
+
+
 def test_long_runs_of_small_epsilon_are_identical():
     points = [
         {"n": 120, "epsilon": epsilon, "mu": 0.2, "strategy": strategy, "f_max": 4}

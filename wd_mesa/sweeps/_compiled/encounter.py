@@ -14,6 +14,8 @@ from numba.extending import intrinsic
 
 WIDTHS = (2, 4, 8, 16)
 _INDEX = ir.IntType(64)
+_FITS_THE_CACHE = 24_000  # opinions in a block; beyond that, coming pairs are fetched early
+_LOOK_AHEAD = 24
 
 
 class _Vectors:
@@ -33,6 +35,13 @@ class _Vectors:
 
     def store(self, address: ir.Value, value: ir.Value) -> None:
         self.builder.store(value, address, align=4)
+
+    def prefetch(self, address: ir.Value) -> None:
+        read, keep_close, data = map(ir.IntType(32), (0, 3, 1))
+        pointer = self.builder.bitcast(address, cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [pointer.type, *[data.type] * 3])
+        fetch = cgutils.get_or_insert_function(self.builder.module, signature, "llvm.prefetch.p0")
+        self.builder.call(fetch, [pointer, read, keep_close, data])
 
     def filled(self, like: ir.Value, number: int) -> ir.Value:
         return ir.Constant(like.type, [number] * self.width)
@@ -55,8 +64,20 @@ def _emit_encounters(v: _Vectors, arrays: list[Any], mixed: bool, sparse: bool) 
     reach, mu, shared_turn = (v.load(v.row(array, _INDEX(0))) for array in (*constants, turns))
     zero = v.filled(shared_turn, 0)
 
+    is_large = b.icmp_signed(">", opinions.nitems, _INDEX(_FITS_THE_CACHE))
+    prefetch_until = b.select(is_large, firsts.nitems, _INDEX(0))
+
+    def pair(index: ir.Value) -> list[ir.Value]:
+        return [b.zext(b.load(b.gep(side.data, [index])), _INDEX) for side in (firsts, seconds)]
+
     with cgutils.for_range(b, firsts.nitems) as loop:
-        i, j = (b.zext(b.load(b.gep(a.data, [loop.index])), _INDEX) for a in (firsts, seconds))
+        ahead = b.add(loop.index, _INDEX(_LOOK_AHEAD))
+        with b.if_then(b.icmp_signed("<", ahead, prefetch_until)):
+            for agent in pair(ahead):
+                v.prefetch(v.row(opinions, agent))
+                v.prefetch(v.row(wishes, agent))
+
+        i, j = pair(loop.index)
         x_i, x_j = v.load(v.row(opinions, i)), v.load(v.row(opinions, j))
         gap = b.fsub(x_j, x_i)
         near = b.fcmp_ordered("<", v.call("fabs", gap), reach)

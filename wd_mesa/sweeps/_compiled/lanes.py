@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wd_mesa._draws import ANYBODY, Stream, stream_key
+from wd_mesa._draws import ANYBODY, Pairing, Stream, stream_key
 from wd_mesa._profile import Floats, Ints
 from wd_mesa._settings import Settings
 from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
@@ -30,6 +30,8 @@ class Bundle:
 
     For one seed they share the initial opinions and the pairs, so they run side by side.
     """
+
+    _pairing: Pairing
 
     def __init__(self, points: Sequence[Settings], width: int | None = None) -> None:
         self._shared = shared = points[0]
