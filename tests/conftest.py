@@ -1,4 +1,5 @@
 import json
+import signal
 
 import matplotlib
 import pytest
@@ -7,6 +8,8 @@ from hypothesis import HealthCheck, settings
 from wd_mesa.cli import main
 
 matplotlib.use("agg")
+# A shell's background jobs ignore Ctrl-C, and so would the commands that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -16,6 +16,7 @@ from pandas.testing import assert_frame_equal
 from wd_mesa import InputError, InputWarning, OpinionAgent, load_sweep, sweep
 from wd_mesa._outcomes import OUTCOMES
 
+PATIENCE = 300  # seconds; only a failure waits this long
 SMALL = {"n": 20, "epsilon": [0.1, 0.3], "runs": 30}
 # A sweep that can't end while the file `hold` exists, so that the tests needn't race it.
 HELD = """
@@ -32,7 +33,7 @@ class Held(BalancingAgent):
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
@@ -88,7 +89,7 @@ class HeldSweep:
         (self._folder / "hold").unlink()
 
     def assert_ends_well(self, process):
-        errors = process.communicate()[1]
+        errors = process.communicate(timeout=PATIENCE)[1]
         assert process.returncode == 0, errors
         assert_complete(self.out, strategy="balancing")
         return errors
@@ -110,7 +111,7 @@ def test_ctrl_c_ends_quietly_and_the_same_command_carries_on(held):
     process = held.start("--workers", 2)
     held.stuck_worker()
     os.killpg(process.pid, signal.SIGINT)
-    errors = process.communicate()[1]
+    errors = process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 130
     assert "same command carries on" in errors
     assert "Traceback" not in errors
@@ -124,7 +125,7 @@ def test_a_writer_keeps_others_out_until_it_is_killed_and_leaves_no_worker(held)
     process = held.start("--workers", 2)
     worker = held.stuck_worker()
     second = held.start()
-    assert "Another process is writing" in second.communicate()[1]
+    assert "Another process is writing" in second.communicate(timeout=PATIENCE)[1]
     assert second.returncode == 2
     process.kill()
     wait_for(lambda: has_ended(worker))
