@@ -52,15 +52,17 @@ def main(args: argparse.Namespace) -> None:
         if settings.strategy.name != "plain" and settings.regime.name not in ("random", "split"):
             advice += " But in a fixed order of calls, agents who look one way can refuse for ever."
         warn(f"The run was not stable after {settings.step_limit:,} steps. {advice}")
-    if args.json:
-        print_json(settings.described() | run.outcomes | {"engine": run.engine})
-    else:
-        print(_summary(settings, run))
-    if run.trajectories is not None:
-        from wd_mesa._run_picture import draw_run
+    try:
+        if args.json:
+            print_json(settings.described() | run.outcomes | {"engine": run.engine})
+        else:
+            print(_summary(settings, run))
+    finally:  # also if a reader such as `head` has closed the pipe
+        if run.trajectories is not None:
+            from wd_mesa._run_picture import draw_run
 
-        with picture(args.plot) as ax:
-            draw_run(ax, run.trajectories, settings.described() | run.outcomes, profile)
+            with picture(args.plot) as ax:
+                draw_run(ax, run.trajectories, settings.described() | run.outcomes, profile)
 
 
 def _advise(settings: Settings, f_max_given: bool) -> None:

@@ -44,14 +44,16 @@ def main(args: argparse.Namespace) -> None:
         if args.plot:
             check_picture_path(args.plot, coming_folder=arguments["out"])
         result = sweep(**arguments)
-    if args.json:
-        print_json(_facts(result))
-    else:
-        print(_table(result.summary))
-        print(f"\nStored in {arguments['out']}: summary.csv, and a row for each run in runs/.")
-    if args.plot:
-        with picture(args.plot) as ax:
-            result.plot(args.outcome, args.x, ax)
+    try:
+        if args.json:
+            print_json(_facts(result))
+        else:
+            print(_table(result.summary))
+            print(f"\nStored in {arguments['out']}: summary.csv, and a row for each run in runs/.")
+    finally:  # also if a reader such as `head` has closed the pipe
+        if args.plot:
+            with picture(args.plot) as ax:
+                result.plot(args.outcome, args.x, ax)
 
 
 def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
