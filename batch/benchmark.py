@@ -24,14 +24,11 @@ from pathlib import Path
 from typing import Any
 
 from wd_mesa import WDModel, sweep
+from wd_mesa.paper._grid import GRID, epsilons
 from wd_mesa.sweeps._manifest import installed_versions
 
-EPSILONS = [k / 100 for k in range(36)]
-PAPER: list[dict[str, list[Any]]] = [
-    {"n": [50, 100, 200], "strategy": ["balancing", "curious"], "f_max": [0, 1, 2, 4, 8, 16, 32]},
-    {"n": [500, 1000], "strategy": ["balancing"], "f_max": [0, 1, 2, 4, 8]},
-]
-PAPER = [grid | {"mu": [0.2, 0.5], "epsilon": EPSILONS} for grid in PAPER]
+EPSILONS = epsilons(0, 0.35)
+PAPER = [grid | {"epsilon": EPSILONS} for grid in GRID.values()]
 PLAIN = {"epsilon": 0.25, "mu": 0.5, "strategy": "balancing", "f_max": 0}
 BALANCING = {"epsilon": 0.25, "mu": 0.2, "strategy": "balancing", "f_max": 8}
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma,+bmi2"}

@@ -16,6 +16,7 @@ import numpy as np
 from wd_mesa._draws import Indices, Stream, stream_key, uniforms
 from wd_mesa._errors import InputError, shown, unknown_name
 from wd_mesa._parameters import STRATEGY, Parameter
+from wd_mesa._text import exact
 from wd_mesa._user_classes import load_class
 from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
 
@@ -111,7 +112,7 @@ def _find(strategy: Any) -> tuple[str, type[OpinionAgent]]:
 
 def _mixed(parts: Iterable[tuple[Any, float]]) -> Population:
     found = [(*_look_up(strategy), Fraction(repr(share))) for strategy, share in parts]
-    name = "+".join(f"{name}={float(share)!r}".removesuffix(".0") for name, _, share in found)
+    name = "+".join(f"{name}={exact(float(share))}" for name, _, share in found)
     names, classes, shares = zip(*found, strict=True)
     if len(set(classes)) < len(classes):
         raise InputError(f"The mix {shown(name)} names a strategy twice.")

@@ -1,6 +1,7 @@
 """Text for people: messages, and users' names kept as text in plots and spreadsheets."""
 
 import sys
+import unicodedata
 from typing import Any
 
 from tqdm import tqdm
@@ -21,6 +22,16 @@ def csv_text(text: str) -> str:
 def from_csv_text(cell: str) -> str:
     """The text that `csv_text` wrote into a cell."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def tidy_label(text: str) -> str:
+    """A person's name in the one spelling by which profiles and plans compare it."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as `value`."""
+    return repr(value).removesuffix(".0")
 
 
 def counted(count: int, noun: str) -> str:

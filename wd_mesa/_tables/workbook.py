@@ -10,6 +10,7 @@ from typing import Any
 
 from wd_mesa._errors import InputError, shown, unknown_name
 from wd_mesa._tables.table import MAX_BYTES, MAX_SHEET_CELLS, MAX_SHEET_ROWS, Table
+from wd_mesa._text import exact
 
 UNCOMPUTED = "a formula with no saved result"
 
@@ -118,7 +119,7 @@ def _text(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        text = repr(value).removesuffix(".0")
+        text = exact(value)
         # A stored 1.234 is known not to be a thousand and more. The extra zero says so.
         return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
     return str(value)

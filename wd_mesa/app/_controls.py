@@ -5,6 +5,7 @@ from typing import Any
 
 from wd_mesa import _parameters as declared
 from wd_mesa._population import SHARE
+from wd_mesa._text import exact
 from wd_mesa.app._offer import MIX, REGIMES, Offer, Option
 from wd_mesa.app._setup import MAX_NEIGHBOURS, NEIGHBOURS, SHARE_OF, Group, Setup, mixable
 from wd_mesa.app._sliders import SLIDERS
@@ -79,7 +80,7 @@ def _slider(
     parameter: declared.Parameter, value: float, low: float, high: float, step: float
 ) -> Control:
     """A slider over the usual values, beside a field that takes any allowed one."""
-    text = repr(value).removesuffix(".0")
+    text = exact(value)
     described = {"name": parameter.name, "value": text, "meaning": _sentence(parameter.meaning)}
     return {"kind": "slider", "min": low, "max": high, "step": step} | described
 

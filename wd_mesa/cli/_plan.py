@@ -5,11 +5,11 @@ import textwrap
 from typing import Any
 
 from wd_mesa._preventing import most_meetings
-from wd_mesa._text import counted
+from wd_mesa._text import counted, exact
 from wd_mesa.cli._bounds import add_group_flags, given_group
 from wd_mesa.cli._output import print_json
 from wd_mesa.planning import Plan, plan_enforce, plan_prevent
-from wd_mesa.planning._digits import exact, rounded_up
+from wd_mesa.planning._digits import rounded_up
 from wd_mesa.planning._file import checked_destination
 from wd_mesa.planning._people import HOW_ROWS_COUNT, name_of_person
 from wd_mesa.theory import chain_bound, epsilon_high

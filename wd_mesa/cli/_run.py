@@ -17,7 +17,7 @@ from wd_mesa.cli._output import check_picture_path, picture, print_json
 from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
 from wd_mesa.planning import Plan, read_plan
 from wd_mesa.planning._people import name_of_person
-from wd_mesa.planning._plan import out_of_reach
+from wd_mesa.planning._plan import hold_meetings
 from wd_mesa.sweeps._single_run import SingleRun, run_once
 
 _FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
@@ -73,7 +73,10 @@ def _advise(settings: Settings, f_max_given: bool) -> None:
     for advice in scale_advice(settings.opinions.opinions, settings.epsilon, settings.inclusive):
         warn(advice)
     plan = settings.regime.scheduler
-    if isinstance(plan, Plan) and (failed := out_of_reach(plan, settings.mu, settings.reach)):
+    if not isinstance(plan, Plan):
+        return
+    _, failed = hold_meetings(plan, settings.mu, settings.reach)
+    if failed:
         first = " and ".join(name_of_person(plan.profile, k) for k in plan.meetings[failed[0]])
         warn(
             f"In {len(failed):,} of the plan's {counted(len(plan.meetings), 'meeting')}, plain "

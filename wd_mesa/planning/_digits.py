@@ -3,6 +3,8 @@
 from decimal import Context, Decimal
 from itertools import count
 
+from wd_mesa._text import exact
+
 
 def rounded_up(value: float, digits: int = 6, *, strictly: bool = False) -> float:
     """The nearest short decimal that is no less than `value`, or strictly more."""
@@ -23,8 +25,3 @@ def beside(value: float, epsilon: float) -> str:
     side = (value > epsilon) - (value < epsilon)
     shorts = (float(f"{value:.{digits}g}") for digits in count(6))
     return exact(next(short for short in shorts if (short > epsilon) - (short < epsilon) == side))
-
-
-def exact(value: float) -> str:
-    """The shortest text that reads back as `value`."""
-    return repr(value).removesuffix(".0")

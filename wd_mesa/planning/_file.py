@@ -16,7 +16,7 @@ from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
 from wd_mesa._profile import Profile
 from wd_mesa._tables import Row, Source, open_table, read_rows
 from wd_mesa._tables.decoding import name_of, read_bytes
-from wd_mesa.planning._digits import exact
+from wd_mesa._text import exact
 from wd_mesa.planning._people import HOW_ROWS_COUNT, Directory, cell_of_person, fingerprint
 
 FORMAT = 1

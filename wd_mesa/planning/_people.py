@@ -2,13 +2,12 @@
 
 import hashlib
 import re
-import unicodedata
 
 import numpy as np
 
 from wd_mesa._errors import InputError, shown
 from wd_mesa._profile import Profile
-from wd_mesa._text import csv_text, from_csv_text
+from wd_mesa._text import csv_text, from_csv_text, tidy_label
 
 HOW_ROWS_COUNT = "Row 1 is the first person in the profile; the header isn't counted."
 
@@ -48,7 +47,7 @@ class Directory:
         self._profile = profile
         self._rows = {row: index for index, row in enumerate(np.asarray(profile.rows).tolist())}
         labels = (profile.labels or ()) if use_labels else ()
-        self._labels = {_tidy(label): index for index, label in enumerate(labels)}
+        self._labels = {tidy_label(label): index for index, label in enumerate(labels)}
         self._caseless: dict[str, list[int]] = {}
         for label, index in self._labels.items():
             self._caseless.setdefault(label.casefold(), []).append(index)
@@ -70,7 +69,7 @@ class Directory:
     def index(self, cell: str) -> int:
         """The index of the person in a cell: a label, "row 12" or "12"."""
         if cell not in self._found:
-            self._found[cell] = self._look_up(_tidy(cell))
+            self._found[cell] = self._look_up(tidy_label(cell))
         return self._found[cell]
 
     def _look_up(self, cell: str) -> int:
@@ -99,7 +98,3 @@ class Directory:
         raise InputError(
             f"{shown(name)} isn't a row. To use names, give the profile's --label column."
         )
-
-
-def _tidy(text: str) -> str:
-    return unicodedata.normalize("NFC", " ".join(text.split()))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from wd_mesa._draws import Pairing
 from wd_mesa._errors import InputError, shown, unknown_name
-from wd_mesa._profile import Ints, as_profile, checked_opinions
+from wd_mesa._profile import Floats, Ints, as_profile, checked_opinions
 from wd_mesa._tables import Source
 from wd_mesa._text import counted
 from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, read_plan_file, write_plan_file
@@ -93,8 +93,8 @@ def read_plan(path: Source, profile: ArrayLike) -> Plan:
     return plan
 
 
-def out_of_reach(plan: Plan, mu: float, reach: float) -> list[int]:
-    """The places of the listed meetings at which plain agents would ignore each other."""
+def hold_meetings(plan: Plan, mu: float, reach: float) -> tuple[Floats, list[int]]:
+    """Plain agents' opinions after the listed meetings, and the places of those out of reach."""
     opinions, failed = plan.profile.opinions.tolist(), []
     for place, (first, second) in enumerate(plan.meetings.tolist()):
         gap = opinions[second] - opinions[first]
@@ -103,7 +103,7 @@ def out_of_reach(plan: Plan, mu: float, reach: float) -> list[int]:
             opinions[second] -= mu * gap
         else:
             failed.append(place)
-    return failed
+    return np.array(opinions), failed
 
 
 def _checked_meetings(meetings: ArrayLike, n: int) -> Ints:

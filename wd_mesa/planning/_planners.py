@@ -7,10 +7,11 @@ from wd_mesa._enforcing import enforcing_opening
 from wd_mesa._errors import InputError
 from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
 from wd_mesa._preventing import splitting_meetings
-from wd_mesa._profile import Floats, Ints, as_profile, checked_opinions
+from wd_mesa._profile import as_profile, checked_opinions
+from wd_mesa._text import exact
 from wd_mesa.clusters import reach_of
-from wd_mesa.planning._digits import exact, rounded_down, rounded_up
-from wd_mesa.planning._plan import Plan
+from wd_mesa.planning._digits import rounded_down, rounded_up
+from wd_mesa.planning._plan import Plan, hold_meetings
 from wd_mesa.planning._verdicts import enforce_verdict, prevent_verdict
 from wd_mesa.theory import epsilon_high, max_gap, split_at
 
@@ -76,24 +77,16 @@ def plan_prevent(
     answer, reason = prevent_verdict(values, mu, epsilon, inclusive)
     if answer != "possible":
         raise InputError(f"No plan prevents consensus at epsilon = {exact(epsilon)}. {reason}")
-    meetings = splitting_meetings(values, mu, reach_of(epsilon, inclusive))
+    reach = reach_of(epsilon, inclusive)
+    meetings = splitting_meetings(values, mu, reach)
     if meetings is None:
         plan, after, lower = Plan(profile, [], "split"), values, split_at(values)
     else:
-        plan, after = Plan(profile, meetings, "random"), _after(values, meetings, mu)
+        plan = Plan(profile, meetings, "random")
+        after, _ = hold_meetings(plan, mu, reach)
         gaps = np.diff(np.sort(after))
         plan.gap_opened, lower = float(gaps.max()), int(gaps.argmax()) + 1
     order = np.argsort(after, kind="stable")
     plan.goal, plan.mu, plan.epsilon, plan.inclusive = "prevent", mu, epsilon, inclusive
     plan.groups = np.sort(order[:lower]), np.sort(order[lower:])
     return plan
-
-
-def _after(opinions: Floats, meetings: Ints, mu: float) -> Floats:
-    """The opinions after meetings that are all within the bound."""
-    now = opinions.tolist()
-    for first, second in meetings.tolist():
-        move = mu * (now[second] - now[first])
-        now[first] += move
-        now[second] -= move
-    return np.array(now)

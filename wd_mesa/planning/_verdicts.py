@@ -10,8 +10,9 @@ from wd_mesa._enforcing import enforcing_opening
 from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
 from wd_mesa._preventing import splitting_meetings
 from wd_mesa._profile import Floats, checked_opinions
+from wd_mesa._text import exact
 from wd_mesa.clusters import reach_of
-from wd_mesa.planning._digits import beside, exact
+from wd_mesa.planning._digits import beside
 from wd_mesa.theory import epsilon_high, max_gap, split_at
 
 

@@ -1,6 +1,5 @@
 """From a file to a profile."""
 
-import unicodedata
 from collections import Counter
 from itertools import compress
 
@@ -10,7 +9,7 @@ from wd_mesa._errors import InputError, shown, warn
 from wd_mesa._profile import Profile
 from wd_mesa._tables import Source, open_table
 from wd_mesa._tables.decoding import encoding_note
-from wd_mesa._text import counted
+from wd_mesa._text import counted, tidy_label
 from wd_mesa.profiles._cells import Cells, take_cells
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._numbers import Missing, MissingCodes, NumberColumn, decimal_mark
@@ -80,7 +79,7 @@ def read_profile(
             f"{table.name} has {counted(int(answered.sum()), 'usable answer')} in "
             f"{shown(columns.names[place])}. A group needs at least 2."
         )
-    labels = [unicodedata.normalize("NFC", " ".join(text.split())) for text in cells.labels]
+    labels = list(map(tidy_label, cells.labels))
     kept_labels = tuple(compress(labels, answered))
     _check_labels(kept_labels, list(compress(cells.lines, answered)), table.name)
     title = columns.titles[place].removeprefix("# ") or "opinion"

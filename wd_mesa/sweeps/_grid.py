@@ -93,9 +93,9 @@ class Grid:
 
     def fingerprints(self) -> dict[str, list[str]]:
         """The content of the axes that hold users' own data or code."""
-        digests = {name: list(map(fingerprint, axis)) for name, axis in self.axes.items()}
-        # As matched to the people, which their labels can change.
-        digests["network"] = [fingerprint(slab.shared.network) for slab in self.slabs]
+        # Networks as matched to the people, which their labels can change.
+        axes = self.axes | {"network": [slab.shared.network for slab in self.slabs]}
+        digests = {name: list(map(fingerprint, axis)) for name, axis in axes.items()}
         return {name: digest for name, digest in digests.items() if any(digest)}
 
     def advise(self) -> None:
@@ -117,9 +117,8 @@ class Grid:
         # A list of one strategy for each agent has a say in n, so all such lists must agree.
         per_agent = [each for each in self.axes["strategy"] if each.chosen is not None]
         shared = check_settings(**values, strategy=next(iter(per_agent), "plain"))
-        for strategy in self.axes["strategy"]:
-            if strategy.chosen is not None:
-                check_settings(n=shared.n, strategy=strategy)
+        for strategy in per_agent[1:]:
+            check_settings(n=shared.n, strategy=strategy)
         return shared
 
 
