@@ -1,8 +1,13 @@
 """What several test files share."""
 
+from pathlib import Path
+
 from hypothesis import strategies as st
 
 from wd_mesa import WDModel
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
 
 seeds = st.integers(0, 2**53 - 1)
 mus = st.sampled_from([0.1, 0.2, 0.25, 0.37, 0.5])
