@@ -24,8 +24,8 @@ from pathlib import Path
 from typing import Any
 
 from wd_mesa import WDModel, sweep
-from wd_mesa.paper._grid import GRID, epsilons
-from wd_mesa.sweeps._manifest import installed_versions
+from wd_mesa.paper import GRID, epsilons
+from wd_mesa.sweeps import installed_versions
 
 EPSILONS = epsilons(0, 0.35)
 PAPER = [grid | {"epsilon": EPSILONS} for grid in GRID.values()]

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import profiles
 
-from wd_mesa.clusters import clusters_within, find_clusters, next_test
+from wd_mesa._run import next_test
+from wd_mesa.clusters import clusters_within, find_clusters
 
 
 def test_clusters_by_hand():

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from pathlib import Path
 
 import nbformat
 import pytest
@@ -10,8 +9,9 @@ from ipykernel.kernelspec import write_kernel_spec
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from support import ROOT
 
-NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 MACHINE_PATH = re.compile(r"(?<![\w.])/(?:home|Users|tmp|work|root|usr|opt|var)/|\b[A-Z]:\\")
 NUMBER = re.compile(r"-?(?:\d+(?:\.\d+)?|inf)|True|False")
 

@@ -8,7 +8,7 @@ from scipy.stats import chisquare, kstest
 from support import finished
 
 from wd_mesa import InputError, Scheduler, WDModel
-from wd_mesa._draws import uniforms
+from wd_mesa._base.draws import uniforms
 from wd_mesa.schedulers import REGIMES
 
 

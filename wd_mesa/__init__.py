@@ -1,14 +1,15 @@
 """The Weisbuch-Deffuant model of opinion dynamics, as Lorenz and Urbig (2007) studied it."""
 
-from importlib.metadata import version
+import importlib
+from typing import TYPE_CHECKING, Any
 
-from wd_mesa._errors import InputError, InputWarning
-from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
-from wd_mesa.model import WDModel
-from wd_mesa.schedulers import Scheduler
-from wd_mesa.sweeps import load_sweep, sweep
+if TYPE_CHECKING:
+    from wd_mesa._base import InputError, InputWarning
+    from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
+    from wd_mesa.model import WDModel
+    from wd_mesa.schedulers import Scheduler
+    from wd_mesa.sweeps import load_sweep, sweep
 
-__version__ = version("wd-mesa")
 __all__ = [
     "BalancingAgent",
     "CuriousAgent",
@@ -20,3 +21,32 @@ __all__ = [
     "load_sweep",
     "sweep",
 ]
+__version__: str
+
+# Importing Mesa takes over a second, so each name is loaded when it is first used.
+_HOMES = {
+    "_base": ("InputError", "InputWarning"),
+    "agents": ("BalancingAgent", "CuriousAgent", "OpinionAgent"),
+    "clusters": (),
+    "model": ("WDModel",),
+    "planning": (),
+    "plots": (),
+    "profiles": (),
+    "schedulers": ("Scheduler",),
+    "sweeps": ("load_sweep", "sweep"),
+    "theory": (),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("wd-mesa")
+    for home, names in _HOMES.items():
+        if name == home or name in names:
+            module = importlib.import_module(f"{__name__}.{home}")
+            return module if name == home else getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__, *_HOMES, "__version__"})

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wd_mesa._parameters import EPSILON, INCLUSIVE
-from wd_mesa._profile import Floats, Ints, checked_opinions
+from wd_mesa._base import EPSILON, INCLUSIVE, Floats, Ints, checked_opinions
 
 __all__ = ["Clusters", "find_clusters"]
 
@@ -39,11 +38,6 @@ def find_clusters(opinions: ArrayLike, epsilon: float, *, inclusive: bool = Fals
 def reach_of(epsilon: float, inclusive: bool) -> float:
     """The smallest gap that is out of bound, so that `gap < reach` serves both kinds of bound."""
     return math.nextafter(epsilon, math.inf) if inclusive else epsilon
-
-
-def next_test(step: int) -> int:
-    """The step of the next test for stability: at most 10% late, and the same in both engines."""
-    return step + max(1, step // 10)
 
 
 def clusters_within(opinions: Floats, reach: float, edges: NDArray[Any] | None = None) -> Clusters:

@@ -8,9 +8,8 @@ from mesa.visualization import SolaraViz, make_plot_component
 from mesa.visualization.utils import update_counter
 
 from wd_mesa import WDModel
-from wd_mesa._population import STRATEGIES
-from wd_mesa.app._offer import one_of
-from wd_mesa.app._sliders import SLIDERS
+from wd_mesa._run import STRATEGIES
+from wd_mesa.app import SLIDERS, one_of
 from wd_mesa.plots import plot_trajectories
 from wd_mesa.schedulers import REGIMES
 

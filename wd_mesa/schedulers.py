@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._draws import (
+from wd_mesa._base import (
     ANY_EDGE,
     ANYBODY,
     IN_TURN,
     NO_PAIRS,
     WITHIN_GROUPS,
+    Floats,
     Indices,
+    InputError,
     Pairing,
     Stream,
+    load_class,
+    shown,
     stream_key,
+    unknown_name,
 )
-from wd_mesa._enforcing import enforcing_opening
-from wd_mesa._errors import InputError, shown, unknown_name
-from wd_mesa._profile import Floats
-from wd_mesa._user_classes import load_class
-from wd_mesa.theory import split_at
+from wd_mesa.theory import enforcing_opening, split_at
 
 if TYPE_CHECKING:
     from wd_mesa.model import WDModel
@@ -69,25 +68,6 @@ class Scheduler:
         raise NotImplementedError(f"{type(self).__name__} must define pairs(self, count).")
 
 
-def checked_pairs(pairs: Any, count: int, n: int, regime: str) -> Iterator[tuple[int, int]]:
-    """What a user's `pairs` returned, one valid pair at a time."""
-    if isinstance(pairs, Iterator):
-        pairs = itertools.islice(pairs, count)  # a generator may be endless
-    elif isinstance(pairs, np.ndarray):
-        pairs = pairs.tolist()
-    for pair in pairs if isinstance(pairs, Iterable) else [pairs]:
-        try:
-            first, second = map(operator.index, pair)
-            if first == second or not (0 <= first < n and 0 <= second < n):
-                raise ValueError
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{regime}.pairs gave {shown(pair)}. A pair must be two different whole numbers "
-                f"from 0 to {n - 1}."
-            ) from None
-        yield first, second
-
-
 class Group(NamedTuple):
     """All that a built-in regime knows when it takes over."""
 
@@ -120,6 +100,12 @@ class BuiltInScheduler(Scheduler):
             self._ahead = np.concatenate([self._ahead, more])
         batch, self._ahead = self._ahead[:count], self._ahead[count:]
         return batch
+
+
+def pairing_of(scheduler: Scheduler, group: Group) -> Pairing:
+    """The pairs that a built-in regime has for a group."""
+    assert isinstance(scheduler, BuiltInScheduler)
+    return scheduler._pairing(group)  # noqa: SLF001 (private, so that it stays out of users' way)
 
 
 class RandomScheduler(BuiltInScheduler):
@@ -165,7 +151,7 @@ class PlannedScheduler(BuiltInScheduler):
         self.then = then
 
     def _pairing(self, group: Group) -> Pairing:
-        later = REGIMES[self.then]()._pairing(group)
+        later = pairing_of(REGIMES[self.then](), group)
         opening = np.concatenate([self.meetings, later.opening])
         if not later.per_step:  # two people, split: nobody meets afterwards
             return later
@@ -177,7 +163,7 @@ class WidestGapScheduler(BuiltInScheduler):
 
     def _pairing(self, group: Group) -> Pairing:
         opening = enforcing_opening(group.opinions, group.mu)
-        return PlannedScheduler(opening.meetings, opening.then)._pairing(group)
+        return pairing_of(PlannedScheduler(opening.meetings, opening.then), group)
 
 
 REGIMES: dict[str, type[BuiltInScheduler]] = {

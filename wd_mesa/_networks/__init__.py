@@ -1,35 +1,5 @@
 """Who can meet whom: the `network` parameter, as an array of edges."""
 
-import os
-from typing import Any
-
-import networkx as nx
-
-from wd_mesa._errors import InputError, shown
-from wd_mesa._networks.generated import FAMILIES, GeneratedNetwork
-from wd_mesa._networks.given import GivenNetwork, from_graph
-from wd_mesa._parameters import NETWORK
-
-Network = GeneratedNetwork | GivenNetwork
-
-
-def as_network(network: Any) -> Network | None:
-    """Check any form of the `network` parameter. None means that everybody can meet."""
-    if network is None or isinstance(network, Network):
-        return network
-    if isinstance(network, nx.Graph):
-        return from_graph(network, str(network.name) or "graph", in_order=True)
-    if isinstance(network, str):
-        name = network.strip().lower()
-        if name == "none":
-            return None
-        if name.partition(":")[0] in FAMILIES:
-            return GeneratedNetwork.parse(name)
-    if isinstance(network, str | os.PathLike) and os.path.isfile(network):
-        from wd_mesa._networks.files import read_graph
-
-        path = os.path.normpath(network)
-        return from_graph(read_graph(path), path, in_order=False)
-    raise InputError(
-        f"{shown(network)} is neither a known network nor a file. Allowed: {NETWORK.allowed}."
-    )
+from wd_mesa._networks.generated import GeneratedNetwork, K
+from wd_mesa._networks.given import GivenNetwork
+from wd_mesa._networks.parameter import Network, as_network

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wd_mesa._draws import Indices
-from wd_mesa._errors import InputError
+from wd_mesa._base import Indices, InputError
 
 MAX_EDGES = 2_000_000
 

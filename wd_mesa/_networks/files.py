@@ -7,10 +7,10 @@ from pathlib import Path
 
 import networkx as nx
 
-from wd_mesa._errors import InputError, shown, warn
+from wd_mesa._base import InputError, shown, warn
+from wd_mesa._files import read_text
 from wd_mesa._networks.edges import check_edge_count
 from wd_mesa._networks.given import are_numbers
-from wd_mesa._tables import read_text
 
 _HEADERS = re.compile(
     r"source|target|from|to|src|dst|ego|alter|sender|receiver|(node|person|name|id)[ _]?[12ab]",

@@ -11,11 +11,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from wd_mesa._draws import Indices, Stream, stream_key
-from wd_mesa._errors import InputError, shown, warn
+from wd_mesa._base import Indices, InputError, Parameter, Stream, shown, stream_key, warn
 from wd_mesa._networks.edges import check_edge_count, edge_array
-from wd_mesa._parameters import Parameter
-from wd_mesa._profile import Profile
+from wd_mesa.profiles import Profile
 
 K = Parameter(
     "K", int, 4, "neighbours each", "an even number of 2 or more", lambda k: k >= 2 and k % 2 == 0

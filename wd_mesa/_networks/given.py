@@ -9,12 +9,10 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from wd_mesa._draws import Indices
-from wd_mesa._errors import InputError, shown, warn
+from wd_mesa._base import Indices, InputError, counted, shown, warn
 from wd_mesa._networks.edges import check_edge_count, edge_array
-from wd_mesa._profile import Profile
-from wd_mesa._text import counted
 from wd_mesa.clusters import components
+from wd_mesa.profiles import Profile
 
 
 @dataclass(frozen=True, eq=False)

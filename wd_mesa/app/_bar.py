@@ -3,9 +3,9 @@
 from typing import Any
 
 from wd_mesa import theory
-from wd_mesa._profile import Floats
-from wd_mesa._settings import Settings
-from wd_mesa.planning import epsilon_low, verdicts
+from wd_mesa._base import Floats
+from wd_mesa._run import Settings
+from wd_mesa.planning import epsilon_low, verdicts_from_low
 
 # Evenly placed, in percent: drawn to scale, the first three would lie on top of each other.
 _PLACES = (0, 12, 31, 50, 76, 100)
@@ -20,13 +20,14 @@ _MEANINGS = {
 def bar(settings: Settings, opinions: Floats) -> dict[str, Any]:
     """The marks, zones and needle of the bar, and the verdict that `wd-mesa bounds` gives."""
     mu, epsilon = settings.mu, settings.epsilon
+    low = epsilon_low(opinions, mu)
     thresholds = [
         theory.max_gap(opinions),
-        epsilon_low(opinions, mu),
+        low,
         theory.chain_bound(opinions, mu),
         theory.epsilon_high(opinions),
     ]
-    enforce, prevent = verdicts(opinions, mu, epsilon, settings.inclusive)
+    enforce, prevent = verdicts_from_low(opinions, mu, epsilon, settings.inclusive, low)
     if enforce.answer == "impossible":
         verdict = "impossible"
     elif prevent.answer == "impossible":

@@ -3,9 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wd_mesa import _parameters as declared
-from wd_mesa._population import SHARE
-from wd_mesa._text import exact
+from wd_mesa._base import (
+    EPSILON,
+    INCLUSIVE,
+    MU,
+    PARAMETERS,
+    RUN_SEED,
+    Parameter,
+    exact,
+)
+from wd_mesa._run import SHARE
 from wd_mesa.app._offer import MIX, REGIMES, Offer, Option
 from wd_mesa.app._setup import MAX_NEIGHBOURS, NEIGHBOURS, SHARE_OF, Group, Setup, mixable
 from wd_mesa.app._sliders import SLIDERS
@@ -16,11 +23,11 @@ Control = dict[str, Any]
 
 def group_controls(group: Group) -> list[Control]:
     """The controls that compared runs share."""
-    size = _usual_slider(declared.N, group.size)
+    size = _usual_slider(PARAMETERS["n"], group.size)
     if group.upload is not None:
         size |= {"disabled": True, "meaning": f"The people in {group.upload.name}."}
     seed = {"kind": "seed", "name": "seed", "value": str(group.seed)}
-    return [size, seed | {"meaning": _sentence(declared.RUN_SEED.meaning)}]
+    return [size, seed | {"meaning": _sentence(RUN_SEED.meaning)}]
 
 
 def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
@@ -29,28 +36,28 @@ def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
     notch = float(f"1e{int(f'{widest:.0e}'.partition('e')[2]) - 2}")
     mix = Option("Some of each, and the rest plain.")
     controls = [
-        _slider(declared.EPSILON, setup.epsilon, 0, widest, notch),
-        _usual_slider(declared.MU, setup.mu),
-        _list(declared.STRATEGY, setup.strategy, offer.strategies | {MIX: mix}),
+        _slider(EPSILON, setup.epsilon, 0, widest, notch),
+        _usual_slider(MU, setup.mu),
+        _list(PARAMETERS["strategy"], setup.strategy, offer.strategies | {MIX: mix}),
     ]
     if setup.strategy == MIX:
         for name in mixable(offer):
             share = _slider(SHARE, setup.shares.get(name, 0), 0, 1, 0.05)
             controls.append(share | {"name": SHARE_OF + name})
-    f_max = _usual_slider(declared.F_MAX, setup.f_max)
+    f_max = _usual_slider(PARAMETERS["f_max"], setup.f_max)
     if setup.strategy == "plain":
         f_max["meaning"] += " Plain people never look."
     controls += [
         f_max,
-        _list(declared.REGIME, setup.regime, REGIMES) | {"disabled": setup.network != "none"},
-        _list(declared.NETWORK, setup.network, offer.networks, introduced=False),
+        _list(PARAMETERS["regime"], setup.regime, REGIMES) | {"disabled": setup.network != "none"},
+        _list(PARAMETERS["network"], setup.network, offer.networks, introduced=False),
     ]
     network = offer.networks[setup.network]
     if network.value is None and "{" in network.text:
         controls.append(_slider(NEIGHBOURS, setup.neighbours, 2, MAX_NEIGHBOURS, 2))
-    controls.append(_switch(declared.INCLUSIVE, setup.inclusive))
+    controls.append(_switch(INCLUSIVE, setup.inclusive))
     if "strategy" in offer.start:
-        controls.append(_switch(declared.STOP_WHEN_STABLE, setup.stop_when_stable))
+        controls.append(_switch(PARAMETERS["stop_when_stable"], setup.stop_when_stable))
     return controls
 
 
@@ -71,14 +78,12 @@ def upload_controls(upload: Upload) -> Control:
     }
 
 
-def _usual_slider(parameter: declared.Parameter, value: float) -> Control:
+def _usual_slider(parameter: Parameter, value: float) -> Control:
     usual = SLIDERS[parameter.name]
     return _slider(parameter, value, usual.min, usual.max, usual.step)
 
 
-def _slider(
-    parameter: declared.Parameter, value: float, low: float, high: float, step: float
-) -> Control:
+def _slider(parameter: Parameter, value: float, low: float, high: float, step: float) -> Control:
     """A slider over the usual values, beside a field that takes any allowed one."""
     text = exact(value)
     described = {"name": parameter.name, "value": text, "meaning": _sentence(parameter.meaning)}
@@ -86,7 +91,7 @@ def _slider(
 
 
 def _list(
-    parameter: declared.Parameter,
+    parameter: Parameter,
     value: str,
     options: Mapping[str, Option],
     introduced: bool = True,
@@ -96,7 +101,7 @@ def _list(
     return {"kind": "list", "options": list(options)} | described
 
 
-def _switch(parameter: declared.Parameter, value: bool) -> Control:
+def _switch(parameter: Parameter, value: bool) -> Control:
     meaning = _sentence(parameter.meaning)
     return {"kind": "switch", "name": parameter.name, "value": value, "meaning": meaning}
 

@@ -7,10 +7,10 @@ from collections.abc import Callable
 import pandas as pd
 from matplotlib.figure import Figure
 
-from wd_mesa._run_picture import draw_run
-from wd_mesa._text import csv_text
+from wd_mesa._base import csv_text
 from wd_mesa.app._live import LiveRun
 from wd_mesa.app._view import person_numbers, strategy_names
+from wd_mesa.plots import draw_run
 
 
 def _people(run: LiveRun, _: int) -> bytes:

@@ -8,9 +8,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from wd_mesa._errors import InputError
-from wd_mesa._profile import checked_opinions
-from wd_mesa._trajectories import Trajectories
+from wd_mesa._base import InputError, checked_opinions
+from wd_mesa._run import Trajectories
 from wd_mesa.app._offer import Offer
 from wd_mesa.app._setup import Group, Setup
 from wd_mesa.model import WDModel
@@ -76,7 +75,7 @@ class LiveRun:
         goal = model.steps_done + steps
         while self.running and model.steps_done < goal:
             # Stop at each moment that the trajectories record, to note its clusters too.
-            stop = min(goal, self.trajectories._due, self._later[0] if self._later else goal)
+            stop = min(goal, self.trajectories.due, self._later[0] if self._later else goal)
             try:
                 model.advance(stop - model.steps_done)
                 checked_opinions(model.opinions)  # they may have grown past all that can be drawn

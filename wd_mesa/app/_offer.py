@@ -10,10 +10,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wd_mesa._errors import InputError, shown, unknown_name
+from wd_mesa._base import InputError, load_class, shown, unknown_name
 from wd_mesa._networks import Network, as_network
-from wd_mesa._population import STRATEGIES
-from wd_mesa._user_classes import load_class
+from wd_mesa._run import STRATEGIES
 from wd_mesa.agents import OpinionAgent
 
 MAX_PEOPLE = 10_000  # a step of Mesa agents must fit into a frame

@@ -3,7 +3,7 @@
 import shlex
 from typing import Any
 
-from wd_mesa._parameters import PARAMETERS
+from wd_mesa._base import PARAMETERS
 from wd_mesa.app._live import LiveRun
 
 _ALWAYS_NAMED = ("n", "epsilon", "mu")

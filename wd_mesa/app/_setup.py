@@ -7,18 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa import _parameters as declared
-from wd_mesa._errors import unknown_name
-from wd_mesa._networks.generated import K
-from wd_mesa._population import SHARE
-from wd_mesa._profile import Profile
-from wd_mesa._settings import Settings, check_settings
+from wd_mesa._base import (
+    EPSILON,
+    INCLUSIVE,
+    MU,
+    PARAMETERS,
+    RUN_SEED,
+    ModelParameters,
+    unknown_name,
+    whole_number,
+)
+from wd_mesa._networks import K
+from wd_mesa._run import SHARE, Settings, check_settings
 from wd_mesa.app._offer import MAX_PEOPLE, MIX, REGIMES, Offer, check_group_size, one_of
 from wd_mesa.app._upload import Upload
+from wd_mesa.profiles import Profile
 
 SHARE_OF = "share of "
 MAX_NEIGHBOURS = 20
-N = declared.whole_number("n", declared.N.default, declared.N.meaning, 2, MAX_PEOPLE)
+N = whole_number("n", ModelParameters.n, PARAMETERS["n"].meaning, 2, MAX_PEOPLE)
 NEIGHBOURS = replace(
     K,
     name="neighbours",
@@ -26,15 +33,15 @@ NEIGHBOURS = replace(
     allowed=f"an even number from 2 to {MAX_NEIGHBOURS}",
     in_range=lambda k: K.in_range(k) and k <= MAX_NEIGHBOURS,
 )
-GROUP_PARAMETERS = {"n": N, "seed": declared.RUN_SEED}
+GROUP_PARAMETERS = {"n": N, "seed": RUN_SEED}
 _TYPED = {
     parameter.name: parameter
     for parameter in (
-        declared.EPSILON,
-        declared.MU,
-        declared.F_MAX,
-        declared.INCLUSIVE,
-        declared.STOP_WHEN_STABLE,
+        EPSILON,
+        MU,
+        PARAMETERS["f_max"],
+        INCLUSIVE,
+        PARAMETERS["stop_when_stable"],
         NEIGHBOURS,
     )
 }
@@ -69,7 +76,7 @@ class Group:
     def usual_epsilon(self) -> float:
         """The default epsilon on this scale, and wide enough for its neighbouring answers."""
         steps = [] if self.profile is None else np.diff(np.unique(self.profile.opinions)).tolist()
-        epsilon = max(declared.EPSILON.default * self.span, 1.5 * min(steps, default=0))
+        epsilon = max(ModelParameters.epsilon * self.span, 1.5 * min(steps, default=0))
         return float(f"{epsilon:.2g}")
 
 
@@ -77,16 +84,16 @@ class Group:
 class Setup:
     """The controls of one run. `strategy`, `regime` and `network` name entries of the offer."""
 
-    epsilon: float = declared.EPSILON.default
-    mu: float = declared.MU.default
-    strategy: str = declared.STRATEGY.default
+    epsilon: float = ModelParameters.epsilon
+    mu: float = ModelParameters.mu
+    strategy: str = ModelParameters.strategy
     shares: dict[str, float] = field(default_factory=lambda: {"balancing": 0.3})
-    f_max: int = declared.F_MAX.default
-    regime: str = declared.REGIME.default
+    f_max: int = ModelParameters.f_max
+    regime: str = ModelParameters.regime
     network: str = "none"
     neighbours: int = 6
-    inclusive: bool = declared.INCLUSIVE.default
-    stop_when_stable: bool = declared.STOP_WHEN_STABLE.default
+    inclusive: bool = ModelParameters.inclusive
+    stop_when_stable: bool = ModelParameters.stop_when_stable
 
     def changed(self, offer: Offer, name: str, text: str) -> Setup:
         """This setup with one control set to what the browser sent."""
@@ -114,7 +121,7 @@ class Setup:
         """The model's settings, and the same as plain values that the command line takes."""
         strategy_text, strategy = self._strategy(offer)
         network_text, network = offer.network(self.network, group.size, self.neighbours)
-        plain = {name: getattr(self, name, None) for name in declared.PARAMETERS}
+        plain = {name: getattr(self, name, None) for name in PARAMETERS}
         plain = {name: value for name, value in plain.items() if value is not None}
         plain |= {"strategy": strategy_text, "network": network_text}
         if group.profile is None:

@@ -2,7 +2,7 @@
 
 import warnings
 
-from wd_mesa._parameters import EPSILON, F_MAX, MU, N
+from wd_mesa._base import EPSILON, MU, PARAMETERS, N
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", ".*despite early return")  # Solara, on Mesa 3.3's own code
@@ -14,6 +14,6 @@ SLIDERS = {
         (N, (2, 500, 1)),
         (EPSILON, (0, 1, 0.01)),
         (MU, (0.01, 0.5, 0.01)),
-        (F_MAX, (0, 64, 1)),
+        (PARAMETERS["f_max"], (0, 64, 1)),
     )
 }

@@ -9,13 +9,11 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from wd_mesa._advice import scale_advice
-from wd_mesa._errors import InputError, InputWarning
-from wd_mesa._parameters import whole_number
+from wd_mesa._base import InputError, InputWarning, whole_number
 from wd_mesa.app._controls import group_controls, run_controls, upload_controls
 from wd_mesa.app._downloads import DOWNLOADS
 from wd_mesa.app._examples import EXAMPLES
@@ -25,6 +23,7 @@ from wd_mesa.app._replay import replay
 from wd_mesa.app._setup import GROUP_PARAMETERS, Group, Setup, fitted
 from wd_mesa.app._upload import Upload, check_upload_size
 from wd_mesa.app._view import constant_view, frame_view, palette
+from wd_mesa.profiles import scale_advice
 
 Message = dict[str, Any]
 
@@ -66,7 +65,7 @@ class Tab:
         with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             try:
-                action = _ACTIONS[one_of(_ACTIONS, "action", request.get("action"))]
+                action = self._ACTIONS[one_of(self._ACTIONS, "action", request.get("action"))]
                 answer |= action(self, request | {"content": content}) or {}
             except InputError as error:
                 answer["error"] = str(error)
@@ -215,23 +214,22 @@ class Tab:
         content = DOWNLOADS[name][1](self.runs[side], self.followed)
         return {"file": f"{prefix}-{name}", "content": content}
 
-
-_ACTIONS: dict[str, Callable[[Tab, Message], Message | None]] = {
-    "open": Tab._open,
-    "set": Tab._set,
-    "new seed": Tab._new_seed,
-    "reset": Tab._reset,
-    "example": Tab._example,
-    "compare": Tab._compare,
-    "step": Tab._step,
-    "frame": Tab._frame,
-    "rush": Tab._rush,
-    "play on": Tab._play_on,
-    "follow": Tab._follow,
-    "check size": Tab._check_size,
-    "upload": Tab._upload,
-    "read": Tab._read,
-    "forget": Tab._forget,
-    "replay": Tab._replay,
-    "download": Tab._download,
-}
+    _ACTIONS: ClassVar[dict[str, Callable[..., Message | None]]] = {
+        "open": _open,
+        "set": _set,
+        "new seed": _new_seed,
+        "reset": _reset,
+        "example": _example,
+        "compare": _compare,
+        "step": _step,
+        "frame": _frame,
+        "rush": _rush,
+        "play on": _play_on,
+        "follow": _follow,
+        "check size": _check_size,
+        "upload": _upload,
+        "read": _read,
+        "forget": _forget,
+        "replay": _replay,
+        "download": _download,
+    }

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wd_mesa._errors import InputError, shown
-from wd_mesa._profile import Profile
+from wd_mesa._base import InputError, shown
 from wd_mesa.app._offer import check_group_size, one_of
-from wd_mesa.profiles import numeric_columns, read_profile
+from wd_mesa.profiles import Profile, numeric_columns, read_profile
 
 MAX_UPLOAD = 10_000_000  # bytes; the server closes the connection on a message over 16 MiB
 

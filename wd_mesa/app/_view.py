@@ -10,8 +10,8 @@ import networkx as nx
 import numpy as np
 from matplotlib.colors import to_hex
 
-from wd_mesa._profile import Floats
-from wd_mesa._wording import outcome_line, settings_line
+from wd_mesa._base import Floats
+from wd_mesa._run import outcome_line, settings_line
 from wd_mesa.app._bar import bar
 from wd_mesa.app._live import LiveRun
 from wd_mesa.plots import COLOURS, OPINION_COLOURS

@@ -10,26 +10,18 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from wd_mesa import InputError, InputWarning, __version__
-from wd_mesa._text import tell
+import wd_mesa
+from wd_mesa._base import InputError, InputWarning, tell
+from wd_mesa.cli._commands import COMMANDS
+from wd_mesa.cli._flags import check_values
 
 __all__ = ["main"]
-
-# Each is a module `_name` with add_arguments(parser) and main(args), imported only when used.
-_COMMANDS = {
-    "run": "Simulate one group and say how it ends.",
-    "bounds": "Say for which epsilon a group can be led to agree, or kept apart.",
-    "plan": "Plan who should talk to whom, to enforce or to prevent consensus.",
-    "sweep": "Run many settings many times, and store the results.",
-    "reproduce": "Reproduce the paper's figures and check its claims.",
-    "app": "Explore the model in the browser.",
-}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status: 2 for bad input, 1 for other failures."""
     words = _join_negative_values(sys.argv[1:] if argv is None else argv)
-    parser = _parser(words[0] if words else None)
+    parser = _parser()
     if not words:
         parser.print_help()
         return 0
@@ -40,7 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = _WarningPrinter()
         try:
-            args.main(args)
+            check_values(args)
+            importlib.import_module(f"{__name__}._{args.command}").main(args)
         except InputError as error:
             tell(f"wd-mesa: error: {error}")
             return 2
@@ -56,20 +49,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="wd-mesa", description="Opinion dynamics under bounded confidence."
     )
-    parser.add_argument("--version", action="version", version=f"wd-mesa {__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for name, purpose in _COMMANDS.items():
+    for name, (add_flags, purpose) in COMMANDS.items():
         # No abbreviations: a flag added later must not break a script that relied on one.
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        if name == chosen:
-            module = importlib.import_module(f"{__name__}._{name}")
-            module.add_arguments(command)
-            command.set_defaults(main=module.main)
+        command.set_defaults(command=name, parsers={})
+        add_flags(command)
     return parser
+
+
+class _Version(argparse.Action):
+    """Like argparse's own, but the version is looked up only if it is asked for."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"wd-mesa {wd_mesa.__version__}")
+        parser.exit()
 
 
 def _join_negative_values(words: Sequence[str]) -> list[str]:

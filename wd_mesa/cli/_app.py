@@ -6,33 +6,16 @@ import socket
 import threading
 import webbrowser
 
-from wd_mesa._errors import InputError
-from wd_mesa._parameters import NETWORK, whole_number
+from wd_mesa._base import InputError
+from wd_mesa.cli._commands import PORT
 
 _LOOPBACK = "127.0.0.1"
-_PORT = whole_number("port", 8765, "the port to listen on; 0 takes any free one", 0, 65535)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    parser.add_argument("--port", help=f"{_PORT.meaning} (default {_PORT.default}, if it is free)")
-    parser.add_argument("--no-open", action="store_true", help="don't open a browser")
-    parser.add_argument(
-        "--strategy",
-        metavar="FILE.py:CLASS",
-        action="append",
-        default=[],
-        help="offer your own agent class among the strategies; may be repeated",
-    )
-    parser.add_argument("--network", help=f"offer your own network: {NETWORK.allowed}")
 
 
 def main(args: argparse.Namespace) -> None:
     """Serve the page until interrupted."""
-    with _listener(None if args.port is None else _PORT.parse(args.port)) as listener:
-        from wd_mesa.app._offer import Offer
-        from wd_mesa.app._server import serve
-        from wd_mesa.app._tab import Tab
+    with _listener(None if args.port is None else PORT.parse(args.port)) as listener:
+        from wd_mesa.app import Offer, Tab, serve
 
         offer = Offer.with_own(args.strategy, args.network)
         Tab(offer)  # a class or network that can't start a run is refused here, not in the page
@@ -46,7 +29,7 @@ def main(args: argparse.Namespace) -> None:
 
 def _listener(port: int | None) -> socket.socket:
     try:
-        return socket.create_server((_LOOPBACK, _PORT.default if port is None else port))
+        return socket.create_server((_LOOPBACK, PORT.default if port is None else port))
     except OSError as error:
         if port is None:
             return _listener(0)

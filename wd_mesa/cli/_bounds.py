@@ -5,15 +5,9 @@ import textwrap
 from typing import Any
 
 from wd_mesa import theory
-from wd_mesa._advice import scale_advice
-from wd_mesa._errors import warn
-from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
-from wd_mesa._profile import Profile
-from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
+from wd_mesa.cli._group import given_group
 from wd_mesa.cli._output import print_json
-from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
-from wd_mesa.planning import Verdicts, epsilon_low
-from wd_mesa.planning._verdicts import enforce_verdict, prevent_verdict
+from wd_mesa.planning import Verdicts, epsilon_low, verdicts_from_low
 
 _MEANINGS = {
     "n": "people",
@@ -24,31 +18,6 @@ _MEANINGS = {
     "epsilon_high": "consensus can be prevented below this, and not above (Proposition 2)",
     "split_at": "people in the lower group of that split",
 }
-
-
-def add_group_flags(parser: argparse.ArgumentParser, epsilon_help: str) -> None:
-    """Add the flags that `bounds` and `plan` share."""
-    add_parameter_flags(parser, (MU, INCLUSIVE))
-    parser.add_argument(EPSILON.flag, help=epsilon_help)
-    add_profile_flags(parser, required=True)
-    add_json_flag(parser)
-
-
-def given_group(args: argparse.Namespace) -> tuple[Profile, dict[str, Any]]:
-    """The profile, and mu, epsilon and inclusive by name. Warns if epsilon fits the scale badly."""
-    defaults = {"mu": MU.default, "epsilon": None, "inclusive": INCLUSIVE.default}
-    asked = defaults | given_parameters(args, (MU, EPSILON, INCLUSIVE))
-    profile = load_profile(args)
-    assert profile is not None
-    if asked["epsilon"] is not None:
-        for advice in scale_advice(profile.opinions, asked["epsilon"], asked["inclusive"]):
-            warn(advice)
-    return profile, asked
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add_group_flags(parser, "also say what is possible at this bound of confidence")
 
 
 def main(args: argparse.Namespace) -> None:
@@ -66,8 +35,7 @@ def main(args: argparse.Namespace) -> None:
     }
     judged = None
     if asked["epsilon"] is not None:
-        enforce = enforce_verdict(opinions, **asked, low=bounds["epsilon_low"])
-        judged = Verdicts(enforce, prevent_verdict(opinions, **asked))
+        judged = verdicts_from_low(opinions, **asked, low=bounds["epsilon_low"])
     if not args.json:
         print(_summary(bounds, asked, judged))
     elif judged is None:

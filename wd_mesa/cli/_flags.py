@@ -1,15 +1,34 @@
-"""Flags for the model's parameters, made from their one declaration."""
+"""Flags that several commands share. Those of parameters are made from their declaration."""
 
 import argparse
+import functools
 from collections.abc import Iterable
 from typing import Any
 
-from wd_mesa._parameters import Parameter
+from wd_mesa._base import Parameter, parse_list
+
+# Each is a keyword of read_profile: (placeholder, help).
+PROFILE_FLAGS = {
+    "column": ("NAME", "the column of opinions, by name or number; needed if several are numeric"),
+    "label": ("NAME", "the column with people's names (default: they go by their row)"),
+    "missing": ("CODES", "codes or words that mean no answer, such as 77,88,-9"),
+    "header": ("ROW", "the row that names the columns, or none (default: found)"),
+    "delimiter": ("MARK", "comma, semicolon, tab, space, none or a character (default: found)"),
+    "decimal": ("MARK", "point or comma (default: found)"),
+    "encoding": ("NAME", "the code page of a file that isn't Unicode, such as cp1250"),
+    "sheet": ("NAME", "the sheet of a workbook, by name or number"),
+}
 
 
-def add_parameter_flags(parser: argparse.ArgumentParser, parameters: Iterable[Parameter]) -> None:
+def add_parameter_flags(
+    parser: argparse.ArgumentParser, parameters: Iterable[Parameter], lists: bool = False
+) -> None:
     """Add a flag for each. Values stay text, and None where not given; see `given_parameters`."""
     for parameter in parameters:
+        parse = functools.partial(parse_list, parameter) if lists else parameter.parse
+        parser.set_defaults(
+            parsers={**(parser.get_default("parsers") or {}), parameter.name: parse}
+        )
         default = "" if parameter.default is None else f" (default {parameter.default})".lower()
         names = f": {parameter.allowed}" if parameter.kind is str else ""
         bare: dict[str, Any] = {"nargs": "?", "const": "true", "metavar": "true|false"}
@@ -18,6 +37,13 @@ def add_parameter_flags(parser: argparse.ArgumentParser, parameters: Iterable[Pa
             help=f"{parameter.meaning}{names}{default}",
             **(bare if parameter.kind is bool else {}),
         )
+
+
+def check_values(args: argparse.Namespace) -> None:
+    """Refuse a bad value now, so that it needn't wait for the command's imports."""
+    for name, parse in args.parsers.items():
+        if (text := getattr(args, name)) is not None:
+            parse(text)
 
 
 def given_parameters(args: argparse.Namespace, parameters: Iterable[Parameter]) -> dict[str, Any]:
@@ -29,3 +55,17 @@ def given_parameters(args: argparse.Namespace, parameters: Iterable[Parameter]) 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
     """Add `--json`."""
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def add_profile_flags(parser: argparse.ArgumentParser, required: bool = False) -> None:
+    """Add --profile, and the flags that say how to read it."""
+    group = parser.add_argument_group("your own group")
+    group.add_argument(
+        "--profile",
+        metavar="FILE",
+        required=required,
+        help="initial opinions: CSV, TSV, xlsx or a plain list of numbers",
+    )
+    for flag, (metavar, text) in PROFILE_FLAGS.items():
+        action = "append" if flag == "missing" else "store"  # a second --missing adds codes
+        group.add_argument(f"--{flag}", metavar=metavar, help=text, action=action)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wd_mesa._errors import InputError, shown
+from wd_mesa._base import InputError, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,15 +4,19 @@ import argparse
 import textwrap
 from typing import Any
 
-from wd_mesa._preventing import most_meetings
-from wd_mesa._text import counted, exact
-from wd_mesa.cli._bounds import add_group_flags, given_group
+from wd_mesa._base import counted, exact
+from wd_mesa.cli._group import given_group
 from wd_mesa.cli._output import print_json
-from wd_mesa.planning import Plan, plan_enforce, plan_prevent
-from wd_mesa.planning._digits import rounded_up
-from wd_mesa.planning._file import checked_destination
-from wd_mesa.planning._people import HOW_ROWS_COUNT, name_of_person
-from wd_mesa.theory import chain_bound, epsilon_high
+from wd_mesa.planning import (
+    HOW_ROWS_COUNT,
+    Plan,
+    checked_destination,
+    name_of_person,
+    plan_enforce,
+    plan_prevent,
+    rounded_up,
+)
+from wd_mesa.theory import chain_bound, epsilon_high, most_meetings
 
 _LISTED = 20
 _CHAIN = "each meets the next, from the {} initial opinion to the {}, repeatedly"
@@ -22,15 +26,6 @@ _AFTERWARDS = {
     "random": "anybody may meet anybody",
     "split": "people meet at random, but only within their own group",
 }
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    parser.add_argument("goal", choices=("enforce", "prevent"), help="what to do about consensus")
-    add_group_flags(
-        parser, "the group's bound of confidence (default: near the limit of what is possible)"
-    )
-    parser.add_argument("--out", metavar="FILE", help="save the plan as CSV, for run --plan")
 
 
 def main(args: argparse.Namespace) -> None:

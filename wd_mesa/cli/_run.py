@@ -5,36 +5,28 @@ import contextlib
 import sys
 from typing import Any
 
-from wd_mesa._advice import F_MAX_UNUSED, scale_advice
-from wd_mesa._errors import InputError, warn
-from wd_mesa._parameters import ENGINE, PARAMETERS, RUN_SEED
-from wd_mesa._profile import Profile
-from wd_mesa._settings import Settings, check_seed, check_settings
-from wd_mesa._text import counted, progress_bar
-from wd_mesa._wording import biggest_clusters, outcome_line, settings_line
-from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
+from wd_mesa._base import ENGINE, InputError, counted, progress_bar, warn
+from wd_mesa._engines import SingleRun, run_once
+from wd_mesa._run import (
+    F_MAX_UNUSED,
+    Settings,
+    biggest_clusters,
+    check_seed,
+    check_settings,
+    outcome_line,
+    settings_line,
+)
+from wd_mesa.cli._commands import RUN_FLAGS
+from wd_mesa.cli._flags import given_parameters
+from wd_mesa.cli._group import load_profile
 from wd_mesa.cli._output import check_picture_path, picture, print_json
-from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
-from wd_mesa.planning import Plan, read_plan
-from wd_mesa.planning._people import name_of_person
-from wd_mesa.planning._plan import hold_meetings
-from wd_mesa.sweeps._single_run import SingleRun, run_once
-
-_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add_parameter_flags(parser, _FLAGS)
-    add_profile_flags(parser)
-    parser.add_argument("--plan", metavar="FILE", help="replay a plan for the --profile")
-    parser.add_argument("--plot", metavar="FILE", help="draw the trajectories: .png, .pdf or .svg")
-    add_json_flag(parser)
+from wd_mesa.planning import Plan, hold_meetings, name_of_person, read_plan
+from wd_mesa.profiles import Profile, scale_advice
 
 
 def main(args: argparse.Namespace) -> None:
     """Run, and report."""
-    given = given_parameters(args, _FLAGS)
+    given = given_parameters(args, RUN_FLAGS)
     seed, engine = check_seed(run_seed=given.pop("seed", None)), given.pop("engine", ENGINE.default)
     if args.plot:
         check_picture_path(args.plot)
@@ -59,7 +51,7 @@ def main(args: argparse.Namespace) -> None:
             print(_summary(settings, run))
     finally:  # also if a reader such as `head` has closed the pipe
         if run.trajectories is not None:
-            from wd_mesa._run_picture import draw_run
+            from wd_mesa.plots import draw_run
 
             with picture(args.plot) as ax:
                 draw_run(ax, run.trajectories, settings.described() | run.outcomes, profile)

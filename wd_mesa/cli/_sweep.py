@@ -7,34 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from wd_mesa._errors import InputError
-from wd_mesa._parameters import ENGINE, PARAMETERS, RUNS, SWEEP_SEED, WORKERS
-from wd_mesa._summary_columns import SUMMARISED
-from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, given_parameters
+from wd_mesa._base import PARAMETERS, InputError
+from wd_mesa.cli._commands import SWEEP_OPTIONS
+from wd_mesa.cli._flags import given_parameters
+from wd_mesa.cli._group import load_profile
 from wd_mesa.cli._output import check_picture_path, picture, print_json
-from wd_mesa.cli._profile_flags import add_profile_flags, load_profile
-from wd_mesa.sweeps import SweepResult, sweep
-from wd_mesa.sweeps._sweep_file import read_sweep_file
+from wd_mesa.sweeps import SweepResult, read_sweep_file, sweep
 
-_OPTIONS = RUNS, SWEEP_SEED, ENGINE, WORKERS
-_ONLY_FLAGS = "file", "plot", "outcome", "x", "json", "main"
+_ONLY_FLAGS = "file", "plot", "outcome", "x", "json", "command", "parsers"
 _POINTS_LISTED = 24
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    parser.epilog = "Parameters take lists and ranges: --n 50,100 --epsilon 0:0.35:0.01."
-    parser.add_argument("file", nargs="?", help="a TOML file of these flags; flags override it")
-    add_parameter_flags(parser, (*PARAMETERS.values(), *_OPTIONS))
-    parser.add_argument("--out", metavar="DIR", help="where to store it; run again to carry on")
-    parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
-    add_profile_flags(parser)
-    parser.add_argument("--plot", metavar="FILE", help="draw an outcome: .png, .pdf or .svg")
-    parser.add_argument(
-        "--outcome", choices=SUMMARISED, default="biggest_cluster", help="what --plot draws"
-    )
-    parser.add_argument("--x", metavar="NAME", help="what it draws it against")
-    add_json_flag(parser)
 
 
 def main(args: argparse.Namespace) -> None:
@@ -61,10 +42,10 @@ def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
     flagged = [name for name, value in values.items() if value is not None]
     if args.file:
         values |= read_sweep_file(args.file, [k for k in values if k not in PARAMETERS], flagged)
-    values |= given_parameters(argparse.Namespace(**values), _OPTIONS)
+    values |= given_parameters(argparse.Namespace(**values), SWEEP_OPTIONS)
     if not values["out"]:
         raise InputError("Say where to store the sweep, with --out DIR.")
-    known = (*PARAMETERS, *(option.name for option in _OPTIONS), "out", "cluster")
+    known = (*PARAMETERS, *(option.name for option in SWEEP_OPTIONS), "out", "cluster")
     arguments = {name: values[name] for name in known if values[name] is not None}
     return arguments | {"opinions": load_profile(argparse.Namespace(**values))}
 

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from wd_mesa import theory
-from wd_mesa._draws import Stream, stream_key, uniforms
-from wd_mesa._profile import Floats
+from wd_mesa._base import Floats, Stream, stream_key, uniforms
 from wd_mesa.model import WDModel
-from wd_mesa.sweeps._grid import run_seed_of
+from wd_mesa.sweeps import run_seed_of
 
 PROFILES = 250
 TRIAL_SIZES = 5, 10, 20

@@ -8,10 +8,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._errors import InputError, shown
-from wd_mesa._folders import MANIFEST, taking, write_whole
-from wd_mesa.sweeps import SweepResult
-from wd_mesa.sweeps._store import RUNS
+from wd_mesa._base import InputError, shown
+from wd_mesa._files import MANIFEST, taking, write_whole
+from wd_mesa.sweeps import RUNS_FOLDER, SweepResult
 
 FORMAT = {"format": "wd-mesa reproduction", "format_version": 1}
 
@@ -37,13 +36,13 @@ def write_json(folder: Path, name: str, content: Any) -> None:
 
 def link_runs(folder: Path, sweeps: Mapping[str, SweepResult]) -> None:
     """Show several sweeps' rows as one table in `runs/`, by hard links, which take no space."""
-    runs = folder / RUNS
+    runs = folder / RUNS_FOLDER
     runs.mkdir(exist_ok=True)
     for name, result in sweeps.items():
         for old in runs.iterdir():
             if re.fullmatch(rf"{name}-part-[\w-]+\.parquet", old.name):
                 old.unlink()
-        for part in (result.folder / RUNS).glob("part-*.parquet"):
+        for part in (result.folder / RUNS_FOLDER).glob("part-*.parquet"):
             link = runs / f"{name}-{part.name}"
             try:
                 link.hardlink_to(part)

@@ -8,13 +8,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from wd_mesa._profile import Floats
+from wd_mesa._base import Floats
 from wd_mesa.model import WDModel
-from wd_mesa.sweeps import SweepResult
-from wd_mesa.sweeps._grid import run_seed_of
+from wd_mesa.sweeps import RUNS_FOLDER, SweepResult, run_seed_of
 
-PAPER_RUNS = 3000
-QUICK_RUNS = 100
 SIZES = 50, 100, 200, 500, 1000
 F_MAXES = 0, 1, 2, 4, 8, 16, 32
 
@@ -83,7 +80,7 @@ class GridRuns:
 def _by_point_and_replicate(result: SweepResult, outcome: str) -> NDArray[np.float32]:
     # A part at a time, in single precision: `rows` would take several times the memory.
     table = np.full((len(result.summary), result.runs), np.nan, np.float32)
-    for path in result._paths:
+    for path in (result.folder / RUNS_FOLDER).glob("part-*.parquet"):
         with pq.ParquetFile(path) as file:
             part = file.read(["point", "replicate", "stable", outcome], use_threads=False)
         point, replicate, stable, value = (column.to_numpy() for column in part.columns)

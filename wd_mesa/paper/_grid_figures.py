@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wd_mesa._text import counted
+from wd_mesa._base import counted
 from wd_mesa.paper._drawing import Plate, new_figure
 from wd_mesa.paper._grid import Curve, GridRuns
 from wd_mesa.plots import plot_outcome, plot_trajectories

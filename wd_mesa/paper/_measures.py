@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from wd_mesa._profile import Floats
+from wd_mesa._base import Floats
 
 FEWEST_SAMPLES = 30  # the outcomes have two humps, and fewer don't give a near-normal mean
 

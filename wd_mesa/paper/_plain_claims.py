@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wd_mesa._parameters import MAJOR_SHARE
-from wd_mesa._profile import Floats
+from wd_mesa._base import Floats, ModelParameters
 from wd_mesa.paper._grid import SIZES, Curve, GridRuns, biggest_share, epsilons
 from wd_mesa.paper._measures import Mean, Measure, Percentage
 from wd_mesa.paper._verdicts import Claim, Range
@@ -15,7 +14,7 @@ from wd_mesa.paper._verdicts import Claim, Range
 NOTICEABLE = 0.5  # one agent in 200
 SPLIT = 50.0  # what the biggest cluster loses when a group ends in halves
 
-_MAJOR = f"A major cluster holds at least {MAJOR_SHARE.default:.0%} of the group."
+_MAJOR = f"A major cluster holds at least {ModelParameters.major_share:.0%} of the group."
 
 
 def _one_cluster(outcome: str, grid: GridRuns) -> Iterator[Measure]:

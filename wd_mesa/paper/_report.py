@@ -9,7 +9,7 @@ from typing import Any
 
 import jinja2
 
-from wd_mesa._text import counted
+from wd_mesa._base import counted
 from wd_mesa.paper._measures import FEWEST_SAMPLES
 from wd_mesa.paper._verdicts import CONFIDENCE, VERDICTS, Check, Finding
 

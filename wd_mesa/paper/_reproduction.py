@@ -11,20 +11,18 @@ from typing import Any, NamedTuple
 import matplotlib.style
 from loky import cpu_count
 
-from wd_mesa._folders import write_whole
-from wd_mesa._text import counted, tell
+from wd_mesa._base import PAPER_RUNS, QUICK_RUNS, counted, tell
+from wd_mesa._files import write_whole
 from wd_mesa.paper import _folder, _grid_figures, _theory_figures
 from wd_mesa.paper._drawing import STYLE, Plate, files_of
 from wd_mesa.paper._experiments import PROFILES, Experiments
-from wd_mesa.paper._grid import GRID, PAPER_RUNS, QUICK_RUNS, TRANSITION, GridRuns
+from wd_mesa.paper._grid import GRID, TRANSITION, GridRuns
 from wd_mesa.paper._plain_claims import PLAIN_CLAIMS
 from wd_mesa.paper._report import claim_records, render
 from wd_mesa.paper._strategy_claims import STRATEGY_CLAIMS
 from wd_mesa.paper._theory_claims import THEORY_CLAIMS
 from wd_mesa.paper._verdicts import Finding
-from wd_mesa.sweeps import SweepResult, sweep
-from wd_mesa.sweeps._manifest import installed_versions
-from wd_mesa.sweeps._summary import summary_csv
+from wd_mesa.sweeps import SweepResult, installed_versions, summary_csv, sweep
 
 
 class Reproduction(NamedTuple):

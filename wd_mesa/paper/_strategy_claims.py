@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wd_mesa._profile import Floats
+from wd_mesa._base import Floats
 from wd_mesa.paper._grid import F_MAXES, Curve, GridRuns, biggest_share, epsilons
 from wd_mesa.paper._measures import Factor, Mean, Measure
 from wd_mesa.paper._plain_claims import NOTICEABLE, SPLIT

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from scipy.optimize import brentq
 
 from wd_mesa import theory
-from wd_mesa._profile import Floats
+from wd_mesa._base import Floats
 from wd_mesa.paper._experiments import GAP_PROFILES, GAP_SIZES, PROFILES, Experiments
 from wd_mesa.paper._measures import Counterexamples, Mean, Measure, Percentage
 from wd_mesa.paper._verdicts import Claim, Range

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from wd_mesa import theory
-from wd_mesa._parameters import MAJOR_SHARE
+from wd_mesa._base import ModelParameters
 from wd_mesa.model import WDModel
 from wd_mesa.paper._drawing import Plate, new_figure
 from wd_mesa.paper._experiments import GAP_PROFILES, GAP_SIZES, Experiments
@@ -105,8 +105,8 @@ def controllable_range(data: Experiments, transition: SweepResult) -> Plate:
         "What the choice of regime can do",
         f"Above: {transition.runs:,} runs of the random regime at each epsilon, simulated here, "
         f"where the paper reads its line off Deffuant et al. (2000). A major cluster holds at "
-        f"least {MAJOR_SHARE.default:.0%} of the group, and a lone one counts if it holds a "
-        f"majority. Below: from the chain bound to "
+        f"least {ModelParameters.major_share:.0%} of the group, and a lone one counts if it holds "
+        f"a majority. Below: from the chain bound to "
         f"epsilon_high, for {data.profiles} random profiles at each size. In all of them, both are "
         f"possible {' and '.join(ranges)}. Throughout, mu = 0.5."
         + f" The shares include {unstable:,} unstable runs, as they stood."

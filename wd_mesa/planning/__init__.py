@@ -1,8 +1,11 @@
 """Who should talk to whom, so that a group of plain agents agrees, or never does."""
 
-from wd_mesa.planning._plan import Plan, read_plan
+from wd_mesa.planning._digits import rounded_up
+from wd_mesa.planning._file import checked_destination
+from wd_mesa.planning._people import HOW_ROWS_COUNT, name_of_person
+from wd_mesa.planning._plan import Plan, hold_meetings, read_plan
 from wd_mesa.planning._planners import plan_enforce, plan_prevent
-from wd_mesa.planning._verdicts import Verdict, Verdicts, epsilon_low, verdicts
+from wd_mesa.planning._verdicts import Verdict, Verdicts, epsilon_low, verdicts, verdicts_from_low
 
 __all__ = [
     "Plan",

@@ -3,7 +3,7 @@
 from decimal import Context, Decimal
 from itertools import count
 
-from wd_mesa._text import exact
+from wd_mesa._base import exact
 
 
 def rounded_up(value: float, digits: int = 6, *, strictly: bool = False) -> float:

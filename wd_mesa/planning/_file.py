@@ -11,13 +11,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._errors import InputError, shown, unknown_name
-from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
-from wd_mesa._profile import Profile
-from wd_mesa._tables import Row, Source, open_table, read_rows
-from wd_mesa._tables.decoding import name_of, read_bytes
-from wd_mesa._text import exact
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, exact, shown, unknown_name
+from wd_mesa._files import Row, Source, name_of, open_table, read_bytes, read_rows, write_whole
 from wd_mesa.planning._people import HOW_ROWS_COUNT, Directory, cell_of_person, fingerprint
+from wd_mesa.profiles import Profile
 
 FORMAT = 1
 FOLLOW_UPS = ("random", "phone-chain", "phone-chain-reversed", "split")
@@ -61,7 +58,7 @@ def write_plan_file(
     writer.writerow([f"then: {then}"])
     content = text.getvalue()
     # Excel needs the byte-order mark to read anything but ASCII as UTF-8.
-    _replace(target, content.encode("ascii" if content.isascii() else "utf-8-sig"))
+    _save(target, content.encode("ascii" if content.isascii() else "utf-8-sig"))
 
 
 def checked_destination(path: str | os.PathLike[str]) -> Path:
@@ -237,18 +234,13 @@ def _text_of(value: Any) -> str:
     return exact(float(value)) if isinstance(value, float) else str(value).lower()
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _save(target: Path, content: bytes) -> None:
     try:
         if target.exists() and not target.is_file():  # a pipe or a terminal
             target.write_bytes(content)
-            return
-        real = target.resolve()
-        draft = real.with_name(f".wd-mesa-plan-{os.getpid()}")
-        try:
-            draft.write_bytes(content)
-            draft.replace(real)
-        finally:
-            draft.unlink(missing_ok=True)
+        else:
+            real = target.resolve()
+            write_whole(real.parent, real.name, content)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
+        cause = getattr(error.__cause__ or error, "strerror", None) or str(error)
         raise InputError(f"Can't write {shown(str(target), 200)}: {cause.lower()}.") from None

@@ -5,9 +5,8 @@ import re
 
 import numpy as np
 
-from wd_mesa._errors import InputError, shown
-from wd_mesa._profile import Profile
-from wd_mesa._text import csv_text, from_csv_text, tidy_label
+from wd_mesa._base import InputError, csv_text, from_csv_text, shown, tidy_label
+from wd_mesa.profiles import Profile
 
 HOW_ROWS_COUNT = "Row 1 is the first person in the profile; the header isn't counted."
 

@@ -8,12 +8,19 @@ import os
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._draws import Pairing
-from wd_mesa._errors import InputError, shown, unknown_name
-from wd_mesa._profile import Floats, Ints, as_profile, checked_opinions
-from wd_mesa._tables import Source
-from wd_mesa._text import counted
+from wd_mesa._base import (
+    Floats,
+    InputError,
+    Ints,
+    Pairing,
+    checked_opinions,
+    counted,
+    shown,
+    unknown_name,
+)
+from wd_mesa._files import Source
 from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, read_plan_file, write_plan_file
+from wd_mesa.profiles import as_profile
 from wd_mesa.schedulers import Group, PlannedScheduler
 
 

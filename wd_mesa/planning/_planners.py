@@ -3,17 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._enforcing import enforcing_opening
-from wd_mesa._errors import InputError
-from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
-from wd_mesa._preventing import splitting_meetings
-from wd_mesa._profile import as_profile, checked_opinions
-from wd_mesa._text import exact
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, checked_opinions, exact
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._digits import rounded_down, rounded_up
 from wd_mesa.planning._plan import Plan, hold_meetings
 from wd_mesa.planning._verdicts import enforce_verdict, prevent_verdict
-from wd_mesa.theory import epsilon_high, max_gap, split_at
+from wd_mesa.profiles import as_profile
+from wd_mesa.theory import enforcing_opening, epsilon_high, max_gap, split_at, splitting_meetings
 
 
 def plan_enforce(

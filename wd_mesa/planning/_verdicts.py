@@ -5,15 +5,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._crossing import lowest_limit, rounding_margin
-from wd_mesa._enforcing import enforcing_opening
-from wd_mesa._parameters import EPSILON, INCLUSIVE, MU
-from wd_mesa._preventing import splitting_meetings
-from wd_mesa._profile import Floats, checked_opinions
-from wd_mesa._text import exact
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, Floats, checked_opinions, exact
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._digits import beside
-from wd_mesa.theory import epsilon_high, max_gap, split_at
+from wd_mesa.theory import (
+    enforcing_opening,
+    epsilon_high,
+    lowest_limit,
+    max_gap,
+    rounding_margin,
+    split_at,
+    splitting_meetings,
+)
 
 
 class Verdict(NamedTuple):
@@ -44,8 +47,15 @@ def verdicts(opinions: ArrayLike, mu: float, epsilon: float, inclusive: bool = F
     An answer is "not known" only where epsilon is so close to a threshold that rounding decides.
     """
     asked = checked_opinions(opinions), MU.check(mu), EPSILON.check(epsilon)
-    inclusive = INCLUSIVE.check(inclusive)
-    return Verdicts(enforce_verdict(*asked, inclusive), prevent_verdict(*asked, inclusive))
+    return verdicts_from_low(*asked, INCLUSIVE.check(inclusive), low=None)
+
+
+def verdicts_from_low(
+    opinions: Floats, mu: float, epsilon: float, inclusive: bool, low: float | None
+) -> Verdicts:
+    """`verdicts` for checked arguments, and for a caller who may have `epsilon_low` already."""
+    asked = opinions, mu, epsilon, inclusive
+    return Verdicts(enforce_verdict(*asked, low), prevent_verdict(*asked))
 
 
 def enforce_verdict(

@@ -5,9 +5,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from itertools import islice
 
-from wd_mesa._errors import InputError, shown
-from wd_mesa._profile import MAX_AGENTS
-from wd_mesa._text import counted
+from wd_mesa._base import MAX_AGENTS, InputError, counted, shown
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._numbers import clean
 

@@ -7,10 +7,8 @@ from dataclasses import replace
 from itertools import islice
 from statistics import mode
 
-from wd_mesa._errors import InputError, shown, unknown_name
-from wd_mesa._tables import Row, Table
-from wd_mesa._tables.delimited import counts_up
-from wd_mesa._text import counted
+from wd_mesa._base import InputError, counted, shown, unknown_name
+from wd_mesa._files import Row, Table, counts_up
 from wd_mesa.profiles._header import find_heading, given_heading, name_key
 from wd_mesa.profiles._numbers import Missing, clean, number_in, resembles_number
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import mode
 
-from wd_mesa._errors import InputError, shown
-from wd_mesa._tables import Row
+from wd_mesa._base import InputError, shown
+from wd_mesa._files import Row
 from wd_mesa.profiles._numbers import Missing, clean, resembles_number
 
 _LABEL_WORDS = ("id", "name", "label", "person", "participant", "respondent")

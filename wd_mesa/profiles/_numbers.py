@@ -7,10 +7,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from wd_mesa._errors import InputError, shown
-from wd_mesa._profile import MAX_MAGNITUDE, Floats
-from wd_mesa._tables import Table
-from wd_mesa._tables.workbook import UNCOMPUTED
+from wd_mesa._base import MAX_MAGNITUDE, Floats, InputError, shown
+from wd_mesa._files import UNCOMPUTED, Table
 
 MissingCodes = str | float | Iterable[str | float] | None
 

@@ -5,14 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from wd_mesa._errors import InputError, shown, warn
-from wd_mesa._profile import Profile
-from wd_mesa._tables import Source, open_table
-from wd_mesa._tables.decoding import encoding_note
-from wd_mesa._text import counted, tidy_label
+from wd_mesa._base import InputError, counted, shown, tidy_label, warn
+from wd_mesa._files import Source, encoding_note, open_table
 from wd_mesa.profiles._cells import Cells, take_cells
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._numbers import Missing, MissingCodes, NumberColumn, decimal_mark
+from wd_mesa.profiles._profile import Profile
 from wd_mesa.profiles._suspects import check_first_value, survey_code_notes, total_notes
 
 _LISTED = 5

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from wd_mesa._errors import InputError
-from wd_mesa._profile import Floats
-from wd_mesa._text import counted
+from wd_mesa._base import Floats, InputError, counted
 
 _LONG_CODES = [55, 66, 77, 88, *range(90, 100), 666, 777, 888, *range(990, 1000)]
 _LONG_CODES += [6666, 7777, 8888, 9997, 9998, 9999, 99999]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wd_mesa._errors import InputWarning
-from wd_mesa.sweeps import _mesa_engine
+from wd_mesa._base import InputWarning
+from wd_mesa._engines import simulator
 from wd_mesa.sweeps._grid import Slab, run_seed_of
 from wd_mesa.sweeps._rows import row_table
 
@@ -40,11 +40,7 @@ class Finished(NamedTuple):
 
 def run_span(slab: Slab, span: Span, seed: int, engine: str) -> Finished:
     """Simulate a span that holds either whole replicates or a part of one."""
-    simulate = _mesa_engine.simulate
-    if engine == "compiled":
-        from wd_mesa.sweeps._compiled import simulate, warm_up
-
-        warm_up()
+    simulate = simulator(engine)
     began = time.perf_counter()
     first, lane = divmod(span.start, slab.size)
     replicates = range(first, first + max(1, span.runs // slab.size))

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from wd_mesa._networks import GivenNetwork
-from wd_mesa._population import STRATEGIES, Population
-from wd_mesa._profile import Profile
+from wd_mesa._run import STRATEGIES, Population
+from wd_mesa.profiles import Profile
 from wd_mesa.schedulers import REGIMES, Regime
 
 

@@ -12,20 +12,25 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._advice import F_MAX_UNUSED, scale_advice
-from wd_mesa._errors import InputError, unknown_name, warn
+from wd_mesa._base import (
+    MAX_POINTS,
+    PARAMETERS,
+    REPLICATE_BITS,
+    InputError,
+    check_point_count,
+    parse_list,
+    unknown_name,
+    warn,
+)
 from wd_mesa._networks import as_network
-from wd_mesa._parameters import PARAMETERS, REPLICATE_BITS
-from wd_mesa._population import as_population
-from wd_mesa._profile import as_profile
-from wd_mesa._settings import Settings, check_settings, describe
+from wd_mesa._run import F_MAX_UNUSED, Settings, as_population, check_settings, describe
+from wd_mesa.profiles import as_profile, scale_advice
 from wd_mesa.schedulers import Regime, as_regime
 from wd_mesa.sweeps._fingerprints import fingerprint
-from wd_mesa.sweeps._lists import MAX_POINTS, check_point_count, parse_list
 
 # Points are numbered in this order, the last axis fastest. It is part of the stored format.
-SHARED_AXES = ("opinions", "n", "regime", "network", "step_limit", "stop_when_stable")
 LANE_AXES = ("strategy", "f_max", "mu", "inclusive", "major_share", "epsilon")
+SHARED_AXES = ("opinions", *(name for name in PARAMETERS if name not in LANE_AXES))
 MAX_ROWS = 1_000_000_000
 _CHECKS = {"strategy": as_population, "regime": as_regime, "network": as_network}
 
@@ -52,7 +57,7 @@ class Slab:
         """Some of its points."""
         every = itertools.product(*self.lane_axes.values())
         return [
-            dataclasses.replace(self.shared, **dict(zip(LANE_AXES, values, strict=True)))
+            self.shared.changed(**dict(zip(LANE_AXES, values, strict=True)))
             for values in itertools.islice(every, lanes.start, lanes.stop)
         ]
 

@@ -10,8 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._errors import InputError, shown, warn
-from wd_mesa._folders import MANIFEST
+from wd_mesa._base import InputError, shown, warn
+from wd_mesa._files import MANIFEST
 from wd_mesa._networks import GeneratedNetwork
 from wd_mesa.sweeps._grid import LANE_AXES, SHARED_AXES
 

@@ -15,11 +15,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.dataset as ds
 
-from wd_mesa._errors import InputError, shown, unknown_name, warn
+from wd_mesa._base import PARAMETERS, InputError, Parameter, shown, unknown_name, warn
 from wd_mesa._networks import GivenNetwork
-from wd_mesa._parameters import PARAMETERS, Parameter
-from wd_mesa._population import STRATEGIES
-from wd_mesa._settings import describe
+from wd_mesa._run import STRATEGIES, check_settings, describe
 from wd_mesa.model import WDModel
 from wd_mesa.schedulers import REGIMES
 from wd_mesa.sweeps._fingerprints import fingerprint
@@ -144,14 +142,15 @@ class SweepResult:
                     f"A sweep doesn't store classes, plans or lists of strategies. Pass "
                     f"{shown(row[name])} again, as in replay(row, {name}=...)."
                 )
-        model = WDModel(**arguments | changes)
-        self._manifest.check_networkx([model._settings.network])
+        arguments |= changes
+        settings = check_settings(**arguments)
+        self._manifest.check_networkx([settings.network])
         for name in "strategy", "regime":
-            used = getattr(model._settings, name)
+            used = getattr(settings, name)
             stored = ["", *self._manifest.fingerprints.get(name, ())]
             if used.name == row[name] and fingerprint(used) not in stored:
                 warn(f"{used.name} isn't the code that the sweep ran, so the run may differ.")
-        return model
+        return WDModel(**arguments | vars(settings))
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> SweepResult:

@@ -5,24 +5,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from wd_mesa._parameters import PARAMETERS
-from wd_mesa._settings import Settings
+from wd_mesa._base import PARAMETERS
+from wd_mesa._engines import OUTCOME_SCHEMA
+from wd_mesa._run import Settings
 from wd_mesa.sweeps._grid import Slab
 
 UNIFORM = "uniform"
-OUTCOME_SCHEMA = pa.schema(
-    {
-        "cluster_sizes": pa.list_(pa.int64()),
-        "cluster_opinions": pa.list_(pa.float64()),
-        "clusters": pa.int64(),
-        "major_clusters": pa.int64(),
-        "biggest_cluster": pa.int64(),
-        "consensus": pa.bool_(),
-        "stable": pa.bool_(),
-        "encounters": pa.int64(),
-        "run_seed": pa.int64(),
-    }
-)
 
 
 def row_table(

@@ -13,12 +13,20 @@ from typing import Any
 
 from tqdm import tqdm
 
-from wd_mesa._errors import InputError, warn
-from wd_mesa._parameters import ENGINE, RUNS, SWEEP_SEED, WORKERS
-from wd_mesa._text import counted, progress_bar, tell
+from wd_mesa._base import (
+    ENGINE,
+    RUNS,
+    SWEEP_SEED,
+    WORKERS,
+    InputError,
+    counted,
+    progress_bar,
+    tell,
+    warn,
+)
+from wd_mesa._engines import choose_engine, warm_up
 from wd_mesa.sweeps._backlog import Backlog
 from wd_mesa.sweeps._chunks import Finished, Span, run_span
-from wd_mesa.sweeps._engines import choose_engine
 from wd_mesa.sweeps._grid import Grid
 from wd_mesa.sweeps._manifest import Manifest, installed_versions
 from wd_mesa.sweeps._result import INPUTS, SweepResult, inputs_file
@@ -116,8 +124,6 @@ class _Session:
         if not self._backlog.runs_left:
             return self._parts
         if self._engine == "compiled" and remote is None:
-            from wd_mesa.sweeps._compiled import warm_up
-
             warm_up(self._say)  # here, so that the workers find it in the cache
         with progress_bar(
             total=self._total,

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from wd_mesa._errors import InputError
-from wd_mesa._folders import MANIFEST, taking, write_whole
+from wd_mesa._base import InputError
+from wd_mesa._files import MANIFEST, taking, write_whole
 from wd_mesa.sweeps._chunks import Span
 from wd_mesa.sweeps._manifest import Manifest
 
-RUNS = "runs"
+RUNS_FOLDER = "runs"
 _PART = re.compile(r"part-(\d+)-(\d+)-(\d+)-([0-9a-f]{16})\.parquet")
 
 
@@ -38,7 +38,7 @@ class Store:
     def add_part(self, span: Span, parquet: bytes) -> Part:
         """Store a span's rows. Names sort in the order of the runs."""
         place = f"{span.slab:05}-{span.start:012}-{span.stop:012}"
-        name = f"{RUNS}/part-{place}-{self._checksum(span, parquet)}.parquet"
+        name = f"{RUNS_FOLDER}/part-{place}-{self._checksum(span, parquet)}.parquet"
         return Part(span, self.write(name, parquet))
 
     def check_parts(self) -> tuple[list[Part], list[Path]]:
@@ -71,7 +71,7 @@ def open_for_writing(folder: Path, wanted: Manifest) -> Iterator[Store]:
         store = Store(folder, dataclasses.replace(stored or wanted, runs=wanted.runs))
         if store.manifest != stored:
             store.write(MANIFEST, store.manifest.to_bytes())
-        (folder / RUNS).mkdir(exist_ok=True)
+        (folder / RUNS_FOLDER).mkdir(exist_ok=True)
         yield store
 
 
@@ -85,7 +85,7 @@ def _own_manifest(folder: Path, wanted: Manifest) -> Manifest:
 
 def _part_files(folder: Path) -> list[tuple[Path, re.Match[str]]]:
     found = []
-    for path in sorted((folder / RUNS).glob("[!.]*")):
+    for path in sorted((folder / RUNS_FOLDER).glob("[!.]*")):
         match = _PART.fullmatch(path.name)
         if match is None or not path.is_file():
             raise InputError(f"{path} is no part of this sweep. Move it out of that folder.")

@@ -9,9 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wd_mesa._profile import Ints
-from wd_mesa._summary_columns import SUMMARISED, mean_column
-from wd_mesa._text import csv_text
+from wd_mesa._base import SUMMARISED, Ints, csv_text, mean_column
 
 _LOW_BITS = 20
 

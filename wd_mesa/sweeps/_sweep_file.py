@@ -6,9 +6,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._errors import InputError, shown, unknown_name
-from wd_mesa._parameters import PARAMETERS
-from wd_mesa._tables import read_text
+from wd_mesa._base import PARAMETERS, InputError, shown, unknown_name
+from wd_mesa._files import read_text
 from wd_mesa.sweeps._grid import check_axis
 
 

@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError, Future
 from pickle import PicklingError
 from typing import Any
 
-from wd_mesa._errors import InputError, shown
+from wd_mesa._base import InputError, shown
 
 
 class WorkerLost(OSError):

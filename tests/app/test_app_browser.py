@@ -1,0 +1,259 @@
+"""The page in headless Chromium. No test may cause a JavaScript error or a call to the outside."""
+
+import contextlib
+import json
+import os
+import sys
+
+import pytest
+from app_browser import NoBrowser, Server, Visitor, chromium
+from app_page import OWN_CLASSES, SURVEY
+
+from wd_mesa import WDModel
+from wd_mesa._run.wording import outcome_line
+
+# How many pixels of a part of the canvas are coloured. Grids and labels are grey.
+COLOURED = """(canvas, [left, top, right, bottom]) => {
+  const { width: w, height: h } = canvas;
+  const { data } = canvas.getContext("2d")
+    .getImageData(left * w, top * h, (right - left) * w, (bottom - top) * h);
+  let count = 0;
+  for (let k = 0; k < data.length; k += 4) {
+    const rgb = data.slice(k, k + 3);
+    count += data[k + 3] > 80 && Math.max(...rgb) - Math.min(...rgb) > 45;
+  }
+  return count;
+}"""
+TRAJECTORIES, SIZES, RIGHT = (0.15, 0.05, 0.7, 0.7), (0.15, 0.82, 0.7, 0.92), (0.84, 0.05, 1, 0.7)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with contextlib.ExitStack() as stack:
+        try:
+            started = stack.enter_context(chromium())
+        except NoBrowser as error:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+        yield started
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("app")
+    (folder / "mine.py").write_text(OWN_CLASSES)
+    strategies = ("plain", "mine.py:Contrarian", "mine.py:Broken")
+    with Server(folder, *(f"--strategy={name}" for name in strategies)) as running:
+        yield running
+    assert running.outside.calls == []
+    assert "Traceback" not in running.log
+
+
+@pytest.fixture(scope="module")
+def context(browser):
+    return browser.new_context(viewport={"width": 1366, "height": 768})
+
+
+@pytest.fixture
+def visit(context):
+    visitors = []
+
+    def open_tab(server, **options):
+        visitors.append(Visitor(context, server.address, **options))
+        return visitors[-1]
+
+    yield open_tab
+    for visitor in visitors:
+        visitor.page.close()
+    assert [problem for visitor in visitors for problem in visitor.problems] == []
+
+
+@pytest.fixture
+def tab(visit, server):
+    return visit(server)
+
+
+def coloured(tab, part, side=0):
+    return tab.page.locator("canvas").nth(side).evaluate(COLOURED, part)
+
+
+def outcome(**parameters):
+    model = WDModel(**parameters)
+    model.run_model()
+    return outcome_line(model.outcomes, model.regime)
+
+
+def test_plots_are_drawn_and_change(tab):
+    assert coloured(tab, TRAJECTORIES) == coloured(tab, SIZES) == 0
+    distribution = coloured(tab, RIGHT)
+    assert distribution > 1000
+    for _ in range(3):
+        tab.do("Step")
+    early = coloured(tab, TRAJECTORIES), coloured(tab, SIZES)
+    assert tab.steps() == 3
+    assert min(early) > 1000
+    tab.do("Play")
+    assert tab.text(".wd-outcome") == outcome(rng=1)
+    assert coloured(tab, TRAJECTORIES) != early[0]
+    assert coloured(tab, SIZES) > early[1]
+    assert 100 < coloured(tab, RIGHT) < distribution
+    ended = tab.steps()
+    tab.do("Play on")
+    assert tab.steps() > ended
+    tab.do("Reset")
+    assert tab.steps() == coloured(tab, TRAJECTORIES) == 0
+
+
+def test_controls_take_effect_and_bad_values_give_a_message(tab):
+    tab.page.get_by_label("slider for epsilon").fill("0.6")
+    tab.settle()
+    assert tab.page.locator("#wd-epsilon").input_value() == "0.6"
+    assert tab.text(".wd-bar p b") == "inevitable"
+    tab.set(epsilon=0.01)
+    assert tab.text(".wd-bar p b") == "impossible"
+    tab.set(mu="lots")
+    assert "mu must be" in tab.text("[role=alert]")
+    assert tab.page.locator("#wd-mu").input_value() == "0.5"
+    chosen = {"n": 50, "epsilon": 0.3, "mu": 0.2, "strategy": "curious", "f_max": 3}
+    tab.set(**chosen, seed=7)
+    tab.page.locator("#wd-inclusive").check()
+    tab.do("Run to the end")
+    assert tab.page.get_by_role("alert").count() == 0
+    assert "(inclusive)" in tab.text(".wd-settings")
+    assert tab.text(".wd-outcome") == outcome(**chosen, rng=7)
+
+
+def test_a_long_run_pauses_changes_regime_and_leaves_other_tabs_alone(tab, visit, server):
+    tab.set(regime="phone-chain", mu=0.01)  # some 500,000 steps
+    tab.press("Run to the end")
+    tab.wait_for_steps(2000)
+    tab.do("Pause")
+    paused = tab.steps()
+    other = visit(server)
+    assert (other.steps(), other.page.locator("#wd-regime").input_value()) == (0, "random")
+    other.do("Run to the end")
+    tab.page.bring_to_front()
+    assert tab.steps() == paused
+    tab.press("Play")
+    tab.page.locator("#wd-seed").fill("12")  # frames must not overwrite what is being typed
+    tab.wait_for_steps(tab.steps() + 200)
+    assert tab.page.locator("#wd-seed").input_value() == "12"
+    tab.page.locator("#wd-seed").fill("1")
+    tab.pick("regime", "random")
+    tab.settle()
+    assert "phone-chain, then random" in tab.text(".wd-settings")
+    assert tab.text(".wd-outcome").startswith(("Stable", "Consensus"))
+    tab.do("Download and replay")
+    assert "no single command" in tab.text(".wd-replay")
+    tab.press("Close")
+    tab.do("New seed")
+    assert tab.text(".wd-settings").endswith(f"seed {tab.page.locator('#wd-seed').input_value()}")
+
+
+def test_an_example_plays_and_compares_and_the_page_fits(tab):
+    tab.do("Polarisation")
+    assert "2 clusters" in tab.text(".wd-outcome")
+    tab.do("Compare")
+    tab.set(f_max=16)
+    tab.do("Run to the end")
+    assert tab.text(".wd-outcome", 0).endswith(outcome(mu=0.2, rng=5))
+    assert tab.text(".wd-outcome", 1).endswith(
+        outcome(mu=0.2, rng=5, strategy="balancing", f_max=16)
+    )
+    assert min(coloured(tab, TRAJECTORIES, side) for side in (0, 1)) > 1000
+    for width, height in (1366, 650), (1366, 768), (1920, 1080):
+        tab.page.set_viewport_size({"width": width, "height": height})
+        overflow = tab.page.locator(".wd, .wd-controls, .wd-stage").evaluate_all(
+            "all => all.map(e => e.scrollHeight - e.clientHeight + e.scrollWidth - e.clientWidth)"
+        )
+        assert overflow == [0, 0, 0]
+        assert tab.page.locator("canvas").first.bounding_box()["height"] > height / 2
+
+
+def test_following_a_person_in_a_mix_on_a_network(tab):
+    tab.set(n=30, strategy="mix", network="ring")
+    before = tab.text(".wd-followed b")
+    tab.page.locator("canvas").click(position={"x": 60, "y": 25})
+    tab.settle()
+    assert tab.text(".wd-followed b") == f"Person {WDModel(n=30, rng=1).opinions.argmax() + 1}"
+    assert tab.text(".wd-followed b") != before
+    tab.do("Follow the next lower opinion")
+    assert tab.text(".wd-followed b") == f"Person {WDModel(n=30, rng=1).opinions.argsort()[-2] + 1}"
+    assert coloured(tab, RIGHT) > 500
+    tab.set(network="barabasi-albert")
+    tab.do("Run to the end")
+    network = {"strategy": "balancing=0.3", "network": "barabasi-albert:3"}
+    assert tab.text(".wd-outcome") == outcome(n=30, rng=1, **network)
+
+
+def test_uploads_and_downloads(tab, tmp_path):
+    def upload(name, content):
+        (tmp_path / name).write_bytes(content)
+        tab.page.locator("input[type=file]").set_input_files(tmp_path / name)
+
+    def wait_for(words):
+        tab.page.locator("dialog[open]").get_by_text(words).first.wait_for()
+        tab.settle()
+
+    tab.press("Your own group")
+    upload("bad.csv", b"view\n1\n2\nperhaps\n3\n4\n")
+    wait_for("row 4")
+    upload("empty.csv", b"")
+    wait_for("empty.csv is")
+    upload("huge.csv", b"1\n" * 9_000_000)
+    wait_for("limit of 10 MB")
+    title = "<img src=x onerror=alert(1)>{{1+1}}"
+    upload("survey.csv", SURVEY.replace("view", title).encode())
+    wait_for("Column of opinions")
+    tab.set(column=title, missing=99)
+    wait_for("Left out 2 of 11")
+    tab.press("Close")
+    tab.do("Run to the end")
+    assert tab.text(".wd-outcome") == outcome(
+        opinions=[1, 2, 3, 4, 5, 6, 7, 4, 3], epsilon=1.5, rng=1
+    )
+    tab.do("Download and replay")
+    assert f"--profile survey.csv --missing 99 --column '{title}'" in tab.text(".wd-command")
+    assert tab.page.locator(".wd img").count() == 0
+    saved = {}
+    for name in "outcome.json", "picture.png":
+        with tab.page.expect_download() as download:
+            tab.page.get_by_role("button", name=name).click()
+        saved[download.value.suggested_filename] = download.value.path().read_bytes()
+    assert outcome_line(json.loads(saved["wd-mesa-outcome.json"])) == tab.text(".wd-outcome")
+    assert saved["wd-mesa-picture.png"].startswith(b"\x89PNG")
+
+
+def test_own_classes(tab):
+    tab.set(strategy="Broken")
+    tab.do("Play")
+    assert "not written yet" in tab.text(".wd-outcome")
+    tab.set(strategy="Contrarian")
+    assert "<b>everybody</b>" in tab.text(".wd-controls")
+    tab.do("Run to the end")
+    assert tab.text(".wd-outcome") == outcome(strategy="balancing", rng=1)
+
+
+def test_solara_run_works_and_calls_nobody(visit, tmp_path):
+    command = [sys.executable, "-m", "solara", "run", "wd_mesa.app", "--no-check-version"]
+    with Server(tmp_path, "--no-open", "--host=127.0.0.1", "--port=0", command=command) as server:
+        tab = visit(server)
+        tab.do("Run to the end")
+        assert tab.text(".wd-outcome") == outcome(rng=1)
+        assert coloured(tab, TRAJECTORIES) > 1000
+        tab.page.close()
+    assert server.outside.calls == []
+
+
+def test_mesas_dashboard_draws_both_plots_and_redraws_them(visit, tmp_path):
+    command = [sys.executable, "-m", "solara", "run", "wd_mesa.dashboard", "--no-check-version"]
+    with Server(tmp_path, "--no-open", "--host=127.0.0.1", "--port=0", command=command) as server:
+        page = visit(server, settle=False).page
+        pictures = "[...document.querySelectorAll('img.widget-image')]"
+        page.wait_for_function(f"{pictures}.filter(p => p.naturalWidth > 200).length == 2")
+        before = page.evaluate(f"{pictures}.map(p => p.src)")
+        page.get_by_role("button", name="Step", exact=True).click()
+        page.wait_for_function(f"old => {pictures}.every(p => !old.includes(p.src))", arg=before)
+        page.screenshot(path=tmp_path / "dashboard.png")
+        page.close()
+    assert server.outside.calls == []
+    assert "Traceback" not in server.log

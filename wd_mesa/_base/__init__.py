@@ -1,0 +1,53 @@
+"""What every other part builds on: parameters, outcomes, errors, text and random streams.
+
+`--help` needs it, so it imports nothing slower than NumPy.
+"""
+
+from wd_mesa._base.draws import (
+    ANY_EDGE,
+    ANYBODY,
+    IN_TURN,
+    NO_PAIRS,
+    WITHIN_GROUPS,
+    Indices,
+    Pairing,
+    Stream,
+    positions,
+    stream_key,
+    uniform,
+    uniforms,
+)
+from wd_mesa._base.errors import InputError, InputWarning, shown, unknown_name, warn
+from wd_mesa._base.lists import MAX_POINTS, check_point_count, parse_list, split_mix
+from wd_mesa._base.opinions import MAX_AGENTS, MAX_MAGNITUDE, Floats, Ints, checked_opinions
+from wd_mesa._base.outcomes import OUTCOMES, SUMMARISED, ModelOutcomes, mean_column
+from wd_mesa._base.parameters import (
+    ENGINE,
+    EPSILON,
+    INCLUSIVE,
+    MU,
+    PAPER_RUNS,
+    PARAMETERS,
+    QUICK_RUNS,
+    REPLICATE_BITS,
+    RUN_SEED,
+    RUNS,
+    SEED_LIMIT,
+    SWEEP_SEED,
+    WORKERS,
+    ModelParameters,
+    N,
+    Parameter,
+    whole_number,
+)
+from wd_mesa._base.text import (
+    counted,
+    csv_text,
+    exact,
+    from_csv_text,
+    plot_text,
+    progress_bar,
+    tell,
+    tidy_label,
+)
+from wd_mesa._base.user_classes import load_class

@@ -1,0 +1,169 @@
+"""Each parameter's name, default and valid range, for the model, sweeps, commands and app."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from wd_mesa._base.errors import InputError, shown
+from wd_mesa._base.opinions import MAX_AGENTS
+
+SEED_LIMIT = 2**53  # JSON keeps whole numbers exactly below it
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclasses.dataclass(frozen=True)
+class Parameter:
+    """One setting: what it is called, what it means and which values it takes."""
+
+    name: str
+    kind: type
+    default: Any
+    meaning: str
+    allowed: str
+    in_range: Callable[[Any], bool] = lambda _: True
+
+    @property
+    def flag(self) -> str:
+        """Its name on the command line."""
+        return "--" + self.name.replace("_", "-")
+
+    def check(self, value: Any) -> Any:
+        """The value as a plain Python object, or an error that says what is allowed."""
+        if self.kind is str:
+            return value  # names are checked where they are looked up
+        plain = _as_kind(value, self.kind)
+        if plain is None or not self.in_range(plain):
+            raise self._refusal(value)
+        return plain
+
+    def parse(self, text: str) -> Any:
+        """Like `check`, for a value that was typed."""
+        text = text.strip()
+        if self.kind is str:
+            return text
+        try:
+            if self.kind is bool:
+                return _TRUTH[text.lower()]
+            return self.check(int(text) if text.lstrip("+-").isdigit() else float(text))
+        except (KeyError, ValueError):
+            raise self._refusal(text) from None
+
+    def _refusal(self, value: Any) -> InputError:
+        return InputError(f"{self.name} must be {self.allowed}, not {shown(value)}.")
+
+
+def _as_kind(value: Any, kind: type) -> Any:
+    if isinstance(value, bool | np.bool_):
+        return bool(value) if kind is bool else None
+    if kind is bool or not isinstance(value, Real):
+        return None
+    if kind is int and isinstance(value, Integral):
+        return int(value)
+    try:
+        number = float(value) + 0.0  # no negative zero
+    except OverflowError:
+        return None
+    if not math.isfinite(number) or (kind is int and not number.is_integer()):
+        return None
+    return kind(number)
+
+
+def whole_number(name: str, default: int | None, meaning: str, low: int, high: int) -> Parameter:
+    """A parameter that takes the whole numbers from `low` to `high`."""
+    allowed = f"a whole number from {low} to {high:,}"
+    return Parameter(name, int, default, meaning, allowed, lambda value: low <= value <= high)
+
+
+def _declared(kind: type, default: Any, meaning: str, allowed: str, *in_range: Any) -> Any:
+    return Parameter("", kind, default, meaning, allowed, *in_range)
+
+
+def _whole(default: int | None, meaning: str, low: int, high: int) -> Any:
+    return whole_number("", default, meaning, low, high)
+
+
+class ModelParameters:
+    """Every parameter of the model. Flags, sweep files, axes and columns all follow from this.
+
+    `WDModel` and `Settings` inherit these attributes. On the class itself, each is its default.
+    """
+
+    n: int = _whole(200, "how many people there are", 2, MAX_AGENTS)
+    epsilon: float = _declared(
+        float,
+        0.25,
+        "how close two opinions must be for people to listen to each other",
+        "a finite number of 0 or more, in the opinions' units",
+        lambda value: value >= 0,
+    )
+    mu: float = _declared(
+        float,
+        0.5,
+        "the share of the gap that each moves in a compromise; less is more cautious",
+        "a number above 0 and at most 0.5",
+        lambda value: 0 < value <= 0.5,
+    )
+    strategy: Any = _declared(
+        str,
+        "plain",
+        "which side people look to after a compromise",
+        "plain, balancing, curious, file.py:Class, module:Class, or shares as in "
+        "balancing=0.3+curious=0.2",
+    )
+    f_max: int = _whole(8, "how many refusals people bear before they stop looking", 0, 10**9)
+    regime: Any = _declared(
+        str,
+        "random",
+        "who meets whom",
+        "random, phone-chain, phone-chain-reversed, split, widest-gap, file.py:Class or "
+        "module:Class",
+    )
+    inclusive: bool = _declared(
+        bool, False, "let people exactly epsilon apart listen too", "true or false"
+    )
+    network: Any = _declared(
+        str,
+        None,
+        "who can meet whom; without one, everybody can",
+        "none, complete, ring:K, lattice, erdos-renyi:P, watts-strogatz:K,P, barabasi-albert:M, "
+        "or an edge-list, GraphML or GML file",
+    )
+    major_share: float = _declared(
+        float,
+        0.05,
+        "the share of the group from which a cluster counts as major",
+        "a number from 0 to 1",
+        lambda value: 0 <= value <= 1,
+    )
+    step_limit: int = _whole(1_000_000, "the steps after which a run ends, stable or not", 1, 10**9)
+    stop_when_stable: bool = _declared(
+        bool, True, "use the stop rule; switch it off for noise or zealots", "true or false"
+    )
+
+
+PARAMETERS: dict[str, Parameter] = {
+    name: dataclasses.replace(declared, name=name)
+    for name, declared in vars(ModelParameters).items()
+    if isinstance(declared, Parameter)
+}
+for _parameter in PARAMETERS.values():
+    setattr(ModelParameters, _parameter.name, _parameter.default)
+# These are also checked outside the model, by theory and plans.
+N, EPSILON, MU, INCLUSIVE = (PARAMETERS[name] for name in ("n", "epsilon", "mu", "inclusive"))
+
+RUN_SEED = whole_number("seed", None, "fixes every random draw of the run", 0, SEED_LIMIT - 1)
+# A run's seed is the sweep's seed followed by 21 bits of replicate, so no two sweeps share one.
+REPLICATE_BITS = 21
+RUNS = whole_number("runs", 100, "how many runs at each point", 1, 2_000_000)
+SWEEP_SEED = whole_number(
+    "seed", 0, "fixes every run's seed", 0, (SEED_LIMIT >> REPLICATE_BITS) - 1
+)
+WORKERS = whole_number("workers", None, "how many processes; one a core if not given", 1, 512)
+ENGINE = Parameter(
+    "engine", str, "auto", "what simulates; the results are the same", "auto, mesa or compiled"
+)
+PAPER_RUNS, QUICK_RUNS = 3000, 100  # a point, in a full and in a quick reproduction

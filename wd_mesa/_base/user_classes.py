@@ -1,0 +1,54 @@
+"""Loading a user's class from `file.py:Class` or `module:Class`."""
+
+import functools
+import importlib
+import sys
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
+
+from wd_mesa._base.errors import InputError, shown
+
+Base = TypeVar("Base")
+
+
+def load_class(address: str, base: type[Base]) -> type[Base]:
+    """The subclass of `base` at `address`. This runs the user's file."""
+    source, _, name = address.rpartition(":")
+    nearby = Path(source if source.endswith(".py") else source.replace(".", "/") + ".py")
+    nearby = nearby.expanduser()
+    try:
+        if source.endswith(".py") or (source not in sys.modules and nearby.is_file()):
+            module = _run_file(nearby.resolve(), nearby.read_bytes())
+        else:
+            module = importlib.import_module(source)
+    except Exception as error:  # the user's code can raise anything
+        raise InputError(f"Can't load {shown(source)}: {type(error).__name__}: {error}") from error
+    found = getattr(module, name, None)
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise InputError(f"{shown(source)} has no subclass of {base.__name__} named {shown(name)}.")
+    return found
+
+
+@functools.lru_cache(maxsize=32)
+def _run_file(path: Path, source: bytes) -> ModuleType:
+    import cloudpickle
+
+    module = ModuleType(f"_wd_mesa_user_{path.stem}")
+    module.__file__ = str(path)
+    # Listed only while it runs (dataclasses need that). Once it is unlisted, its classes are
+    # pickled whole, and so reach workers that don't have the file.
+    sys.modules[module.__name__] = module
+    sys.path.append(str(path.parent))
+    before = set(sys.modules)
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    finally:
+        sys.path.remove(str(path.parent))
+        del sys.modules[module.__name__]
+    for name in set(sys.modules) - before:  # its helper files must travel whole too
+        top = path.parent / name.partition(".")[0]
+        file = Path(getattr(sys.modules[name], "__file__", None) or "")
+        if file.is_relative_to(top) or file == top.with_suffix(".py"):
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+    return module

@@ -1,0 +1,48 @@
+"""A run's settings and outcomes in words, for the command line, pictures and the app."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from wd_mesa._base import counted
+
+F_MAX_UNUSED = "f_max does nothing for plain agents. Choose a strategy, such as balancing."
+
+
+def settings_line(parameters: Mapping[str, Any]) -> str:
+    """The parameters that matter to a run, from `Settings.described()`."""
+    parts = [
+        f"n = {parameters['n']:,}",
+        f"epsilon = {parameters['epsilon']:.12g}{' (inclusive)' * parameters['inclusive']}",
+        f"mu = {parameters['mu']:.12g}",
+        f"{parameters['strategy']} agents",
+    ]
+    if parameters["strategy"] != "plain":
+        parts.append(f"f_max = {parameters['f_max']}")
+    if parameters["network"] == "none":
+        parts.append(f"{parameters['regime']} regime")
+    else:
+        parts.append(f"network {parameters['network']}")
+    return ", ".join(parts)
+
+
+def outcome_line(outcomes: Mapping[str, Any], regime: str = "random") -> str:
+    """How a run stands, in one sentence."""
+    n = sum(outcomes["cluster_sizes"])
+    after = f"after {counted(outcomes['encounters'], 'encounter')}"
+    clusters = (
+        f"{counted(outcomes['clusters'], 'cluster')} ({outcomes['major_clusters']:,} major); "
+        f"the biggest has {outcomes['biggest_cluster']:,} of {n:,} people"
+    )
+    if not outcomes["stable"]:
+        return f"Not stable {after}. So far {clusters}."
+    later = " once everybody may meet again" * (regime == "split")
+    if outcomes["consensus"]:
+        limit = outcomes["cluster_opinions"][0]
+        return f"Consensus {after}: all {n:,} converge to {limit:.6g}{later}."
+    return f"Stable {after}, with {clusters}{later}."
+
+
+def biggest_clusters(outcomes: Mapping[str, Any], most: int = 12) -> list[tuple[float, int]]:
+    """The opinion and size of as many clusters as are worth listing, by rising opinion."""
+    clusters = zip(outcomes["cluster_opinions"], outcomes["cluster_sizes"], strict=True)
+    return sorted(sorted(clusters, key=lambda cluster: -cluster[1])[:most])

@@ -1,0 +1,108 @@
+"""Each command's flags. Nothing slow is imported here, so help and usage errors come at once."""
+
+import argparse
+import dataclasses
+
+from wd_mesa._base import (
+    ENGINE,
+    EPSILON,
+    INCLUSIVE,
+    MU,
+    PAPER_RUNS,
+    PARAMETERS,
+    QUICK_RUNS,
+    RUN_SEED,
+    RUNS,
+    SUMMARISED,
+    SWEEP_SEED,
+    WORKERS,
+    whole_number,
+)
+from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, add_profile_flags
+
+RUN_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
+SWEEP_OPTIONS = RUNS, SWEEP_SEED, ENGINE, WORKERS
+REPRODUCE_OPTIONS = dataclasses.replace(RUNS, default=PAPER_RUNS), SWEEP_SEED, WORKERS
+PORT = whole_number("port", 8765, "the port to listen on; 0 takes any free one", 0, 65535)
+
+
+def _run(parser: argparse.ArgumentParser) -> None:
+    add_parameter_flags(parser, RUN_FLAGS)
+    add_profile_flags(parser)
+    parser.add_argument("--plan", metavar="FILE", help="replay a plan for the --profile")
+    parser.add_argument("--plot", metavar="FILE", help="draw the trajectories: .png, .pdf or .svg")
+    add_json_flag(parser)
+
+
+def _add_group_flags(parser: argparse.ArgumentParser, epsilon_help: str) -> None:
+    """Add the flags that `bounds` and `plan` share."""
+    add_parameter_flags(parser, (MU, INCLUSIVE))
+    parser.add_argument(EPSILON.flag, help=epsilon_help)
+    add_profile_flags(parser, required=True)
+    add_json_flag(parser)
+
+
+def _bounds(parser: argparse.ArgumentParser) -> None:
+    _add_group_flags(parser, "also say what is possible at this bound of confidence")
+
+
+def _plan(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("goal", choices=("enforce", "prevent"), help="what to do about consensus")
+    _add_group_flags(
+        parser, "the group's bound of confidence (default: near the limit of what is possible)"
+    )
+    parser.add_argument("--out", metavar="FILE", help="save the plan as CSV, for run --plan")
+
+
+def _sweep(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Parameters take lists and ranges: --n 50,100 --epsilon 0:0.35:0.01."
+    parser.add_argument("file", nargs="?", help="a TOML file of these flags; flags override it")
+    add_parameter_flags(parser, PARAMETERS.values(), lists=True)
+    add_parameter_flags(parser, SWEEP_OPTIONS)
+    parser.add_argument("--out", metavar="DIR", help="where to store it; run again to carry on")
+    parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
+    add_profile_flags(parser)
+    parser.add_argument("--plot", metavar="FILE", help="draw an outcome: .png, .pdf or .svg")
+    parser.add_argument(
+        "--outcome", choices=SUMMARISED, default="biggest_cluster", help="what --plot draws"
+    )
+    parser.add_argument("--x", metavar="NAME", help="what it draws it against")
+    add_json_flag(parser)
+
+
+def _reproduce(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", metavar="DIR", required=True, help="where to store it; run again to carry on"
+    )
+    parser.add_argument(
+        "--quick", action="store_true", help=f"only {QUICK_RUNS} runs a point: about a minute"
+    )
+    add_parameter_flags(parser, REPRODUCE_OPTIONS)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="run the grid on this Dask scheduler")
+    add_json_flag(parser)
+
+
+def _app(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", help=f"{PORT.meaning} (default {PORT.default}, if it is free)")
+    parser.add_argument("--no-open", action="store_true", help="don't open a browser")
+    parser.add_argument(
+        "--strategy",
+        metavar="FILE.py:CLASS",
+        action="append",
+        default=[],
+        help="offer your own agent class among the strategies; may be repeated",
+    )
+    parser.add_argument(
+        "--network", help=f"offer your own network: {PARAMETERS['network'].allowed}"
+    )
+
+
+# Each is carried out by `main(args)` in the module of its name.
+COMMANDS = {
+    "run": (_run, "Simulate one group and say how it ends."),
+    "bounds": (_bounds, "Say for which epsilon a group can be led to agree, or kept apart."),
+    "plan": (_plan, "Plan who should talk to whom, to enforce or to prevent consensus."),
+    "sweep": (_sweep, "Run many settings many times, and store the results."),
+    "reproduce": (_reproduce, "Reproduce the paper's figures and check its claims."),
+    "app": (_app, "Explore the model in the browser."),
+}

@@ -1,0 +1,8 @@
+"""Pictures of runs and sweeps. Each function draws on `ax`, or on a new figure, and returns it."""
+
+from wd_mesa.plots._run_picture import draw_run
+from wd_mesa.plots._style import COLOURS, MARKERS, OPINION_COLOURS
+from wd_mesa.plots._sweeps import plot_outcome
+from wd_mesa.plots._trajectories import plot_trajectories
+
+__all__ = ["plot_outcome", "plot_trajectories"]

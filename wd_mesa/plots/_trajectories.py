@@ -1,0 +1,54 @@
+"""A run's opinions over time."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from wd_mesa._base import InputError
+from wd_mesa._run import Trajectories
+from wd_mesa.plots._style import COLOURS, OPINION_COLOURS, axes_to_draw_on
+
+if TYPE_CHECKING:
+    from wd_mesa.model import WDModel
+
+
+def plot_trajectories(
+    run: WDModel | Trajectories, ax: Axes | None = None, *, follow: int | None = None
+) -> Axes:
+    """Draw opinions over time, each line coloured by where it began.
+
+    Args:
+        run: A model made with `track=True`, or its `trajectories`.
+        ax: Where to draw.
+        follow: The index of an agent to highlight.
+    """
+    recorded: Trajectories | None = getattr(run, "trajectories", run)  # type: ignore[arg-type]
+    if recorded is None:
+        raise InputError("This run has no trajectories. Make the model with track=True.")
+    if follow is not None and follow not in recorded.agents:
+        raise InputError(f"Agent {follow} is not among the tracked agents.")
+    ax = axes_to_draw_on(ax)
+    time, opinions = recorded.encounters, recorded.opinions
+    if len(time) == 1:  # stable from the start: show the opinions as flat lines
+        time, opinions = np.array([0, 1]), np.repeat(opinions, 2, axis=0)
+    count = opinions.shape[1]
+    points = np.stack(np.broadcast_arrays(time[None, :], opinions.T), axis=-1)
+    width, alpha = np.interp(count, [10, 200], [1.6, 0.7]), np.interp(count, [10, 500], [1, 0.4])
+    ax.add_collection(
+        LineCollection(
+            list(points), array=opinions[0], cmap=OPINION_COLOURS, linewidths=width, alpha=alpha
+        )
+    )
+    if follow is not None:
+        path = opinions[:, recorded.agents.tolist().index(follow)]
+        ax.plot(time, path, color=COLOURS[1], linewidth=2)
+    ax.autoscale_view()
+    ax.set(xlim=(0, time[-1]), xlabel="Encounters", ylabel="Opinion")
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    return ax
