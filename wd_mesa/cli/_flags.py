@@ -11,6 +11,7 @@ from wd_mesa._base import Parameter, parse_list
 PROFILE_FLAGS = {
     "column": ("NAME", "the column of opinions, by name or number; needed if several are numeric"),
     "label": ("NAME", "the column with people's names (default: they go by their row)"),
+    "epsilon_column": ("COLUMN", "the column with each person's own bound of confidence"),
     "missing": ("CODES", "codes or words that mean no answer, such as 77,88,-9"),
     "header": ("ROW", "the row that names the columns, or none (default: found)"),
     "delimiter": ("MARK", "comma, semicolon, tab, space, none or a character (default: found)"),
@@ -18,6 +19,11 @@ PROFILE_FLAGS = {
     "encoding": ("NAME", "the code page of a file that isn't Unicode, such as cp1250"),
     "sheet": ("NAME", "the sheet of a workbook, by name or number"),
 }
+
+
+def flag_of(keyword: str) -> str:
+    """A keyword as the command line spells it."""
+    return "--" + keyword.replace("_", "-")
 
 
 def add_parameter_flags(
@@ -68,4 +74,4 @@ def add_profile_flags(parser: argparse.ArgumentParser, required: bool = False) -
     )
     for flag, (metavar, text) in PROFILE_FLAGS.items():
         action = "append" if flag == "missing" else "store"  # a second --missing adds codes
-        group.add_argument(f"--{flag}", metavar=metavar, help=text, action=action)
+        group.add_argument(flag_of(flag), metavar=metavar, help=text, action=action)

@@ -2,6 +2,7 @@
 
 import re
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -29,14 +30,14 @@ class Cells:
 
     lines: list[int] = field(default_factory=list)
     answers: list[str] = field(default_factory=list)
-    labels: list[str] = field(default_factory=list)
+    beside: dict[int, list[str]] = field(default_factory=dict)  # other columns, by their place
     notes: list[str] = field(default_factory=list)
     last_is_apart: bool = False
 
 
-def take_cells(columns: Columns, column: int, label: int | None) -> Cells:
-    """Everyone's answer and label."""
-    cells, width = Cells(), columns.width
+def take_cells(columns: Columns, column: int, others: Iterable[int]) -> Cells:
+    """Everyone's answer, and their cells in the other columns."""
+    cells, width = Cells(beside={place: [] for place in others}), columns.width
     short_lines = []
     tail: deque[list[str]] = deque(maxlen=_FOOTER_ROWS)
     for line, row in islice(columns.body(), MAX_AGENTS + 1):
@@ -47,8 +48,8 @@ def take_cells(columns: Columns, column: int, label: int | None) -> Cells:
             row = row + [""] * (width - len(row))
         cells.lines.append(line)
         cells.answers.append(clean(row[column]))
-        if label is not None:
-            cells.labels.append(clean(row[label]))
+        for place, taken in cells.beside.items():
+            taken.append(clean(row[place]))
         tail.append(row)
     if len(cells.lines) > MAX_AGENTS:
         raise InputError(f"{columns.table.name} has more rows than the limit of {MAX_AGENTS:,}.")
@@ -57,7 +58,8 @@ def take_cells(columns: Columns, column: int, label: int | None) -> Cells:
     if size := _footer_size(last_rows, column):
         text = shown(next(filter(None, last_rows[-size])))
         cells.notes.append(f"Left out the footer, from row {cells.lines[-size]} ({text}) on.")
-        del cells.lines[-size:], cells.answers[-size:], cells.labels[-size:], last_rows[-size:]
+        for kept in cells.lines, cells.answers, last_rows, *cells.beside.values():
+            del kept[-size:]
     cells.notes += _summary_notes(last_rows, cells.lines, column, footer=size > 0)
     cells.last_is_apart = _last_is_apart(last_rows, cells.lines)
     short_lines = [line for line in short_lines if line <= cells.lines[-1]]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import islice
 from statistics import mode
@@ -98,12 +98,12 @@ class Columns:
             also += " (the file isn't UTF-8, so name its code page with --encoding)"
         raise unknown_name("column", wanted, self.names[: 10 * _LISTED], also)
 
-    def only_numeric(self, label: int | None) -> int:
+    def only_numeric(self, taken: Collection[int]) -> int:
         """The one column that can hold the opinions, when the user named none."""
         for line, row in islice(self.body(), _HEAD_ROWS):
             self.check_width(line, row, 0)  # a row that is split wrongly would pass for a column
-        places = [place for place in self.numeric() if place != label]
-        in_use = [place for place in range(self.width) if self._sampled(place) and place != label]
+        places = [place for place in self.numeric() if place not in taken]
+        in_use = [p for p in range(self.width) if self._sampled(p) and p not in taken]
         is_numbered = counts_up(self._sampled(0))
         if len(places) > 1 and self.heading.header and not self.keys[0] and is_numbered:
             places = [place for place in places if place]  # the row numbers that pandas and R write

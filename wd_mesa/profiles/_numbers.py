@@ -121,6 +121,18 @@ class NumberColumn:
         values[np.isin(values, missing.numbers)] = np.nan
         return values
 
+    def amounts(self, noun: str, missing: Missing, decimal: str | None) -> Floats:
+        """A number of 0 or more for each cell, such as a bound, which nobody may lack."""
+        unusable = [cell for cell in dict.fromkeys(self.cells) if number_in(cell) is None]
+        if not unusable:
+            values = self.values(missing, decimal)
+            unusable = [self.cells[place] for place in np.flatnonzero(~(values >= 0))[:1]]
+        if unusable:
+            self._refuse(
+                unusable[0], f"is no {noun}. Everybody who answered needs a number of 0 or more."
+            )
+        return values
+
     def _check_one_mark(self, first_with: dict[str, str], decimal: str | None) -> None:
         for mark, cell in first_with.items():
             if decimal not in (None, mark):

@@ -24,6 +24,7 @@ class Profile:
         left_out_labels: Their names, if a label column was given.
         name: What the opinions are called, usually the column's header.
         notes: What the reader left out or found suspicious, in sentences.
+        epsilons: Each person's own bound of confidence, if a column of them was given.
     """
 
     opinions: Floats
@@ -33,6 +34,7 @@ class Profile:
     left_out_labels: tuple[str, ...] = ()
     name: str = "opinion"
     notes: tuple[str, ...] = ()
+    epsilons: Floats | None = None
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.opinions, dtype=dtype, copy=copy)

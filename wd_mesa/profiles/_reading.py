@@ -21,6 +21,7 @@ def read_profile(
     column: str | int | None = None,
     *,
     label: str | int | None = None,
+    epsilon_column: str | int | None = None,
     missing: MissingCodes = (),
     header: int | str | None = None,
     delimiter: str | None = None,
@@ -39,6 +40,7 @@ def read_profile(
         column: The opinions' column, by name or by number from 1. Needed only if several
             columns are numeric.
         label: The column with the people's names, which must all differ.
+        epsilon_column: The column with each person's own bound of confidence.
         missing: Codes or words that mean "no answer", as a list or as "77,88". Empty cells and
             NA always do.
         header: The row that names the columns, as an editor numbers it, or "none".
@@ -58,11 +60,13 @@ def read_profile(
     table = open_table(
         source, name=name, encoding=encoding, delimiter=delimiter, sheet=sheet, decimal=mark
     )
-    asked = [wanted for wanted in (column, label) if isinstance(wanted, str)]
+    asked = [wanted for wanted in (column, label, epsilon_column) if isinstance(wanted, str)]
     columns = Columns(table, header, asked, Missing(missing))
     label_at = None if label is None else columns.find(label, "--label")
-    place = columns.only_numeric(label_at) if column is None else columns.find(column, "--column")
-    cells = take_cells(columns, place, label_at)
+    bound_at = None if epsilon_column is None else columns.find(epsilon_column, "--epsilon-column")
+    taken = [place for place in (label_at, bound_at) if place is not None]
+    place = columns.only_numeric(taken) if column is None else columns.find(column, "--column")
+    cells = take_cells(columns, place, taken)
     advice = " If that row is the header, pass its number as --header." if header is None else ""
     values = NumberColumn(table, cells.lines, cells.answers, advice).values(columns.missing, mark)
 
@@ -77,7 +81,12 @@ def read_profile(
             f"{table.name} has {counted(int(answered.sum()), 'usable answer')} in "
             f"{shown(columns.names[place])}. A group needs at least 2."
         )
-    labels = list(map(tidy_label, cells.labels))
+    epsilons = None
+    if bound_at is not None:
+        lines = list(compress(cells.lines, answered))
+        bounds = list(compress(cells.beside[bound_at], answered))
+        epsilons = NumberColumn(table, lines, bounds, "").amounts("bound", columns.missing, mark)
+    labels = [] if label_at is None else list(map(tidy_label, cells.beside[label_at]))
     kept_labels = tuple(compress(labels, answered))
     _check_labels(kept_labels, list(compress(cells.lines, answered)), table.name)
     title = columns.titles[place].removeprefix("# ") or "opinion"
@@ -105,6 +114,7 @@ def read_profile(
         left_out_labels=tuple(compress(labels, ~answered)),
         name=title,
         notes=tuple(notes),
+        epsilons=epsilons,
     )
 
 
