@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from wd_mesa._engines.columns import OUTCOME_SCHEMA
-from wd_mesa._engines.compiled.caching import announcing_compilation
 from wd_mesa._engines.compiled.kernel import Results, advance
 from wd_mesa._engines.compiled.lanes import Bundle, new_results
+from wd_mesa._jit import announcing_compilation
 from wd_mesa._run import Settings, Trajectories, check_settings
 from wd_mesa.schedulers import WidestGapScheduler
 

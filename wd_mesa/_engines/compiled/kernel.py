@@ -6,9 +6,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from wd_mesa._base import ANY_EDGE, ANYBODY, Floats, Indices, Ints, Pairing, positions, uniform
-from wd_mesa._engines.compiled.caching import compiled
 from wd_mesa._engines.compiled.encounter import meet_in_lanes
 from wd_mesa._engines.compiled.stability import Scratch, cut_at_gaps, join_along_edges, new_scratch
+from wd_mesa._jit import compiled
 from wd_mesa._run import next_test
 
 for _shared in uniform, positions, next_test:
@@ -58,7 +58,7 @@ class Results(NamedTuple):
     pool_used: Ints
 
 
-@compiled
+@compiled(inlines=[positions, next_test])
 def begin(lanes: Lanes, given: Floats, key: np.uint64, layout: Floats, rows: Ints) -> None:
     """Start a run in a lane for each of `rows`; from drawn opinions, if none are `given`.
 
@@ -85,7 +85,7 @@ def begin(lanes: Lanes, given: Floats, key: np.uint64, layout: Floats, rows: Int
     lanes.clock[SLOTS] = lanes.clock[RUNNING] = len(rows)
 
 
-@compiled
+@compiled(inlines=[positions, next_test])
 def advance(
     lanes: Lanes, pairing: Pairing, results: Results, until: int, step_limit: int, stop_rule: bool
 ) -> int:
@@ -111,7 +111,7 @@ def advance(
         clock[STEP] = goal
 
 
-@compiled
+@compiled(inlines=[positions, next_test])
 def run_in_turn(
     lanes: Lanes,
     pairing: Pairing,
