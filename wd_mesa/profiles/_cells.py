@@ -58,8 +58,8 @@ def take_cells(columns: Columns, column: int, others: Iterable[int]) -> Cells:
     if size := _footer_size(last_rows, column):
         text = shown(next(filter(None, last_rows[-size])))
         cells.notes.append(f"Left out the footer, from row {cells.lines[-size]} ({text}) on.")
-        for kept in cells.lines, cells.answers, last_rows, *cells.beside.values():
-            del kept[-size:]
+        del cells.lines[-size:], cells.answers[-size:], last_rows[-size:]
+        cells.beside = {place: taken[:-size] for place, taken in cells.beside.items()}
     cells.notes += _summary_notes(last_rows, cells.lines, column, footer=size > 0)
     cells.last_is_apart = _last_is_apart(last_rows, cells.lines)
     short_lines = [line for line in short_lines if line <= cells.lines[-1]]
