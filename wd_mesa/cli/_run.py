@@ -3,9 +3,8 @@
 import argparse
 import contextlib
 import sys
-from typing import Any
 
-from wd_mesa._base import ENGINE, InputError, counted, progress_bar, warn
+from wd_mesa._base import ENGINE, progress_bar, warn
 from wd_mesa._engines import SingleRun, run_once
 from wd_mesa._run import (
     F_MAX_UNUSED,
@@ -20,8 +19,8 @@ from wd_mesa.cli._commands import RUN_FLAGS
 from wd_mesa.cli._flags import given_parameters
 from wd_mesa.cli._group import load_profile
 from wd_mesa.cli._output import check_picture_path, picture, print_json
-from wd_mesa.planning import Plan, hold_meetings, name_of_person, read_plan
-from wd_mesa.profiles import Profile, scale_advice
+from wd_mesa.cli._replay import advise_on_plan, with_plan
+from wd_mesa.profiles import scale_advice
 
 
 def main(args: argparse.Namespace) -> None:
@@ -32,7 +31,7 @@ def main(args: argparse.Namespace) -> None:
         check_picture_path(args.plot)
     profile = load_profile(args)
     if args.plan:
-        given = _with_plan(given, args.plan, profile)
+        given = with_plan(given, args.plan, profile)
     # Users' classes may print, and --json promises one object and nothing else.
     with contextlib.redirect_stdout(sys.stderr):
         settings = check_settings(**given, opinions=profile)
@@ -64,36 +63,7 @@ def _advise(settings: Settings, f_max_given: bool) -> None:
         return
     for advice in scale_advice(settings.opinions.opinions, settings.epsilon, settings.inclusive):
         warn(advice)
-    plan = settings.regime.scheduler
-    if not isinstance(plan, Plan):
-        return
-    _, failed = hold_meetings(plan, settings.mu, settings.reach)
-    if failed:
-        first = " and ".join(name_of_person(plan.profile, k) for k in plan.meetings[failed[0]])
-        warn(
-            f"In {len(failed):,} of the plan's {counted(len(plan.meetings), 'meeting')}, plain "
-            f"agents are too far apart to listen. The first is number {failed[0] + 1}: {first}."
-        )
-
-
-def _with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dict[str, Any]:
-    """The parameters, with the plan as the regime and its settings where none were given."""
-    if profile is None:
-        raise InputError("--plan needs the --profile whose people it names.")
-    if "regime" in given:
-        raise InputError("A plan names the regime that takes over, so leave --regime out.")
-    plan = read_plan(path, profile)
-    planned = {name: getattr(plan, name) for name in ("epsilon", "mu", "inclusive")}
-    planned = {name: value for name, value in planned.items() if value is not None}
-    for name, value in planned.items():
-        asked = given.get(name, value)
-        # Enforcing only gets easier as the bound grows, and preventing as it shrinks.
-        easier = asked > value if plan.goal == "enforce" else asked < value
-        if asked != value and not (name == "epsilon" and plan.goal and easier):
-            warn(f"The plan was made for {name} = {value}, and this run has {given[name]}.")
-    if planned and given.get("strategy", "plain") != "plain":
-        warn("The plan was made for plain agents. Others may refuse its meetings.")
-    return planned | given | {"regime": plan}
+    advise_on_plan(settings)
 
 
 def _summary(settings: Settings, run: SingleRun) -> str:

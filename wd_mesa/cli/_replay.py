@@ -1,0 +1,42 @@
+"""`wd-mesa run --plan`: the settings that a plan brings, and what to expect of it."""
+
+from typing import Any
+
+from wd_mesa._base import InputError, counted, warn
+from wd_mesa._run import Settings
+from wd_mesa.planning import Plan, hold_meetings, name_of_person, read_plan
+from wd_mesa.profiles import Profile
+
+
+def with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dict[str, Any]:
+    """The parameters, with the plan as the regime and its settings where none were given."""
+    if profile is None:
+        raise InputError("--plan needs the --profile whose people it names.")
+    if "regime" in given:
+        raise InputError("A plan names the regime that takes over, so leave --regime out.")
+    plan = read_plan(path, profile)
+    planned = {name: getattr(plan, name) for name in ("epsilon", "mu", "inclusive")}
+    planned = {name: value for name, value in planned.items() if value is not None}
+    for name, value in planned.items():
+        asked = given.get(name, value)
+        # Enforcing only gets easier as the bound grows, and preventing as it shrinks.
+        easier = asked > value if plan.goal == "enforce" else asked < value
+        if asked != value and not (name == "epsilon" and plan.goal and easier):
+            warn(f"The plan was made for {name} = {value}, and this run has {given[name]}.")
+    if planned and given.get("strategy", "plain") != "plain":
+        warn("The plan was made for plain agents. Others may refuse its meetings.")
+    return planned | given | {"regime": plan}
+
+
+def advise_on_plan(settings: Settings) -> None:
+    """Warn before the run if its plan can't do what it promises."""
+    plan = settings.regime.scheduler
+    if not isinstance(plan, Plan):
+        return
+    _, failed = hold_meetings(plan, settings.mu, settings.reach)
+    if failed:
+        first = " and ".join(name_of_person(plan.profile, k) for k in plan.meetings[failed[0]])
+        warn(
+            f"In {len(failed):,} of the plan's {counted(len(plan.meetings), 'meeting')}, plain "
+            f"agents are too far apart to listen. The first is number {failed[0] + 1}: {first}."
+        )
