@@ -7,7 +7,7 @@ from typing import Any
 from wd_mesa import theory
 from wd_mesa.cli._group import given_group
 from wd_mesa.cli._output import print_json
-from wd_mesa.planning import Verdicts, epsilon_low, verdicts_from_low
+from wd_mesa.planning import Verdicts, beside, epsilon_low, verdicts_from_low
 
 _MEANINGS = {
     "n": "people",
@@ -46,11 +46,17 @@ def main(args: argparse.Namespace) -> None:
         print_json(bounds | asked | answers | reasons)
 
 
+def _number(value: float, epsilon: float | None) -> str:
+    """Six digits, or more where those would put a threshold on the wrong side of epsilon."""
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:.6g}" if epsilon is None else beside(float(f"{value:.12g}"), epsilon)
+
+
 def _summary(bounds: dict[str, Any], asked: dict[str, Any], judged: Verdicts | None) -> str:
     lines = [f"For plain agents with mu = {asked['mu']:.12g}:", ""]
     for name, value in bounds.items():
-        number = f"{value:,}" if isinstance(value, int) else f"{value:.6g}"
-        lines.append(f"  {name:16}{number:>11}  {_MEANINGS[name]}")
+        lines.append(f"  {name:16}{_number(value, asked['epsilon']):>11}  {_MEANINGS[name]}")
     if judged is None:
         return "\n".join([*lines, "", "Add --epsilon E to hear what is possible at that bound."])
     lines += ["", f"At epsilon = {asked['epsilon']:.15g}{' (inclusive)' * asked['inclusive']}:", ""]

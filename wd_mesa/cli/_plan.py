@@ -85,8 +85,16 @@ def _setting(facts: dict[str, Any]) -> str:
     return f"{facts['n']:,} plain agents with mu = {exact(facts['mu'])}"
 
 
+def _working_epsilons(facts: dict[str, Any]) -> str:
+    """Where the plan works, in a short number that never excludes the epsilon asked for."""
+    needed = facts["epsilon_needed"]
+    short = min(rounded_up(needed), facts["epsilon"])
+    if short > needed:
+        return f"epsilon = {exact(short)} and above"
+    return f"any epsilon above {exact(short)}, and at {exact(short)} itself with --inclusive"
+
+
 def _enforcing_promise(facts: dict[str, Any]) -> list[str]:
-    needed = exact(rounded_up(facts["epsilon_needed"]))
     lowest = "That is provably the lowest: no order of meetings needs less."
     if not facts["optimal"]:
         lowest = (
@@ -94,8 +102,7 @@ def _enforcing_promise(facts: dict[str, Any]) -> list[str]:
             "that takes more meetings than a plan can list, or more digits than a float has."
         )
     return [
-        f"This plan leads {_setting(facts)} to consensus at any epsilon above {needed}, and at "
-        f"{needed} itself with --inclusive.",
+        f"This plan leads {_setting(facts)} to consensus at {_working_epsilons(facts)}.",
         lowest,
         f"The widest gap (max_gap) is {facts['max_gap']:.6g}, and the paper's phone chain alone "
         f"needs {facts['chain_bound']:.6g} (chain_bound).",
@@ -120,7 +127,7 @@ def _preventing_promise(plan: Plan, facts: dict[str, Any]) -> list[str]:
         )
     paragraphs = [
         f"This plan keeps {_setting(facts)} from consensus at {bound}. "
-        f"Above {facts['epsilon_high']:.6g}, nothing could.",
+        f"Above {exact(rounded_up(max(facts['epsilon_high'], facts['epsilon'])))}, nothing could.",
         how,
     ]
     for side, group in zip(("Lower", "Upper"), plan.groups, strict=True):

@@ -1,6 +1,6 @@
 """Who should talk to whom, so that a group of plain agents agrees, or never does."""
 
-from wd_mesa.planning._digits import rounded_up
+from wd_mesa.planning._digits import beside, rounded_up
 from wd_mesa.planning._file import checked_destination
 from wd_mesa.planning._people import HOW_ROWS_COUNT, name_of_person
 from wd_mesa.planning._plan import Plan, hold_meetings, read_plan

@@ -70,8 +70,10 @@ def enforce_verdict(
     low = epsilon_low(opinions, mu) if low is None else low
     if abs(epsilon - low) <= margin:  # only a replay can tell
         needed = enforcing_opening(opinions, mu).epsilon_needed
-        if low < reach <= needed:
-            return Verdict("not known", _too_close("the lowest that can work", low, "larger"))
+        if needed < reach and not inclusive:
+            return Verdict("possible", _by_rounding(_LOWEST, low, "larger"))
+        if needed >= reach and (low < reach or inclusive):  # on paper, it may work
+            return Verdict("not known", _too_close(_LOWEST, low, "larger"))
         low = min(low, needed)
     if low < reach:
         return Verdict(
@@ -93,14 +95,18 @@ def prevent_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool
     if np.ptp(opinions) < reach:
         return Verdict("impossible", _ALL_IN_REACH)
     high = epsilon_high(opinions)
+    if abs(epsilon - high) <= margin:  # only a replay can tell
+        splits = splitting_meetings(opinions, mu, reach) is not None
+        if splits and (high < reach or inclusive):
+            return Verdict("possible", _by_rounding(_WIDEST, high, "smaller"))
+        if not splits and (high >= reach or not inclusive):  # on paper, it may work
+            return Verdict("not known", _too_close(_WIDEST, high, "smaller"))
     if high < reach:
         return Verdict(
             "impossible",
             f"No two parts of the group can get more than {beside(high, epsilon)} apart, so they "
             "always stay within reach of each other.",
         )
-    if high - epsilon <= margin and splitting_meetings(opinions, mu, reach) is None:
-        return Verdict("not known", _too_close("the widest that a split can get", high, "smaller"))
     lower = split_at(opinions)
     return Verdict(
         "possible",
@@ -110,6 +116,7 @@ def prevent_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool
 
 
 _ALL_IN_REACH = "Everybody is within reach of everybody else already, and will stay so."
+_LOWEST, _WIDEST = "the lowest that can work", "the widest that a split can get"
 
 
 def _unbridged(opinions: Floats, epsilon: float) -> str:
@@ -128,6 +135,13 @@ def _out_of_bound(width: float, epsilon: float) -> str:
     if width == epsilon:
         return "exactly epsilon, which is out of reach unless the bound is inclusive."
     return f"which is more than epsilon = {exact(epsilon)}."
+
+
+def _by_rounding(what: str, threshold: float, way: str) -> str:
+    return (
+        f"Epsilon equals {what}, {threshold:.12g}, up to rounding, and a list of meetings succeeds "
+        f"there because of how the numbers round. A slightly {way} epsilon doesn't rest on that."
+    )
 
 
 def _too_close(what: str, threshold: float, way: str) -> str:
