@@ -2,12 +2,14 @@
 
 import contextlib
 import errno
+import importlib
 import json
 import os
 import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import psutil
 import pytest
@@ -17,6 +19,7 @@ from wd_mesa import InputError, InputWarning, OpinionAgent, load_sweep, sweep
 from wd_mesa._base.outcomes import OUTCOMES
 
 PATIENCE = 300  # seconds; only a failure waits this long
+LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 SMALL = {"n": 20, "epsilon": [0.1, 0.3], "runs": 30}
 # A sweep that can't end while the file `hold` exists, so that the tests needn't race it.
 HELD = """
@@ -79,7 +82,7 @@ class HeldSweep:
 
     def start(self, *flags):
         line = "wd_mesa sweep --n 20 --epsilon 0.1,0.3 --runs 30 --strategy held.py:Held --out out"
-        return self._start(*line.split(), *flags, stderr=subprocess.PIPE)
+        return self._start(*line.split(), "--engine", "mesa", *flags, stderr=subprocess.PIPE)
 
     def stuck_worker(self):
         wait_for(lambda: parts(self.out))
@@ -142,22 +145,76 @@ def test_a_dead_workers_runs_are_redone(held):
     assert "A worker process died" in held.assert_ends_well(process)
 
 
-def test_a_dask_cluster_with_no_shared_disk_survives_a_killed_worker(held, start, tmp_path):
-    elsewhere = tmp_path / "elsewhere"  # no held.py and no out folder here
-    elsewhere.mkdir()
-    card = elsewhere / "scheduler.json"
-    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    start("dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", card, cwd=elsewhere)
-    wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-    address = json.loads(card.read_text())["address"]
-    for _ in range(2):
-        start("dask", "worker", address, *loopback, "--nthreads", 1, "--no-nanny", cwd=elsewhere)
-    process = held.start("--cluster", address)
+class Dask:
+    def __init__(self, start, folder):
+        self._start, self.folder = start, folder
+        folder.mkdir()
+        card = folder / "scheduler.json"
+        start("dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card, cwd=folder)
+        wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+        self.address = json.loads(card.read_text())["address"]
+
+    def add_worker(self):
+        flags = *LOOPBACK, "--nthreads", 1, "--no-nanny"
+        self._start("dask", "worker", self.address, *flags, cwd=self.folder)
+
+
+@pytest.fixture
+def dask(start, tmp_path):
+    return Dask(start, tmp_path / "elsewhere")  # no held.py and no out folder there
+
+
+def test_a_dask_cluster_with_no_shared_disk_survives_its_last_worker(held, dask, tmp_path):
+    dask.add_worker()
+    process = held.start("--cluster", dask.address)
     os.kill(held.stuck_worker(), signal.SIGKILL)
+    assert any("lost its last worker" in line for line in process.stderr)
     held.release()
+    dask.add_worker()
     held.assert_ends_well(process)
-    sweep(**SMALL, cluster=address, engine="compiled", out=tmp_path / "compiled")
+    sweep(**SMALL, cluster=dask.address, engine="compiled", out=tmp_path / "compiled")
     assert_complete(tmp_path / "compiled")
+
+
+def test_a_dask_worker_does_not_keep_its_first_import(dask, monkeypatch):
+    monkeypatch.syspath_prepend(dask.folder)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    dask.add_worker()
+    for parent, strategy in ("BalancingAgent", "balancing"), ("CuriousAgent", "curious"):
+        source = f"import wd_mesa\nclass Own(wd_mesa.{parent}): pass"
+        (dask.folder / "edited_twice.py").write_text(source)
+        own = importlib.import_module("edited_twice").Own
+        rows = sweep(**SMALL, strategy=own, engine="mesa", cluster=dask.address).rows(OUTCOMES)
+        assert_frame_equal(rows, sweep(**SMALL, strategy=strategy).rows(OUTCOMES))
+        del sys.modules["edited_twice"]
+
+
+def test_a_dask_worker_with_an_earlier_wd_mesa_stops_the_sweep(dask, monkeypatch):
+    (dask.folder / "wd_mesa").mkdir()
+    (dask.folder / "wd_mesa" / "__init__.py").touch()
+    monkeypatch.setenv("PYTHONPATH", str(dask.folder))
+    dask.add_worker()
+    with pytest.raises(InputError, match="another version of wd-mesa"):
+        sweep(**SMALL, cluster=dask.address)
+
+
+def test_killed_workers_leave_no_semaphore_behind(held):
+    held.release()
+    assert "leaked" not in held.assert_ends_well(held.start("--workers", 2))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_warning_comes_once_for_a_whole_sweep(workers):
+    class Noisy(OpinionAgent):
+        def __init__(self, model, opinion):
+            super().__init__(model, opinion)
+            warnings.warn(f"Odd at {model.epsilon}.", stacklevel=1)
+
+    grid = {"n": [8, 9, 10], "epsilon": [0.1, 0.2], "network": "erdos-renyi:0.2", "runs": 3}
+    with pytest.warns(InputWarning) as raised:
+        sweep(grid, strategy=Noisy, engine="mesa", workers=workers)
+    said = [str(each.message) for each in raised]
+    assert [sum(word in each for each in said) for word in ("Odd", "isolated")] == [1, 1]
 
 
 def test_a_worker_that_always_dies_ends_the_sweep_with_a_message(tmp_path):
@@ -166,7 +223,7 @@ def test_a_worker_that_always_dies_ends_the_sweep_with_a_message(tmp_path):
             os._exit(1)
 
     with pytest.raises(OSError, match="died"), pytest.warns(InputWarning):
-        sweep(strategy=Fatal, runs=2, workers=2, out=tmp_path)
+        sweep(strategy=Fatal, engine="mesa", runs=2, workers=2, out=tmp_path)
 
 
 @pytest.mark.parametrize("writes", range(5))

@@ -17,7 +17,7 @@ from wd_mesa._base.draws import (
     uniform,
     uniforms,
 )
-from wd_mesa._base.errors import InputError, InputWarning, shown, unknown_name, warn
+from wd_mesa._base.errors import InputError, InputWarning, shown, unknown_name, warn, warning_once
 from wd_mesa._base.lists import MAX_POINTS, check_point_count, parse_list, split_mix
 from wd_mesa._base.opinions import MAX_AGENTS, MAX_MAGNITUDE, Floats, Ints, checked_opinions
 from wd_mesa._base.outcomes import OUTCOMES, SUMMARISED, ModelOutcomes, mean_column
@@ -40,6 +40,7 @@ from wd_mesa._base.parameters import (
     Parameter,
     whole_number,
 )
+from wd_mesa._base.source import SOURCE_DIGEST
 from wd_mesa._base.text import (
     counted,
     csv_text,

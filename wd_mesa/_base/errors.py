@@ -1,11 +1,17 @@
 """The one error and the one warning that users' input can cause."""
 
+import contextlib
 import difflib
 import inspect
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from itertools import takewhile
 from traceback import walk_stack
+
+_NUMBER = re.compile(r"(?<![\w.])-?\d[\d,]*(\.\d+)?(e[-+]?\d+)?(?!\w|\.\w)")
+_warned: ContextVar[set[str] | None] = ContextVar("warned", default=None)
 
 
 class InputError(ValueError):
@@ -18,11 +24,27 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `InputWarning` that points at the user's own line."""
+    if (warned := _warned.get()) is not None:
+        if (kind := _NUMBER.sub("", message)) in warned:
+            return
+        warned.add(kind)
     callers = (
         frame.f_globals.get("__name__", "") for frame, _ in walk_stack(inspect.currentframe())
     )
-    ours = takewhile(lambda name: name.partition(".")[0] in ("wd_mesa", "functools"), callers)
+    ours = takewhile(
+        lambda name: name.partition(".")[0] in ("wd_mesa", "functools", "contextlib"), callers
+    )
     warnings.warn(message, InputWarning, stacklevel=len(list(ours)) + 1)
+
+
+@contextlib.contextmanager
+def warning_once() -> Iterator[None]:
+    """In this block, `warn` drops what it has said before, if only with other numbers."""
+    token = _warned.set(set())
+    try:
+        yield
+    finally:
+        _warned.reset(token)
 
 
 def shown(value: object, width: int = 60) -> str:

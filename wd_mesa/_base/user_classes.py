@@ -32,23 +32,14 @@ def load_class(address: str, base: type[Base]) -> type[Base]:
 
 @functools.lru_cache(maxsize=32)
 def _run_file(path: Path, source: bytes) -> ModuleType:
-    import cloudpickle
-
     module = ModuleType(f"_wd_mesa_user_{path.stem}")
     module.__file__ = str(path)
-    # Listed only while it runs (dataclasses need that). Once it is unlisted, its classes are
-    # pickled whole, and so reach workers that don't have the file.
+    # Listed only while it runs (dataclasses need that), since two files may share a name.
     sys.modules[module.__name__] = module
     sys.path.append(str(path.parent))
-    before = set(sys.modules)
     try:
         exec(compile(source, path, "exec"), vars(module))
     finally:
         sys.path.remove(str(path.parent))
         del sys.modules[module.__name__]
-    for name in set(sys.modules) - before:  # its helper files must travel whole too
-        top = path.parent / name.partition(".")[0]
-        file = Path(getattr(sys.modules[name], "__file__", None) or "")
-        if file.is_relative_to(top) or file == top.with_suffix(".py"):
-            cloudpickle.register_pickle_by_value(sys.modules[name])
     return module

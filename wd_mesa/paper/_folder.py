@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wd_mesa._base import InputError, shown
-from wd_mesa._files import MANIFEST, taking, write_whole
+from wd_mesa._files import MANIFEST, hide_clutter, taking, write_whole
 from wd_mesa.sweeps import RUNS_FOLDER, SweepResult
 
 FORMAT = {"format": "wd-mesa reproduction", "format_version": 1}
@@ -38,6 +38,7 @@ def link_runs(folder: Path, sweeps: Mapping[str, SweepResult]) -> None:
     """Show several sweeps' rows as one table in `runs/`, by hard links, which take no space."""
     runs = folder / RUNS_FOLDER
     runs.mkdir(exist_ok=True)
+    hide_clutter(runs)
     for name, result in sweeps.items():
         for old in runs.iterdir():
             if re.fullmatch(rf"{name}-part-[\w-]+\.parquet", old.name):

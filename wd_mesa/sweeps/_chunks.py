@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wd_mesa._base import InputWarning
+from wd_mesa._base import InputWarning, warning_once
 from wd_mesa._engines import simulator
 from wd_mesa.sweeps._grid import Slab, run_seed_of
 from wd_mesa.sweeps._rows import row_table
@@ -46,12 +46,12 @@ def run_span(slab: Slab, span: Span, seed: int, engine: str) -> Finished:
     replicates = range(first, first + max(1, span.runs // slab.size))
     lanes = range(lane, lane + min(span.runs, slab.size))
     points = slab.points(lanes)
-    with warnings.catch_warnings(record=True) as raised:
+    with warnings.catch_warnings(record=True) as raised, warning_once():
         warnings.simplefilter("default", InputWarning)
         outcomes = simulate(points, [run_seed_of(seed, replicate) for replicate in replicates])
     table = row_table(slab, lanes, points, replicates, outcomes)
     sink = pa.BufferOutputStream()
     repetitive = [name for name in table.column_names if not name.startswith("cluster_")]
     pq.write_table(table, sink, compression="zstd", use_dictionary=repetitive)
-    messages = list({str(each.message) for each in raised})
+    messages = list(dict.fromkeys(str(each.message) for each in raised))
     return Finished(span, sink.getvalue().to_pybytes(), time.perf_counter() - began, messages)

@@ -1,6 +1,7 @@
 """Telling users' profiles, networks and classes apart by their content, not by their names.
 
-A sweep that carries on after its class was edited would mix two models' rows.
+A sweep that carries on after its class was edited would mix two models' rows. Stored
+sweeps hold these digests, so they must stay as they are.
 """
 
 import contextlib
@@ -40,8 +41,16 @@ def fingerprint(value: Any) -> str:
     own = {
         name for name in modules if name.partition(".")[0] not in ("wd_mesa", "mesa", "builtins")
     }
-    tokens = _Walk(own - {"typing", "abc"}).tokens(content)
-    return hashlib.sha256("\0".join(tokens).encode()).hexdigest()[:16]
+    return _digest(content, own - {"typing", "abc"})
+
+
+def code_fingerprint(code: CodeType) -> str:
+    """A digest of one function's bytecode."""
+    return _digest(code, set())
+
+
+def _digest(content: Any, modules: set[str]) -> str:
+    return hashlib.sha256("\0".join(_Walk(modules).tokens(content)).encode()).hexdigest()[:16]
 
 
 class _Walk:
@@ -64,23 +73,17 @@ class _Walk:
                 yield from self.tokens(part)
 
     def _parts(self, value: Any) -> list[Any]:
-        if isinstance(value, list | tuple | range | np.ndarray):
-            return list(value)
-        if isinstance(value, dict):
-            return list(value.items())
-        if isinstance(value, nx.Graph):
-            return [nx.to_dict_of_dicts(value), dict(value.nodes(data=True))]
-        if isinstance(value, pd.Series | pd.DataFrame):
-            return [value.to_numpy(), *map(list, value.axes)]
+        if (data := data_in(value)) is not None:
+            return data
         if isinstance(value, property):
             return [value.fget]
         if isinstance(value, CodeType):
             return [value.co_code, value.co_names, value.co_consts]
         if isinstance(value, type):
             bases = filter(self._is_own, value.__mro__)
-            return [item for base in bases for item in vars(base).items() if _is_behaviour(*item)]
+            return [item for base in bases for item in vars(base).items() if is_behaviour(*item)]
         if isinstance(value, FunctionType) and self._is_own(value):
-            return [value.__code__, value.__defaults__, value.__kwdefaults__, *_used_by(value)]
+            return [value.__code__, value.__defaults__, value.__kwdefaults__, *used_by(value)]
         if isinstance(value, SimpleNamespace) or self._is_own(type(value)):
             return [type(value), getattr(value, "__dict__", None)]
         return [value.__wrapped__] if callable(value) and hasattr(value, "__wrapped__") else []
@@ -89,17 +92,38 @@ class _Walk:
         return thing.__module__ in self._modules
 
 
-def _is_behaviour(name: str, member: Any) -> bool:
+def data_in(value: Any) -> list[Any] | None:
+    """What a container, a graph or a table holds; None for anything else."""
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return list(value)
+    if isinstance(value, dict):
+        return list(value.items())
+    if isinstance(value, nx.Graph):
+        return [nx.to_dict_of_dicts(value), dict(value.nodes(data=True))]
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return [value.to_numpy(), *map(list, value.axes)]
+    return None
+
+
+def is_behaviour(name: str, member: Any) -> bool:
+    """Whether a member of a class or a module can bear on a run."""
     bookkeeping = name.startswith(("__", "_abc_")) or name == "_datasets"  # Python's and Mesa's
     return isinstance(member, FunctionType) or not bookkeeping
 
 
-def _used_by(function: FunctionType) -> list[Any]:
+def used_by(function: FunctionType) -> list[Any]:
+    """The globals that a function reads, and the variables that it encloses."""
     used = [function.__globals__.get(name) for name in _global_names(function.__code__)]
+    return used + enclosed_by(function)
+
+
+def enclosed_by(function: FunctionType) -> list[Any]:
+    """The values in a function's closure."""
+    values = []
     for cell in function.__closure__ or ():
         with contextlib.suppress(ValueError):  # not assigned yet
-            used.append(cell.cell_contents)
-    return used
+            values.append(cell.cell_contents)
+    return values
 
 
 def _global_names(code: CodeType) -> Iterator[str]:

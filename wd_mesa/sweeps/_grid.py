@@ -23,7 +23,7 @@ from wd_mesa._base import (
     warn,
 )
 from wd_mesa._networks import as_network
-from wd_mesa._run import F_MAX_UNUSED, Settings, as_population, check_settings, describe
+from wd_mesa._run import F_MAX_UNUSED, Population, Settings, as_population, check_settings, describe
 from wd_mesa.profiles import as_profile, scale_advice
 from wd_mesa.schedulers import Regime, as_regime
 from wd_mesa.sweeps._fingerprints import fingerprint
@@ -103,6 +103,10 @@ class Grid:
         digests = {name: list(map(fingerprint, axis)) for name, axis in axes.items()}
         return {name: digest for name, digest in digests.items() if any(digest)}
 
+    def user_code(self) -> dict[str, list[Any]]:
+        """All that may hold users' code. It is digested in full, and travels to the workers."""
+        return {name: list(map(code_of, self.axes[name])) for name in ("strategy", "regime")}
+
     def advise(self) -> None:
         """Warn of an idle f_max, and once for each kind of ill fit of epsilon to a profile."""
         if len(self.axes["f_max"]) > 1 and [each.name for each in self.axes["strategy"]] == [
@@ -146,6 +150,11 @@ def check_axis(name: str, values: Any) -> list[Any]:
             value = value._replace(**new) if is_tuple else dataclasses.replace(value, **new)
         named[describe(value)] = value
     return list(named.values())
+
+
+def code_of(value: Population | Regime) -> Any:
+    """The classes of a strategy, or the scheduler of a regime."""
+    return value.scheduler if isinstance(value, Regime) else value.classes
 
 
 def _sameness(value: Any) -> Any:

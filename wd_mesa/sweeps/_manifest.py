@@ -37,6 +37,8 @@ class Manifest:
         grid: Each parameter's values.
         fingerprints: Digests of the user's own profiles, networks and classes.
         versions: The packages' versions when it was begun.
+        code: Stricter digests of the user's code, with all that it uses in other modules. A
+            folder that has none gets them when it next carries on.
     """
 
     seed: int
@@ -45,6 +47,7 @@ class Manifest:
     grid: dict[str, list[Any]]
     fingerprints: dict[str, list[str]]
     versions: dict[str, str]
+    code: dict[str, list[str]] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path) -> Manifest:
@@ -59,10 +62,11 @@ class Manifest:
                     f"its format version is {stored['format_version']}, and this wd-mesa knows "
                     f"only {FORMAT_VERSION}; upgrade wd-mesa"
                 )
+            stored.setdefault("code", {})
             manifest = cls(**{field.name: stored[field.name] for field in dataclasses.fields(cls)})
             counts = manifest.seed, manifest.runs, manifest.points
-            tables = manifest.grid, manifest.fingerprints, manifest.versions
-            if list(map(type, counts + tables)) != [int] * 3 + [dict] * 3:
+            tables = manifest.grid, manifest.fingerprints, manifest.versions, manifest.code
+            if list(map(type, counts + tables)) != [int] * 3 + [dict] * 4:
                 raise TypeError("an entry is of the wrong kind")
         except (FileNotFoundError, NotADirectoryError):
             raise InputError(f"{folder} holds no sweep: it has no {MANIFEST}.") from None
@@ -92,7 +96,16 @@ class Manifest:
                 return f"its {name} is {shown(stored)}, not {shown(asked)}"
             if self.fingerprints.get(name) != wanted.fingerprints.get(name):
                 return f"the data or code behind its {name} {shown(stored)} has changed since"
+        for name, digests in self.code.items():
+            if digests != wanted.code.get(name):
+                return f"code or data that its {name} uses, perhaps in another file, has changed"
         return None
+
+    def check_libraries(self, used: dict[str, str]) -> None:
+        """Warn if the user's code now runs on other libraries than for the stored rows."""
+        for name, now in used.items():
+            if (then := self.versions.get(name, now)) != now:
+                warn(f"The sweep began on {name} {then}; with {now} your code may act otherwise.")
 
     def check_networkx(self, networks: list[Any]) -> None:
         """Warn if these networks might now be drawn otherwise than for the stored rows."""

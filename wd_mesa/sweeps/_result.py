@@ -21,10 +21,11 @@ from wd_mesa._run import STRATEGIES, check_settings, describe
 from wd_mesa.model import WDModel
 from wd_mesa.schedulers import REGIMES
 from wd_mesa.sweeps._fingerprints import fingerprint
-from wd_mesa.sweeps._grid import Grid, check_axis
+from wd_mesa.sweeps._grid import Grid, check_axis, code_of
 from wd_mesa.sweeps._manifest import Manifest
 from wd_mesa.sweeps._store import Part, Store
 from wd_mesa.sweeps._summary import summarise
+from wd_mesa.sweeps._user_code import code_digest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -148,7 +149,9 @@ class SweepResult:
         for name in "strategy", "regime":
             used = getattr(settings, name)
             stored = ["", *self._manifest.fingerprints.get(name, ())]
-            if used.name == row[name] and fingerprint(used) not in stored:
+            code = self._manifest.code.get(name)
+            edited = code is not None and code_digest(code_of(used)) not in code
+            if used.name == row[name] and (edited or fingerprint(used) not in stored):
                 warn(f"{used.name} isn't the code that the sweep ran, so the run may differ.")
         return WDModel(**arguments | vars(settings))
 

@@ -23,21 +23,25 @@ from wd_mesa._base import (
     progress_bar,
     tell,
     warn,
+    warning_once,
 )
 from wd_mesa._engines import choose_engine, warm_up
 from wd_mesa.sweeps._backlog import Backlog
 from wd_mesa.sweeps._chunks import Finished, Span, run_span
+from wd_mesa.sweeps._courier import CannotTravel, Courier, SendAgain
 from wd_mesa.sweeps._grid import Grid
 from wd_mesa.sweeps._manifest import Manifest, installed_versions
 from wd_mesa.sweeps._result import INPUTS, SweepResult, inputs_file
 from wd_mesa.sweeps._store import Part, Store, open_for_writing
 from wd_mesa.sweeps._summary import summary_csv
+from wd_mesa.sweeps._user_code import code_digests, ignoring_own_changes
 from wd_mesa.sweeps._workers import Cluster, InProcess, Processes, WorkerLost
 
 _TRIES = 3
 _WORTH_PROCESSES = 4.0  # seconds of work; starting them takes about two
 
 
+@warning_once()
 def sweep(
     parameters: Mapping[str, Any] | None = None,
     *,
@@ -76,12 +80,16 @@ def sweep(
     points = len(grid.slabs) * grid.slabs[0].size
     engine, reason = choose_engine(engine, grid.axes["strategy"], grid.axes["regime"])
     grid.advise()
-    wanted = Manifest(
-        seed, runs, points, grid.described(), grid.fingerprints(), installed_versions()
-    )
+    user_code = grid.user_code()
+    code = code_digests(user_code)
+    courier = Courier(list(user_code.values()))
+    versions = installed_versions() | courier.libraries
+    wanted = Manifest(seed, runs, points, grid.described(), grid.fingerprints(), versions, code)
 
     with contextlib.ExitStack() as cleanup, contextlib.ExitStack() as on_failure:
-        remote = cleanup.enter_context(contextlib.closing(Cluster(cluster))) if cluster else None
+        remote = Cluster(cluster, courier) if cluster else None
+        if remote is not None:
+            cleanup.callback(remote.close)
         folder = Path(tempfile.mkdtemp(prefix="wd-mesa-") if out is None else out).expanduser()
         if out is None:
             on_failure.callback(shutil.rmtree, folder, ignore_errors=True)
@@ -92,7 +100,8 @@ def sweep(
         say(
             f"{counted(points, 'point')} × {counted(runs, 'run')} on the {engine} engine, {reason}."
         )
-        parts = _Session(grid, store, engine, say).complete(workers, remote, progress)
+        with ignoring_own_changes(user_code, code):
+            parts = _Session(grid, store, engine, courier, say).complete(workers, remote, progress)
         result = SweepResult(store, parts, engine)
         store.write("summary.csv", summary_csv(result.summary))
         weakref.finalize(result, on_failure.pop_all().close)
@@ -102,7 +111,10 @@ def sweep(
 class _Session:
     """One call's share of a sweep: whatever its folder doesn't hold yet."""
 
-    def __init__(self, grid: Grid, store: Store, engine: str, say: Callable[[str], None]) -> None:
+    def __init__(
+        self, grid: Grid, store: Store, engine: str, courier: Courier, say: Callable[[str], None]
+    ) -> None:
+        self._courier = courier
         self._grid, self._store, self._engine, self._say = grid, store, engine, say
         self._parts, damaged = store.check_parts()
         for path in damaged:
@@ -116,6 +128,7 @@ class _Session:
             say(f"{self._total - self._backlog.runs_left:,} of {self._total:,} runs are stored.")
             if self._backlog.runs_left:
                 store.manifest.check_networkx(grid.axes["network"])
+                store.manifest.check_libraries(courier.libraries)
         if any(span.stop > runs * grid.slabs[0].size for span in stored):
             warn(f"The folder has more than {runs:,} runs a point. They are kept, but not used.")
 
@@ -137,14 +150,28 @@ class _Session:
                 self._work(remote)
                 return self._parts
             if workers is None:
-                from loky import cpu_count
-
-                self._work(InProcess(), while_short=True)
-                workers = cpu_count()
-            count = min(workers, self._backlog.runs_left)
-            with contextlib.closing(Processes(count) if count > 1 else InProcess()) as pool:
-                self._work(pool)
+                self._work_as_suits()
+            else:
+                self._work_on(workers)
         return self._parts
+
+    def _work_as_suits(self) -> None:
+        from loky import cpu_count
+
+        self._work(InProcess(), while_short=True)
+        if self._backlog.runs_left and cpu_count() > 1:
+            try:
+                self._courier.parcel(len, self._grid.slabs[0])
+            except CannotTravel as error:
+                warn(f"Your code can't be sent to other processes ({error.args[0]}), so one works.")
+                self._work_on(1)
+        self._work_on(cpu_count())
+
+    def _work_on(self, workers: int) -> None:
+        count = min(workers, self._backlog.runs_left)
+        pool = Processes(count, self._courier) if count > 1 else InProcess()
+        with contextlib.closing(pool):
+            self._work(pool)
 
     def _work(self, pool: InProcess, while_short: bool = False) -> None:
         backlog, running, losses = self._backlog, dict[Future[Any], Span](), Counter[Span]()
@@ -153,10 +180,17 @@ class _Session:
             job = self._grid.slabs[span.slab], span, self._store.manifest.seed, self._engine
             running[pool.submit(run_span, *job)] = span
 
+        present = pool.count()
         while backlog.runs_left:
             if while_short and backlog.seconds_spent + backlog.seconds_left > _WORTH_PROCESSES:
                 return
-            count = max(1, pool.count())
+            before, present = present, pool.count()
+            if before and not present:
+                tell(
+                    "The cluster has lost its last worker. Waiting for another; Ctrl-C stops the "
+                    "sweep."
+                )
+            count = max(1, present)
             # One span more than there are workers, so that none waits while a part is stored.
             while len(running) < count + (count > 1) and (span := backlog.take(count)):
                 submit(span)
@@ -164,6 +198,9 @@ class _Session:
                 span = running.pop(future)
                 try:
                     self._keep(pool.result(future))
+                except SendAgain:
+                    self._courier.let_workers_import()
+                    submit(span)
                 except WorkerLost as error:
                     losses[span] += 1
                     if losses[span] == _TRIES or not pool.count():

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wd_mesa._base import InputError
-from wd_mesa._files import MANIFEST, taking, write_whole
+from wd_mesa._files import MANIFEST, hide_clutter, is_clutter, is_hidden, taking, write_whole
 from wd_mesa.sweeps._chunks import Span
 from wd_mesa.sweeps._manifest import Manifest
 
@@ -68,10 +68,12 @@ class Store:
 def open_for_writing(folder: Path, wanted: Manifest) -> Iterator[Store]:
     """Take a new folder or this sweep's own. Any other is refused, untouched."""
     with taking(folder, lambda: _own_manifest(folder, wanted)) as stored:
-        store = Store(folder, dataclasses.replace(stored or wanted, runs=wanted.runs))
+        manifest = dataclasses.replace(stored or wanted, runs=wanted.runs, code=wanted.code)
+        store = Store(folder, manifest)
         if store.manifest != stored:
             store.write(MANIFEST, store.manifest.to_bytes())
         (folder / RUNS_FOLDER).mkdir(exist_ok=True)
+        hide_clutter(folder / RUNS_FOLDER)
         yield store
 
 
@@ -85,7 +87,9 @@ def _own_manifest(folder: Path, wanted: Manifest) -> Manifest:
 
 def _part_files(folder: Path) -> list[tuple[Path, re.Match[str]]]:
     found = []
-    for path in sorted((folder / RUNS_FOLDER).glob("[!.]*")):
+    for path in sorted((folder / RUNS_FOLDER).glob("*")):
+        if is_hidden(path) or is_clutter(path):
+            continue
         match = _PART.fullmatch(path.name)
         if match is None or not path.is_file():
             raise InputError(f"{path} is no part of this sweep. Move it out of that folder.")

@@ -2,15 +2,18 @@
 
 import contextlib
 import os
+import pickle
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
-from pickle import PicklingError
 from typing import Any
 
+from tqdm import tqdm
+
 from wd_mesa._base import InputError, shown
+from wd_mesa.sweeps._courier import Courier
 
 
 class WorkerLost(OSError):
@@ -39,10 +42,11 @@ class InProcess:
 
 
 class Processes(InProcess):
-    """Worker processes. Loky sends them classes from notebooks and needs no main guard."""
+    """Worker processes. Loky needs no main guard."""
 
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, courier: Courier) -> None:
+        self._count, self._courier = count, courier
+        self._older_threads = set(threading.enumerate())
         self._pool = self._new_pool()
 
     def count(self) -> int:
@@ -53,13 +57,14 @@ class Processes(InProcess):
         """Start a job, in a fresh pool if a death has broken the old one."""
         from loky import BrokenProcessPool
 
+        parcel = self._courier.parcel(job, *arguments)
         with _ctrl_c_held_back():
             try:
-                return self._pool.submit(job, *arguments)
+                return self._pool.submit(pickle.loads, parcel)
             except BrokenProcessPool:
                 self.close()
                 self._pool = self._new_pool()
-                return self._pool.submit(job, *arguments)
+                return self._pool.submit(pickle.loads, parcel)
 
     def result(self, future: Future[Any]) -> Any:
         """A finished job's result."""
@@ -69,15 +74,17 @@ class Processes(InProcess):
             return future.result()
         except TerminatedWorkerError as error:
             raise WorkerLost("A worker process died, perhaps for lack of memory.") from error
-        except (BrokenProcessPool, PicklingError) as error:
+        except BrokenProcessPool as error:
             cause = str(error.__cause__ or error).strip(' \n"').splitlines()[-1]
-            raise InputError(
-                f"Your class can't be sent to other processes ({cause}). Use one worker."
-            ) from error
+            raise InputError(f"A worker process failed ({cause}). Use one worker.") from error
 
     def close(self) -> None:
         """End the processes."""
         self._pool.shutdown(kill_workers=True)
+        # Loky's feeder frees semaphores as it ends. If Python ends first, they count as leaked.
+        for thread in set(threading.enumerate()) - self._older_threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=1)
 
     def _new_pool(self) -> Any:
         from loky import ProcessPoolExecutor
@@ -88,7 +95,8 @@ class Processes(InProcess):
 class Cluster(InProcess):
     """The workers of a running Dask scheduler. Rows come back over the connection."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, courier: Courier) -> None:
+        self._courier = courier
         try:
             from distributed import Client
         except ImportError:
@@ -109,16 +117,7 @@ class Cluster(InProcess):
 
     def submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
         """Start a job. Dask itself moves it to another worker if its own dies."""
-        import cloudpickle
-
-        # As bytes, so that the scheduler needs neither wd-mesa nor the user's classes.
-        payload = cloudpickle.dumps((job, arguments))
-
-        def unpack_and_run(payload: bytes) -> Any:
-            job, arguments = cloudpickle.loads(payload)
-            return job(*arguments)
-
-        return self._executor.submit(unpack_and_run, payload)
+        return self._executor.submit(pickle.loads, self._courier.parcel(job, *arguments))
 
     def result(self, future: Future[Any]) -> Any:
         """A finished job's result."""
@@ -129,6 +128,11 @@ class Cluster(InProcess):
         except (KilledWorker, CancelledError) as error:
             raise WorkerLost(f"The cluster lost a piece of work. {error}") from error
         except ModuleNotFoundError as error:
+            if "'wd_mesa." in str(error):
+                raise InputError(
+                    "A Dask worker has another version of wd-mesa, so its rows might differ. "
+                    "Install this one there, and restart the worker."
+                ) from None
             raise InputError(f"A Dask worker lacks a package: {error}. Install it there.") from None
 
     def close(self) -> None:
@@ -159,5 +163,6 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)  # what users' classes print must not end up in --json's output
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
