@@ -210,9 +210,9 @@ def test_a_warning_comes_once_for_a_whole_sweep(workers):
             super().__init__(model, opinion)
             warnings.warn(f"Odd at {model.epsilon}.", stacklevel=1)
 
-    grid = {"n": [8, 9, 10], "epsilon": [0.1, 0.2], "network": "erdos-renyi:0.2", "runs": 3}
+    grid = {"n": [8, 9, 10], "epsilon": [0.1, 0.2], "network": "erdos-renyi:0.2"}
     with pytest.warns(InputWarning) as raised:
-        sweep(grid, strategy=Noisy, engine="mesa", workers=workers)
+        sweep(grid, strategy=Noisy, runs=3, engine="mesa", workers=workers)
     said = [str(each.message) for each in raised]
     assert [sum(word in each for each in said) for word in ("Odd", "isolated")] == [1, 1]
 
