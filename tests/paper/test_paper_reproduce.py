@@ -41,6 +41,8 @@ def test_a_quick_run_is_interrupted_carried_on_and_extended(command, tmp_path, m
     assert status == 0
     assert "3,024 of 3,024 runs are stored" in err
     assert "Quick reproduction" in text
+    assert text.startswith("These runs are too few")
+    assert "An error in the paper" in text
     for number in range(1, 7):
         with Image.open(out / f"figures/figure-{number}.png") as picture:
             assert picture.info["Comment"].startswith("Quick reproduction: 1 run a grid point")

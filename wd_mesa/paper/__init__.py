@@ -1,7 +1,8 @@
 """The experiments, figures and claims of Lorenz and Urbig (2007), behind `wd-mesa reproduce`."""
 
 from wd_mesa.paper._grid import GRID, epsilons
-from wd_mesa.paper._report import claim_records, tally
+from wd_mesa.paper._report import claim_records
 from wd_mesa.paper._reproduction import reproduce
+from wd_mesa.paper._story import Story
 
 __all__: list[str] = []

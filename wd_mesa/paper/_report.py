@@ -3,7 +3,6 @@
 import base64
 import dataclasses
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,9 @@ import jinja2
 
 from wd_mesa._base import counted
 from wd_mesa.paper._measures import FEWEST_SAMPLES
-from wd_mesa.paper._verdicts import CONFIDENCE, VERDICTS, Check, Finding
+from wd_mesa.paper._plain_words import GLOSSARY
+from wd_mesa.paper._story import Story
+from wd_mesa.paper._verdicts import CONFIDENCE, Check, Finding
 
 
 def claim_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
@@ -35,12 +36,6 @@ def claim_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
         }
         for claim, checks, deciding in findings
     ]
-
-
-def tally(findings: Sequence[Finding]) -> dict[str, int]:
-    """How many of the paper's own claims got each verdict."""
-    counts = Counter(each.verdict for each in findings if each.claim.in_paper)
-    return {verdict: counts[verdict] for verdict in reversed(VERDICTS)}
 
 
 def measured(check: Check) -> str:
@@ -75,9 +70,9 @@ def render(
     }
     page = environment.get_template(template).render(
         facts,
-        findings=findings,
+        story=Story(findings),
+        glossary=GLOSSARY,
         figures=figures,
-        tally=tally(findings),
         confidence=f"{CONFIDENCE:.0%}",
         fewest=FEWEST_SAMPLES,
     )

@@ -1,0 +1,120 @@
+"""The report's words follow from the findings, here those of the committed full run."""
+
+import dataclasses
+import json
+import re
+
+import pytest
+from support import ROOT
+
+from wd_mesa.paper import Story
+from wd_mesa.paper._plain_claims import PLAIN_CLAIMS
+from wd_mesa.paper._plain_words import WORDS, what_we_found
+from wd_mesa.paper._report import render
+from wd_mesa.paper._strategy_claims import STRATEGY_CLAIMS
+from wd_mesa.paper._theory_claims import THEORY_CLAIMS
+from wd_mesa.paper._verdicts import Check, Finding
+
+FOLDER = ROOT / "docs" / "replication"
+FACTS = json.loads((FOLDER / "manifest.json").read_text())
+CLAIMS = {claim.id: claim for claim in THEORY_CLAIMS + PLAIN_CLAIMS + STRATEGY_CLAIMS}
+
+
+def full_run(**changes):
+    """The stored findings, with other values in all checks of the claims that are named."""
+    findings = {}
+    for record in json.loads((FOLDER / "claims.json").read_text()):
+        changed = changes.get(record["id"].replace("-", "_"), {})
+        checks = [Check(**check | changed) for check in record["checks"]]
+        deciding = next(check for check in checks if check.label == record["at"])
+        findings[record["id"]] = Finding(CLAIMS[record["id"]], checks, deciding)
+    return findings
+
+
+def story(**changes):
+    return Story(list(full_run(**changes).values()))
+
+
+def kinds(story):
+    return {each.finding.claim.id: each.kind for each in story.disagreements}
+
+
+def test_every_claim_has_plain_words():
+    assert WORDS.keys() == CLAIMS.keys()
+    assert not [each for each in WORDS.values() if re.search(r"_|\bmu\b|\bn =", each.claim)]
+
+
+def test_disagreements_are_told_apart():
+    assert kinds(story()) == {
+        "whitworth-as-printed": "An error in the paper",
+        "consensus-strict": "A matter of reading",
+        "rule-major": "One check in 31",
+        "hill-500": "One check in 2",
+        "curious-only-if-not-cautious": "Overstated in the abstract",
+    }
+
+
+def test_no_excuse_is_given_that_the_runs_do_not_bear_out():
+    failed = {"verdict": "contradicted"}
+    found = kinds(story(consensus_major=failed, rule_major=failed, plateau=failed))
+    assert {found[name] for name in ("consensus-strict", "rule-major", "plateau")} == {
+        "Not borne out"
+    }
+
+
+@pytest.mark.parametrize(
+    ("verdict", "words"),
+    [
+        ("supported", "The paper's main results reproduce"),
+        ("inconclusive", "too few"),
+        ("contradicted", "Not all"),
+    ],
+)
+def test_the_headline_follows_the_weakest_main_claim(verdict, words):
+    assert words in story(caution_strengthens_balancing={"verdict": verdict}).headline
+
+
+def test_a_finer_claim_bears_on_the_headline_only_if_it_is_contradicted():
+    assert "The paper's main" in story(balancing_helps_at_half={"verdict": "inconclusive"}).headline
+    assert "Not all" in story(balancing_helps_at_half={"verdict": "contradicted"}).headline
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "words"),
+    [
+        ("whitworth-as-printed", {}, "22 to 49% have one"),
+        ("cautious-curious-harm", {}, "7.3 to 8.5 points smaller"),
+        ("curious-only-if-not-cautious", {}, "from 8.5 points smaller to 29.4 bigger"),
+        ("hill-500", {}, "10.1 points higher than just before, and 0.6 points lower"),
+        ("mean-conserved", {}, "none of 750 trials"),
+        ("mean-conserved", {"effect": 0.4}, "3 of 750 trials"),
+        ("plateau", {"effect": None}, "didn't settle"),
+        ("plateau", {"verdict": "inconclusive"}, "too few to tell"),
+    ],
+)
+def test_a_sentence_says_what_was_measured(name, changes, words):
+    assert words in what_we_found(full_run(**{name.replace("-", "_"): changes})[name])
+
+
+def test_an_inconclusive_claim_says_how_much_of_it_holds():
+    claim, checks, _ = full_run()["plateau"]
+    checks[0] = dataclasses.replace(checks[0], verdict="inconclusive")
+    assert "passes 3 of 4 checks" in what_we_found(Finding(claim, checks, checks[0]))
+
+
+def test_the_page_opens_with_figure_4_counts_alike_and_folds_the_statistics():
+    figures = [{"title": "", "caption": "", "png": b""}] * 6
+    page = render("report.html", list(full_run().values()), FACTS, figures).decode()
+    assert re.findall(r'alt="Figure (\d)', page) == list("412356")
+    assert "We test 30 of" in page
+    assert "25 supported and 5 contradicted" in page
+    assert (page.count('"row claim"'), page.count('"row variant"')) == (30, 2)
+    assert "contradicted" not in re.findall(r'class="verdict (\w+)"', page.split("</header>")[0])
+    unfolded = re.sub(r"<details.*?</details>", "", page, flags=re.DOTALL)
+    assert ("Needed:" in page, "Needed:" in unfolded) == (True, False)
+    assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r'id="([^"]+)"', page))
+
+
+def test_the_committed_page_is_what_the_committed_findings_give():
+    text = render("claims.md", list(full_run().values()), FACTS, []).decode()
+    assert (FOLDER / "claims.md").read_text(encoding="utf-8").startswith(text)
