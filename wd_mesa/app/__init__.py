@@ -5,7 +5,7 @@ from typing import Any
 import solara
 
 from wd_mesa.app._offer import Offer, one_of
-from wd_mesa.app._server import configure_solara, serve, served
+from wd_mesa.app._server import check_assets, configure_solara, serve, served
 from wd_mesa.app._sliders import SLIDERS
 from wd_mesa.app._tab import Tab
 from wd_mesa.app._widget import PageWidget

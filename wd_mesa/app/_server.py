@@ -14,7 +14,13 @@ from starlette.datastructures import Headers
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from wd_mesa._base import InputError
 from wd_mesa.app._offer import Offer
+
+_ASSETS = (
+    "@widgetti/solara-vuetify-app@*/dist/solara-vuetify-app8.min.js",
+    "requirejs@*/require.js",
+)
 
 
 @dataclass
@@ -27,19 +33,29 @@ class _Served:
 served = _Served()
 
 
+def check_assets() -> None:
+    """Refuse to start without the page's JavaScript, unless the user has named a source for it."""
+    folder = server_settings.assets.proxy_cache_dir
+    if "SOLARA_ASSETS_CDN" not in os.environ and not all(any(folder.glob(f)) for f in _ASSETS):
+        raise InputError(
+            f"The page's JavaScript is missing from {folder}, and the app doesn't fetch it from "
+            "the internet. Run: pip install --force-reinstall solara-assets==1.58.1"
+        )
+
+
 def configure_solara() -> None:
     """Switch off all that Solara would send or fetch."""
     server_settings.telemetry.mixpanel_enable = False
     if "solara.server.starlette" not in sys.modules:
         return  # merely imported, in a notebook perhaps: the rest would disturb other pages
+    check_assets()
     server_settings.main.mode = "production"  # in development, the page reports to Solara's site
     server_settings.theme.title, server_settings.theme.loader = "wd-mesa", "plain"
     warnings.filterwarnings("ignore", "Cookies with samesite")  # only matters inside an iframe
     server_settings.kernel.cull_timeout = "1h"  # frees the models of tabs that vanished
-    if (server_settings.assets.proxy_cache_dir / "@widgetti").is_dir():
-        solara.settings.assets.proxy = True  # Solara turns it off in VS Code's terminal
-        if "SOLARA_ASSETS_CDN" not in os.environ:
-            solara.settings.assets.cdn = "offline:"  # a file that isn't installed isn't fetched
+    solara.settings.assets.proxy = True  # Solara turns it off in VS Code's terminal
+    if "SOLARA_ASSETS_CDN" not in os.environ:
+        solara.settings.assets.cdn = "offline:"  # a file that isn't installed isn't fetched
 
 
 def serve(offer: Offer, listener: socket.socket) -> None:

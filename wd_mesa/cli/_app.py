@@ -15,8 +15,9 @@ _LOOPBACK = "127.0.0.1"
 def main(args: argparse.Namespace) -> None:
     """Serve the page until interrupted."""
     with _listener(None if args.port is None else PORT.parse(args.port)) as listener:
-        from wd_mesa.app import Offer, Tab, serve
+        from wd_mesa.app import Offer, Tab, check_assets, serve
 
+        check_assets()
         offer = Offer.with_own(args.strategy, args.network)
         Tab(offer)  # a class or network that can't start a run is refused here, not in the page
         address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
