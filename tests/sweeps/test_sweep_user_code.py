@@ -15,6 +15,7 @@ from pandas.testing import assert_frame_equal
 from support import ROOT
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, WDModel, sweep
+from wd_mesa._base import load_class
 from wd_mesa.sweeps import _courier, _runner
 from wd_mesa.sweeps._courier import Courier, SendAgain
 from wd_mesa.sweeps._libraries import is_own
@@ -285,3 +286,25 @@ def test_an_installed_package_is_the_users_own_if_it_came_from_a_folder(project,
     module = project.load(name)
     assert is_own(name) == from_a_folder
     assert UserCode(lambda: module).libraries == ({} if from_a_folder else {name: "1.0"})
+
+
+def test_files_in_two_folders_each_get_their_own_helper(project):
+    for willing in True, False:
+        helper = f"def willing(): return {willing}"
+        project.write(**{f"{willing}/own": AGENT, f"{willing}/mine_helper": helper})
+    strategies = [f"{project.folder}/{willing}/own.py:Own" for willing in (True, False)]
+    classes = [load_class(address, OpinionAgent) for address in strategies]
+    answers = sent(lambda: [each.accepts(None, None) for each in classes])
+    assert pickle.loads(answers) == [True, False]
+
+
+def test_an_object_that_cannot_be_looked_into_does_not_stop_a_sweep():
+    class Proxy:
+        def __call__(self):
+            pass
+
+        def __getattr__(self, name):
+            raise RuntimeError("not connected")
+
+    proxy = Proxy()
+    assert UserCode(lambda: proxy).digest

@@ -10,6 +10,7 @@ from typing import TypeVar
 from wd_mesa._base.errors import InputError, shown
 
 Base = TypeVar("Base")
+_helpers: dict[str, Path] = {}  # the modules that users' files imported from beside them
 
 
 def load_class(address: str, base: type[Base]) -> type[Base]:
@@ -37,9 +38,25 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
     # Listed only while it runs (dataclasses need that), since two files may share a name.
     sys.modules[module.__name__] = module
     sys.path.append(str(path.parent))
+    _forget_other_folders_helpers(path.parent)
+    before = set(sys.modules)
     try:
         exec(compile(source, path, "exec"), vars(module))
     finally:
         sys.path.remove(str(path.parent))
         del sys.modules[module.__name__]
+        for name in set(sys.modules) - before:
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            top = path.parent / name.partition(".")[0]
+            if file.is_relative_to(top) or file == top.with_suffix(".py"):
+                _helpers[name] = path.parent
     return module
+
+
+def _forget_other_folders_helpers(folder: Path) -> None:
+    """Two folders may each have a helper.py, and Python would give both the first."""
+    for name, home in list(_helpers.items()):
+        top = folder / name.partition(".")[0]
+        if home != folder and (top.is_dir() or top.with_suffix(".py").is_file()):
+            del _helpers[name]
+            sys.modules.pop(name, None)

@@ -72,7 +72,10 @@ class UserCode:
             else:
                 if not isinstance(value, tuple | frozenset | CodeType):  # Python may share these
                     self._seen[id(value)] = len(self._seen), value
-                parts = self._parts(value)
+                try:
+                    parts = self._parts(value)
+                except Exception:  # a lazy proxy, say, whose attributes can raise anything
+                    parts = []
                 token = f"{type(value).__name__} of {len(parts)}"
                 stack += reversed(parts)
             self._hash.update(f"{token}\0".encode())
@@ -165,7 +168,7 @@ class UserCode:
             return [type(value), getattr(value, "__dict__", None) if own else None]
         if isinstance(recipe, str):
             return [type(value), recipe]
-        return [type(value), *(list(x) if isinstance(x, Iterator) else x for x in recipe)]
+        return [type(value), *recipe[:3], *(list(items or ()) for items in recipe[3:5])]
 
     def _library_name(self, module: str | None, name: str) -> list[Any]:
         package = package_of(module)
