@@ -166,4 +166,22 @@ WORKERS = whole_number("workers", None, "how many processes; one a core if not g
 ENGINE = Parameter(
     "engine", str, "auto", "what simulates; the results are the same", "auto, mesa or compiled"
 )
+# What a timetable is asked for.
+WITHIN = Parameter(
+    "within",
+    float,
+    None,
+    "end with all this close, not just within epsilon",
+    "a number above 0",
+    lambda value: value > 0,
+)
+ERROR = Parameter(
+    "error",
+    float,
+    None,
+    "work even if each opinion was measured wrong by this much",
+    "a finite number of 0 or more",
+    lambda value: value >= 0,
+)
+ROUNDS = whole_number("rounds", None, "do the best that this many rounds can do", 1, 10**9)
 PAPER_RUNS, QUICK_RUNS = 3000, 100  # a point, in a full and in a quick reproduction

@@ -6,7 +6,7 @@ from typing import Any
 from wd_mesa._base import InputError, unknown_name
 from wd_mesa._engines import mesa_agents
 from wd_mesa._run import STRATEGIES, Population, Settings
-from wd_mesa.planning import Plan
+from wd_mesa.planning import Plan, Timetable
 from wd_mesa.schedulers import REGIMES, Regime, Scheduler
 
 ENGINES = ("auto", "mesa", "compiled")
@@ -56,6 +56,6 @@ def simulator(engine: str) -> Callable[[list[Settings], Sequence[int]], dict[str
 
 
 def _is_built_in(name: str, scheduler: Scheduler) -> bool:
-    if type(scheduler) is Plan:
+    if type(scheduler) in (Plan, Timetable):
         return not hasattr(scheduler, "encounters_per_step")
     return type(scheduler) is REGIMES.get(name)

@@ -3,17 +3,22 @@
 from wd_mesa.planning._digits import beside, rounded_up
 from wd_mesa.planning._file import checked_destination
 from wd_mesa.planning._people import HOW_ROWS_COUNT, name_of_person
-from wd_mesa.planning._plan import Plan, hold_meetings, read_plan
+from wd_mesa.planning._plan import Plan, hold_meetings
 from wd_mesa.planning._planners import plan_enforce, plan_prevent
+from wd_mesa.planning._reading import read_plan
+from wd_mesa.planning._timetable import Timetable
+from wd_mesa.planning._timetabling import plan_timetable
 from wd_mesa.planning._verdicts import Verdict, Verdicts, epsilon_low, verdicts, verdicts_from_low
 
 __all__ = [
     "Plan",
+    "Timetable",
     "Verdict",
     "Verdicts",
     "epsilon_low",
     "plan_enforce",
     "plan_prevent",
+    "plan_timetable",
     "read_plan",
     "verdicts",
 ]

@@ -9,9 +9,19 @@ import os
 import re
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, exact, shown, unknown_name
+from wd_mesa._base import (
+    EPSILON,
+    ERROR,
+    INCLUSIVE,
+    MU,
+    WITHIN,
+    InputError,
+    exact,
+    shown,
+    unknown_name,
+)
 from wd_mesa._files import Row, Source, name_of, open_table, read_bytes, read_rows, write_whole
 from wd_mesa.planning._people import HOW_ROWS_COUNT, Directory, cell_of_person, fingerprint
 from wd_mesa.profiles import Profile
@@ -19,6 +29,7 @@ from wd_mesa.profiles import Profile
 FORMAT = 1
 FOLLOW_UPS = ("random", "phone-chain", "phone-chain-reversed", "split")
 SETTINGS = ("goal", "mu", "epsilon", "inclusive")
+TIMETABLE_SETTINGS = ("within", "error")
 
 _TITLE = "# wd-mesa plan"
 _HEADER = ("first", "second")
@@ -31,14 +42,18 @@ _LOOKS_LIKE_SETTING = re.compile(
 _LINES_BEFORE_HEADER = 200
 
 
-def write_plan_file(
-    path: str | os.PathLike[str],
-    profile: Profile,
-    meetings: list[list[int]],
-    then: str,
-    settings: dict[str, Any],
-) -> None:
+class Content(NamedTuple):
+    """What a plan file says. Only a timetable has `rounds`: each meeting's round, from 1."""
+
+    meetings: list[list[int]]
+    then: str
+    settings: dict[str, Any]
+    rounds: list[int] | None = None
+
+
+def write_plan_file(path: str | os.PathLike[str], profile: Profile, content: Content) -> None:
     """Write a plan, whole or not at all."""
+    meetings, then, settings, rounds = content
     target = checked_destination(path)
     by_label = profile.labels is not None
     # A setting shares one cell with its name, so that no spreadsheet rounds or translates it.
@@ -53,12 +68,14 @@ def write_plan_file(
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerows([[_TITLE], *([f"{key}: {value}"] for key, value in above.items())])
-    writer.writerows([_HEADER] if by_label else [[f"# {HOW_ROWS_COUNT}"], _HEADER])
-    writer.writerows([cells[first], cells[second]] for first, second in meetings)
+    table = [[*_HEADER], *([cells[first], cells[second]] for first, second in meetings)]
+    if rounds is not None:
+        table = [[str(number), *row] for number, row in zip(["round", *rounds], table, strict=True)]
+    writer.writerows(table if by_label else [[f"# {HOW_ROWS_COUNT}"], *table])
     writer.writerow([f"then: {then}"])
-    content = text.getvalue()
+    whole = text.getvalue()
     # Excel needs the byte-order mark to read anything but ASCII as UTF-8.
-    _save(target, content.encode("ascii" if content.isascii() else "utf-8-sig"))
+    _save(target, whole.encode("ascii" if whole.isascii() else "utf-8-sig"))
 
 
 def checked_destination(path: str | os.PathLike[str]) -> Path:
@@ -81,14 +98,13 @@ def checked_destination(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def read_plan_file(
-    source: Source, profile: Profile
-) -> tuple[list[tuple[int, int]], str, dict[str, Any]]:
-    """The meetings, the regime that takes over, and those of `SETTINGS` that the file has."""
+def read_plan_file(source: Source, profile: Profile) -> Content:
+    """Read a plan, with those settings that the file has."""
     name = name_of(source, None)
     rows = _rows(read_bytes(source, name), name)
     header = next((at for at, row in enumerate(rows) if _columns(row.cells)), None)
-    reader = _Reader(profile)
+    in_rounds = any(_setting(cells) == ("goal", "timetable") for _, cells in rows[: header or 0])
+    reader = _Reader(profile, in_rounds)
     for at, (line, cells) in enumerate(rows[:_LINES_BEFORE_HEADER] if header is None else rows):
         try:
             if header is None:  # a later format may have another header, so look for that first
@@ -112,17 +128,25 @@ def read_plan_file(
             f'{name} must end with the regime that takes over, as in "then: random". '
             f"Allowed: {', '.join(FOLLOW_UPS)}. If it had such a line, the file was cut short."
         )
-    settings = {key: value for key, value in reader.found.items() if key in SETTINGS}
-    return reader.meetings, reader.found["then"], settings
+    settings = {
+        key: reader.found[key] for key in SETTINGS + TIMETABLE_SETTINGS if key in reader.found
+    }
+    return Content(
+        reader.meetings, reader.found["then"], settings, reader.rounds if in_rounds else None
+    )
 
 
 class _Reader:
     """What has been read of one plan file so far."""
 
-    def __init__(self, profile: Profile) -> None:
-        self.profile = profile
+    def __init__(self, profile: Profile, in_rounds: bool) -> None:
+        self.profile, self.in_rounds = profile, in_rounds
+        # In other plans, such a line has always been a title.
+        self.keys = _KEYS + TIMETABLE_SETTINGS * in_rounds
         self.found: dict[str, Any] = {}
-        self.meetings: list[tuple[int, int]] = []
+        self.meetings: list[list[int]] = []
+        self.rounds: list[int] = []
+        self.busy: set[int] = set()
         self.ended = False
 
     @functools.cached_property
@@ -138,13 +162,13 @@ class _Reader:
         key, text = _setting(cells)
         if key in self.found:
             raise InputError(f"{key} is given twice.")
-        if key in _KEYS:
+        if key in self.keys:
             self.found[key] = _value(key, text)
         elif len(cells) == 2 and all(map(self.everybody.knows, cells)):
             raise InputError("meetings belong below the header.")
-        elif difflib.get_close_matches(key, _KEYS, cutoff=0.7):  # anything else is a title
-            raise unknown_name("setting", key, _KEYS)
-        unused = list(filter(None, map(str.strip, cells)))[key in _KEYS :]
+        elif difflib.get_close_matches(key, self.keys, cutoff=0.7):  # anything else is a title
+            raise unknown_name("setting", key, self.keys)
+        unused = list(filter(None, map(str.strip, cells)))[key in self.keys :]
         if ignored := next(filter(_LOOKS_LIKE_SETTING.fullmatch, unused), None):
             raise InputError(
                 f"{shown(ignored)} would be ignored. A plan sets mu, epsilon and inclusive, each "
@@ -154,6 +178,13 @@ class _Reader:
     def read_header(self, cells: list[str]) -> None:
         self.columns = _columns(cells)
         self.width = len(cells)
+        if self.in_rounds:
+            words = [cell.strip().lower() for cell in cells]
+            if "round" not in words or not {"mu", "epsilon"} <= set(self.found):
+                raise InputError(
+                    'a timetable needs mu, epsilon and the header "round,first,second".'
+                )
+            self.columns.append(words.index("round"))
         people, has_labels = self.found.get("people"), self.profile.labels is not None
         if people == "labels" and not has_labels:
             raise InputError("this plan names people by label. Give the profile's --label column.")
@@ -179,11 +210,26 @@ class _Reader:
             return
         names = [cells[column] if column < len(cells) else "" for column in self.columns]
         if not all(names) or any(cell[:1] not in ("", "#") for cell in cells[self.width :]):
-            raise InputError(f"a meeting is two people, not {shown(', '.join(cells))}.")
-        first, second = map(self.directory.index, names)
+            meeting = "a round and two people" if self.in_rounds else "two people"
+            raise InputError(f"a meeting is {meeting}, not {shown(', '.join(cells))}.")
+        first, second = map(self.directory.index, names[:2])
         if first == second:
             raise InputError(f"{shown(names[0])} needs somebody else to meet.")
-        self.meetings.append((first, second))
+        self.meetings.append([first, second])
+        if self.in_rounds:
+            self.read_round(names[2], {first: names[0], second: names[1]})
+
+    def read_round(self, cell: str, people: dict[int, str]) -> None:
+        last = self.rounds[-1] if self.rounds else 0
+        number = re.fullmatch(r"(\d{1,9})([.,]0+)?", cell.strip())
+        if not number or int(number[1]) not in (last or 1, last + 1):
+            raise InputError(f"the rounds must count up from 1, so this can't be {shown(cell)}.")
+        if int(number[1]) > last:
+            self.busy.clear()
+        for person in self.busy.intersection(people):
+            raise InputError(f"{shown(people[person])} has two partners in round {number[1]}.")
+        self.busy.update(people)
+        self.rounds.append(int(number[1]))
 
 
 def _rows(data: bytes, name: str) -> list[Row]:
@@ -208,7 +254,12 @@ def _setting(cells: list[str]) -> tuple[str, str]:
     if not found:
         return "", ""
     key, (value, *beside) = found[1].lower(), found[2].lower().split("\t")
-    if key in ("mu", "epsilon") and value.isdigit() and beside and beside[0][:1].isdigit():
+    if (
+        key in ("mu", "epsilon", *TIMETABLE_SETTINGS)
+        and value.isdigit()
+        and beside
+        and beside[0][:1].isdigit()
+    ):
         value += "," + beside[0]
     return key, value  # other cells are remarks
 
@@ -219,10 +270,14 @@ def _value(key: str, text: str) -> Any:
             f"this plan has format {shown(text)}, and this release of wd-mesa reads format "
             f"{FORMAT}. Upgrade wd-mesa, or make the plan again."
         )
-    for parameter in (MU, EPSILON, INCLUSIVE):
+    for parameter in (MU, EPSILON, INCLUSIVE, WITHIN, ERROR):
         if key == parameter.name:
             return parameter.parse(text.replace(",", "."))
-    choices = {"goal": ("enforce", "prevent"), "people": ("rows", "labels"), "then": FOLLOW_UPS}
+    choices = {
+        "goal": ("enforce", "prevent", "timetable"),
+        "people": ("rows", "labels"),
+        "then": FOLLOW_UPS,
+    }
     if key in choices:
         text = re.sub("[ _]", "-", text)
         if text not in choices[key]:

@@ -18,8 +18,7 @@ from wd_mesa._base import (
     shown,
     unknown_name,
 )
-from wd_mesa._files import Source
-from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, read_plan_file, write_plan_file
+from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, Content, write_plan_file
 from wd_mesa.profiles import as_profile
 from wd_mesa.schedulers import Group, PlannedScheduler
 
@@ -37,7 +36,8 @@ class Plan(PlannedScheduler):
 
     Attributes:
         profile: The group.
-        goal: "enforce" or "prevent". This and the attributes below are None where they don't apply.
+        goal: "enforce", "prevent" or "timetable". This and the attributes below are None where
+            they don't apply.
         mu: The mu that the plan was made for.
         epsilon: An epsilon at which it does what it promises.
         inclusive: The kind of bound that it was made for.
@@ -75,8 +75,11 @@ class Plan(PlannedScheduler):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as CSV. It replaces an earlier saved plan, but never any other file."""
+        write_plan_file(path, self.profile, self._content())
+
+    def _content(self) -> Content:
         settings = {name: getattr(self, name) for name in SETTINGS}
-        write_plan_file(path, self.profile, self.meetings.tolist(), self.then, settings)
+        return Content(self.meetings.tolist(), self.then, settings)
 
     def _pairing(self, group: Group) -> Pairing:
         if not np.array_equal(group.opinions, self.profile.opinions):
@@ -85,19 +88,6 @@ class Plan(PlannedScheduler):
                 "Start the model with opinions=plan.profile, or make a new plan."
             )
         return super()._pairing(group)
-
-
-def read_plan(path: Source, profile: ArrayLike) -> Plan:
-    """Read a saved or hand-written plan for a group, given as a `Profile` or as its opinions.
-
-    Raises:
-        InputError: If the plan was made for another group, or names people who aren't in this one.
-    """
-    meetings, then, settings = read_plan_file(path, as_profile(profile))
-    plan = Plan(profile, meetings, then)
-    for name, value in settings.items():
-        setattr(plan, name, value)
-    return plan
 
 
 def hold_meetings(plan: Plan, mu: float, reach: float) -> tuple[Floats, list[int]]:

@@ -8,9 +8,10 @@ from wd_mesa.theory._bounds import (
     max_gap_probability,
     split_at,
 )
-from wd_mesa.theory._crossing import lowest_limit, rounding_margin
+from wd_mesa.theory._crossing import can_cross, lowest_limit, rounding_margin, safe_crossings
 from wd_mesa.theory._enforcing import enforcing_opening
 from wd_mesa.theory._preventing import most_meetings, splitting_meetings
+from wd_mesa.theory._rounds import fewest_rounds
 
 __all__ = [
     "chain_bound",

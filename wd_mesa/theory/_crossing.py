@@ -79,6 +79,32 @@ def right_goes_first(gaps: list[float], mu: float, limit: float, full: float) ->
     return first[:-1]
 
 
+def can_cross(gaps: NDArray[np.float64], mu: float, limit: float) -> bool:
+    """Whether some order of crossings keeps all widths within the limit."""
+    return float(gaps.max()) < (1 - mu) * limit or _scan(gaps.tolist(), mu, limit).fails_at is None
+
+
+def safe_crossings(gaps: list[float], mu: float, limit: float, parity: int) -> list[int]:
+    """Gaps that can all be crossed now, with no width above the limit then or later.
+
+    These are the gaps that some order crosses before both their neighbours. Where the limit leaves
+    a choice, they are every second gap, from `parity` on.
+    """
+    push, cap, fails_at = _scan(gaps, mu, limit)
+    if fails_at is not None:
+        return []
+    first = [True] + [False] * len(gaps)
+    room, from_right = limit, 0.0
+    for k in range(len(gaps) - 1, 0, -1):
+        width = gaps[k] + from_right
+        first[k] = width <= min(room, cap[k]) and (k % 2 == parity or width + push[k] > room)
+        if first[k]:
+            room, from_right = limit, mu * width
+        else:
+            room, from_right = min(limit, (room - width) / mu), 0.0
+    return [k for k in range(len(gaps)) if first[k] and not first[k + 1]]
+
+
 def _scan(gaps: list[float], mu: float, limit: float) -> _Scan:
     pushes, caps = [], []
     push, cap = 0.0, limit
