@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wd_mesa._base import InputError, InputWarning
+    from wd_mesa._networks import read_network
     from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
     from wd_mesa.model import WDModel
     from wd_mesa.schedulers import Scheduler
@@ -19,6 +20,7 @@ __all__ = [
     "Scheduler",
     "WDModel",
     "load_sweep",
+    "read_network",
     "sweep",
 ]
 __version__: str
@@ -26,6 +28,7 @@ __version__: str
 # Importing Mesa takes over a second, so each name is loaded when it is first used.
 _HOMES = {
     "_base": ("InputError", "InputWarning"),
+    "_networks": ("read_network",),
     "agents": ("BalancingAgent", "CuriousAgent", "OpinionAgent"),
     "clusters": (),
     "model": ("WDModel",),

@@ -107,3 +107,32 @@ def test_playing_on_keeps_the_commands_clusters(capsys):
     assert outcomes["cluster_sizes"] == page.model.cluster_sizes
     assert outcomes["encounters"] < page.model.encounters
     assert "fewer encounters" in replay(page)["note"]
+
+
+def test_an_uploaded_network_with_a_survey_in_words(tmp_path, capsys):
+    files = {
+        "a.csv": "id,view\n12,Yes\n11,No\n13,Maybe\n14,No\n",
+        "ties.txt": "11 12 13\n12 13 14\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    page = Page()
+    assert "--scale" in page.upload(files["a.csv"], "a.csv")["upload"]["problem"]
+    page.do("read", name="scale", value="No,Maybe,Yes")
+    page.do("upload network", files["ties.txt"].encode(), name="ties.txt")
+    answer = page.do("read", name="network-format", value="adjacency-list")
+    assert "Pass --label id" in answer["network"]["problem"]
+    assert page.model.edges is None
+    answer = page.do("read", name="label", value="id")
+    assert answer["network"]["description"].endswith("adjacency list: 4 nodes, 4 edges.")
+    assert page.model.opinions.tolist() == [3, 1, 2, 1]
+    assert page.model.edges.tolist() == [[0, 1], [0, 2], [0, 3], [1, 2]]
+    assert_both_replay(page, capsys)
+
+
+def test_an_uploaded_tally(tmp_path, capsys):
+    (tmp_path / "survey.csv").write_text(text := "answer,n\n1,5\n2,10\n3,7\n")
+    page = Page()
+    assert "looks like a tally" in " ".join(page.upload(text, column="answer")["notes"])
+    assert page.do("read", name="count", value="n")["upload"]["people"] == 22
+    assert_both_replay(page, capsys)

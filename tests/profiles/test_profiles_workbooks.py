@@ -7,6 +7,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from support import DATA
 
 from wd_mesa import InputError
 from wd_mesa.profiles import numeric_columns, read_profile
@@ -108,9 +109,58 @@ def test_small_files_that_unfold_past_the_limits(monkeypatch):
     data = workbook(a=GROUP)
     with pytest.raises(InputError, match="1,048,576 rows"):
         read_profile(edited(data, b'<row r="4"', b'<row r="4000000000"'))
-    monkeypatch.setattr("wd_mesa._files.workbook.MAX_SHEET_CELLS", 10_000)
+    monkeypatch.setattr("wd_mesa._files.sheet_xml.MAX_SHEET_CELLS", 10_000)
     with pytest.raises(InputError, match="10,000 cells"):
         read_profile(edited(data, b'r="B4"', b'r="XFD4"'))
-    monkeypatch.setattr("wd_mesa._files.workbook.MAX_BYTES", len(data) + 1)
+    monkeypatch.setattr("wd_mesa._files.packed.MAX_BYTES", len(data) + 1)
     with pytest.raises(InputError, match="unpacks to more"):
         read_profile(data)
+
+
+def test_an_xls_workbook():
+    profile = read_profile(DATA / "inputs" / "group.xls", label="name")
+    assert (profile.opinions.tolist(), profile.labels) == (OPINIONS, ("Zoë", "Bob", "Cy"))
+
+
+def ods(*rows):
+    """A spreadsheet as LibreOffice saves it, with the empty rest of the sheet as repeats."""
+    rest = '<table:table-cell table:number-columns-repeated="1000"/>'
+    body = "".join(f"<table:table-row{more}>{row}{rest}</table:table-row>" for row, more in rows)
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml",
+            '<office:document-content><office:body><office:spreadsheet><table:table table:name="a">'
+            f'{body}<table:table-row table:number-rows-repeated="1048000">{rest}</table:table-row>'
+            "</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    return file.getvalue()
+
+
+def test_an_ods_workbook():
+    one, two = (f'<table:table-cell office:value-type="float" office:value="{k}"/>' for k in "12")
+    twice = ' table:number-rows-repeated="2"'
+    assert read_profile(ods((one, ""), (two, twice))).opinions.tolist() == [1, 2, 2]
+    error = (
+        '<table:table-cell table:formula="of:=1/0" office:value-type="float" office:value="0" '
+        'calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>'
+    )
+    with pytest.raises(InputError, match="row 3: '#DIV/0!'"):
+        read_profile(ods((one, twice), (error, "")))
+    with pytest.raises(InputError, match="row 3: the cell is a formula"):
+        read_profile(ods((one, twice), ('<table:table-cell table:formula="of:=1"/>', "")))
+    with pytest.raises(InputError, match="1,048,576 rows"):
+        read_profile(ods((one, ' table:number-rows-repeated="4000000000"')))
+
+
+def test_a_far_corner_is_refused_before_the_sheet_is_laid_out():
+    with pytest.raises(InputError, match="row 1,000,000 and column 16,384"):
+        read_profile(edited(workbook(a=GROUP), b'r="B4"', b'r="XFD1000000"'))
+
+
+def test_entities_are_never_expanded():
+    entity = b'<!DOCTYPE a [<!ENTITY e "1">]><worksheet'
+    with pytest.raises(InputError, match="never expanded"):
+        read_profile(edited(workbook(a=GROUP), b"<worksheet", entity))

@@ -130,7 +130,7 @@ class ModelParameters:
         None,
         "who can meet whom; without one, everybody can",
         "none, complete, ring:K, lattice, erdos-renyi:P, watts-strogatz:K,P, barabasi-albert:M, "
-        "or an edge-list, GraphML or GML file",
+        "or a file: an edge list, a matrix, GraphML, GML, GEXF, Pajek and more",
     )
     major_share: float = _declared(
         float,

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from wd_mesa._base import InputError, shown
+from wd_mesa._files.foreign import refuse_foreign
+from wd_mesa._files.packed import unpacked
 from wd_mesa._files.table import MAX_BYTES
 
 Source = str | os.PathLike[str] | bytes
@@ -18,15 +20,7 @@ _MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or a workbook with a password",
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF",
-    b"{\\rtf": "rich text",
-    b"$FL2": "an SPSS file",
-    b"<stata_dta>": "a Stata file",
-}
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08]")
 
 
@@ -40,7 +34,7 @@ def name_of(source: Source, name: str | None) -> str:
 
 
 def read_bytes(source: Source, name: str) -> bytes:
-    """The source's content, unless it is past the size limit."""
+    """The source's content, unpacked, unless it is past the size limit."""
     if not isinstance(source, bytes):
         path = Path(os.path.expanduser(source))
         try:
@@ -53,7 +47,7 @@ def read_bytes(source: Source, name: str) -> bytes:
             cause = getattr(error, "strerror", None) or str(error)
             raise InputError(f"Can't read {shown(name, 200)}: {cause.lower()}.") from None
     _check_size(len(source), name)
-    return source
+    return unpacked(source, name)
 
 
 def _check_size(size: int, name: str) -> None:
@@ -66,9 +60,7 @@ def _check_size(size: int, name: str) -> None:
 
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     """The text, and whether its encoding is a guess. A byte-order mark outranks `encoding`."""
-    for start, kind in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise InputError(f"{name} is {kind}. Save it as plain text (CSV, for a table).")
+    refuse_foreign(data, name)
     encoding = _marked_encoding(data) or encoding or _unmarked_utf16(data)
     guessed = False
     try:
@@ -76,12 +68,14 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     except (LookupError, TypeError, ValueError) as error:
         if encoding:
             raise _undecodable(name, encoding, error) from None
+        if declared := _XML_ENCODING.match(data[:200]):
+            return decode(data, name, declared[1].decode())
         # Code pages agree on digits and delimiters, so a wrong guess can only misspell names.
         text, guessed = data.decode("cp1252", errors="replace"), True
     if _CONTROL_CHARACTER.search(text):
         raise InputError(
-            f"{name} isn't a text file. Save it as plain text (CSV, for a table), "
-            "or name its encoding with --encoding."
+            f"{name} isn't a text file, nor in another format that can be read. "
+            "Save it as plain text in UTF-8 (CSV, for a table)."
         )
     text = text.replace("\ufeff", "").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed

@@ -115,7 +115,9 @@ def _score(sample: list[str], delimiter: str) -> tuple[int, int, int]:
 def _find_delimiter(sample: list[str], decimal: str | None) -> str | None:
     """The delimiter, or None if it depends on whether commas between digits are decimal."""
     bare = [_QUOTED.sub(_mask, line).strip() for line in sample if not line.startswith("# ")]
-    data = [line for line in bare if re.search(r"\d", line)] or bare
+    data = [line for line in bare if re.search(r"\d", line)]
+    if not data or (len(bare) > 3 and data == [line for line in bare[:2] if line in data]):
+        data = bare  # answers in words, below a title or a header with a digit in it
 
     def in_most(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in data) > len(data)

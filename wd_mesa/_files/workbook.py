@@ -1,124 +1,90 @@
-"""From an .xlsx workbook to rows of cells."""
+"""From an .xlsx, .xls or .ods workbook to rows of cells."""
 
+from __future__ import annotations
+
+import datetime
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from itertools import islice, repeat
-from typing import Any
+from typing import TYPE_CHECKING
 
-from wd_mesa._base import InputError, exact, shown, unknown_name
-from wd_mesa._files.table import MAX_BYTES, MAX_SHEET_CELLS, MAX_SHEET_ROWS, Table
+from wd_mesa._base import InputError, shown, unknown_name
+from wd_mesa._files.packed import ZIP
+from wd_mesa._files.sheet_xml import prepared
+from wd_mesa._files.table import Table, cell_text
 
-UNCOMPUTED = "a formula with no saved result"
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
-_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
-_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
-_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_XLS = b"\xd0\xcf\x11\xe0"
 
 
-def workbook_table(data: bytes, name: str, sheet: str | int | None) -> Table:
+def is_workbook(data: bytes) -> bool:
+    """Whether the content, already unpacked, is a workbook's."""
+    return data.startswith((ZIP, _XLS))
+
+
+def workbook_table(data: bytes, name: str, sheet: str | int | None, in_words: bool) -> Table:
     """The table on one sheet: the one named, or else the only one with data."""
+    from python_calamine import CalamineWorkbook, PasswordError
+
+    is_zip = data.startswith(ZIP)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of styles that it would drop on saving
-            has_formulas, never_calculated = _inspect(data, name)
-            chosen = _choose_sheet(_open(data, results=True), name, sheet)
-            formulas = _open(data, results=False)[chosen.title] if has_formulas else None
-            rows = list(_rows(chosen, formulas, never_calculated, name))
-    except InputError:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(prepared(data, name) if is_zip else data))
+        rows = list(_rows(_choose_sheet(book, name, sheet, in_words)))
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # a damaged workbook fails in zipfile, zlib, XML or openpyxl
-        raise InputError(
-            f"{name} isn't a readable .xlsx workbook ({shown(error)}). Save it as .xlsx or CSV."
-        ) from None
+    except PasswordError:
+        raise InputError(f"{name} has a password. Save a copy without one.") from None
+    except BaseException as error:  # on some damage calamine panics, which is no Exception
+        problem = "isn't a readable .xlsx or .ods workbook"
+        if not is_zip:
+            problem = "is an old .xls workbook that is damaged, or another file of Microsoft Office"
+        raise InputError(f"{name} {problem} ({shown(error)}). Save it as .xlsx or CSV.") from None
     return Table(name, lambda: iter(rows))
 
 
-def _inspect(data: bytes, name: str) -> tuple[bool, bool]:
-    """Whether there are formulas, and whether a script, which computes none, wrote them."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never unpacks more than the size that a part declares.
-        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. "
-                "Save the sheet as CSV."
-            )
-        has_formulas = never_calculated = False
-        for part in archive.namelist():
-            if part.endswith("workbook.xml"):
-                never_calculated = bool(_NEVER_CALCULATED.search(archive.read(part)))
-            elif "worksheets/" in part and not has_formulas:
-                has_formulas = bool(_FORMULA.search(archive.read(part)))
-    return has_formulas, never_calculated
+def _choose_sheet(
+    book: CalamineWorkbook, name: str, wanted: str | int | None, in_words: bool
+) -> CalamineSheet:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-
-def _open(data: bytes, results: bool) -> Any:
-    from openpyxl import load_workbook  # slow to import, and most files are text
-
-    book = load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs declare too small a range, which would hide rows
-    return book
-
-
-def _choose_sheet(book: Any, name: str, wanted: str | int | None) -> Any:
-    sheets = book.worksheets
+    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    titles = [sheet.name for sheet in sheets]
     if wanted is not None:
-        by_name = {str(place): sheet for place, sheet in enumerate(sheets, 1)}
+        by_name = {str(place): title for place, title in enumerate(titles, 1)}
         if not isinstance(wanted, int):
-            by_name |= {sheet.title.strip().casefold(): sheet for sheet in sheets}
+            by_name |= {title.strip().casefold(): title for title in titles}
         if (key := str(wanted).strip().casefold()) not in by_name:
-            raise unknown_name("sheet", wanted, (sheet.title for sheet in sheets))
-        return by_name[key]
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    if len(visible) == 1:
-        return visible[0]
-    counts = {sheet: _count_cells(sheet) for sheet in visible}
-    in_use = [sheet for sheet in visible if counts[sheet][0] > 1]  # a page of notes has no numbers
-    in_use = in_use or [sheet for sheet in visible if counts[sheet][1]] or visible[:1]
+            raise unknown_name("sheet", wanted, titles)
+        return book.get_sheet_by_name(by_name[key])
+    titles = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible] or titles
+    visible = [book.get_sheet_by_name(title) for title in titles]
+    in_use = [s for s in visible if _count_numbers(s) > 1 and not in_words]  # notes have none
+    in_use = in_use or [sheet for sheet in visible if sheet.start] or visible[:1]
     if len(in_use) > 1:
-        titles = ", ".join(shown(sheet.title) for sheet in in_use)
-        raise InputError(f"{name} has data on several sheets: {titles}. Choose one with --sheet.")
+        listed = ", ".join(shown(sheet.name) for sheet in in_use)
+        raise InputError(f"{name} has data on several sheets: {listed}. Choose one with --sheet.")
     return in_use[0]
 
 
-def _count_cells(sheet: Any) -> tuple[int, int]:
-    """How many cells near the top hold numbers, and how many hold anything."""
-    top = islice(sheet.iter_rows(values_only=True), 200)
-    cells = [_text(value) for row in top for value in row if value is not None]
-    return sum(bool(re.fullmatch(r"\s*\W?[\d.,]+\s*", cell)) for cell in cells), len(cells)
+def _count_numbers(sheet: CalamineSheet) -> int:
+    """How many cells near the top hold numbers."""
+    cells = (_text(value) for row in sheet.to_python(nrows=200) for value in row)
+    return sum(bool(re.fullmatch(r"\s*\W?[\d.,]+\s*", cell)) for cell in cells)
 
 
-def _rows(
-    sheet: Any, formulas: Any, never_calculated: bool, name: str
-) -> Iterator[tuple[int, list[str]]]:
-    # Scripts save a formula's result as nothing or as 0, which must not pass for an answer.
-    placeholders = (None, 0) if never_calculated else (None,)
-    # Cell objects are slow to make, and only formulas need them.
-    rows = sheet.iter_rows(values_only=not formulas)
-    written = formulas.iter_rows() if formulas else repeat(())
-    size = 0
-    for line, (results, sources) in enumerate(zip(rows, written, strict=False), 1):
-        size += len(results)
-        if size > MAX_SHEET_CELLS or line > MAX_SHEET_ROWS:
-            raise InputError(
-                f"{name} is past the limit of {MAX_SHEET_CELLS:,} cells or {MAX_SHEET_ROWS:,} rows."
-            )
-        cells = [_text(cell.value if formulas else cell) for cell in results]
-        for place, (result, source) in enumerate(zip(results, sources, strict=False)):
-            if source.data_type == "f" and result.data_type == "n" and result.value in placeholders:
-                cells[place] = UNCOMPUTED
+def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str]]]:
+    if sheet.start is None:
+        return
+    margin = [""] * sheet.start[1]  # calamine starts at the first row, but the first filled column
+    for line, values in enumerate(sheet.iter_rows(), 1):
+        while values and values[-1] == "":
+            values.pop()
+        cells = list(map(_text, values))
         if "".join(cells).strip():
-            yield line, cells
+            yield line, margin + cells
 
 
 def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        text = exact(value)
-        # A stored 1.234 is known not to be a thousand and more. The extra zero says so.
-        return text + "0" if _THREE_DECIMALS.fullmatch(text) else text
-    return str(value)
+    return f"{value} 00:00:00" if type(value) is datetime.date else cell_text(value)

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from wd_mesa._base import Indices, InputError, Parameter, Stream, shown, stream_key, warn
-from wd_mesa._networks.edges import check_edge_count, edge_array
-from wd_mesa.profiles import Profile
+from wd_mesa._files import check_edge_count
+from wd_mesa._networks.edges import edge_array
+from wd_mesa.profiles import KeyedProfile, Profile
 
 K = Parameter(
     "K", int, 4, "neighbours each", "an even number of 2 or more", lambda k: k >= 2 and k % 2 == 0
@@ -96,6 +97,17 @@ class GeneratedNetwork:
 
     def matched(self, profile: Profile | None) -> GeneratedNetwork:
         """There is nothing to match: its nodes are the people in their order."""
+        if profile is None or self.family in ("complete", "erdos-renyi"):
+            return self
+        if profile.repeated_by:
+            warn(
+                f"On {self.name} people stand in the profile's order, so the copies of a row that "
+                f"--{profile.repeated_by} makes have neighbouring nodes."
+            )
+        elif isinstance(profile, KeyedProfile) and profile.labels is not None:
+            numbers = tuple(map(str, range(len(profile.labels))))
+            if profile.labels != numbers and set(profile.labels) == set(numbers):
+                warn(f"On {self.name} people stand in the order given, not in that of their keys.")
         return self
 
     def check_size(self, n: int) -> None:

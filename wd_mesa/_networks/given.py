@@ -1,16 +1,16 @@
-"""A user's own network, and the rule that matches its nodes to people."""
+"""A user's own network, from Python or from a file."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import networkx as nx
 import numpy as np
 
 from wd_mesa._base import Indices, InputError, counted, shown, warn
-from wd_mesa._networks.edges import check_edge_count, edge_array
+from wd_mesa._files import Graph, check_edge_count
+from wd_mesa._networks.edges import edge_array
+from wd_mesa._networks.matching import Nodes, Order, people_of
+from wd_mesa._networks.rows import are_numbers
 from wd_mesa.clusters import components
 from wd_mesa.profiles import Profile
 
@@ -23,59 +23,30 @@ class GivenNetwork:
         name: How tables and messages write it.
         size: The number of nodes.
         links: The edges, as indices of nodes.
-        nodes: The nodes' names; None once they are matched, so that node i is person i.
-        in_order: Whether named nodes may be matched to people by their order.
+        unmatched: What people can be matched to; None once node i is person i.
+        description: For a file, how it was read and how many nodes and edges it has.
     """
 
     name: str
     size: int
-    links: Indices
-    nodes: tuple[str, ...] | None = None
-    in_order: bool = False
+    links: Indices = field(repr=False)
+    unmatched: Nodes | None = field(default=None, repr=False)
+    description: str = ""
+
+    @property
+    def nodes(self) -> tuple[str, ...] | None:
+        """The nodes' names, until they are matched."""
+        return None if self.unmatched is None else self.unmatched.names
 
     def matched(self, profile: Profile | None) -> GivenNetwork:
         """The network with node i as person i, less the people whom the profile left out."""
-        if self.nodes is None:
+        if self.unmatched is None:
             return self
         if profile is None:
             return _of_people(self.name, self.size, self.links)
-        people, left_out = self._names_of_people(self.nodes, profile)
-        strangers = sorted(set(self.nodes) - set(people) - set(left_out))
-        absent = sorted(set(people) - set(self.nodes))
-        if strangers or absent or len(set(people)) < len(people):
-            raise InputError(
-                f"The network {shown(self.name)} doesn't match the {len(people):,} people."
-                + _some("Nodes that are nobody's", strangers)
-                + _some("People with no node", absent)
-                + " Nodes must be the people's labels (--label), or their rows numbered from 0 or"
-                " from 1. In an edge list, a person with no edge stands alone on a line."
-            )
-        person_of = {name: person for person, name in enumerate(people)}
-        ends = np.array([person_of.get(node, -1) for node in self.nodes])[self.links]
-        links = edge_array(ends[(ends >= 0).all(axis=1)].tolist())
-        return _of_people(self.name, len(people), links)
-
-    def _names_of_people(
-        self, nodes: tuple[str, ...], profile: Profile
-    ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        """The node that each person, and each of those left out, must have."""
-        numbered = are_numbers(nodes)
-        if profile.labels is not None:
-            people, left_out = profile.labels, profile.left_out_labels
-            if numbered and are_numbers(people + left_out):  # the label 007 is node 7
-                spelling = {int(node): node for node in nodes}
-                people, left_out = (
-                    tuple(spelling.get(int(label), label) for label in labels)
-                    for labels in (people, left_out)
-                )
-            if not (numbered and set(nodes).isdisjoint(people)):
-                return people, left_out
-            warn(f"No node of {shown(self.name)} is a person's label, so nodes are taken as rows.")
-        if not numbered and self.in_order and len(nodes) == len(profile.opinions):
-            return nodes, ()
-        shift = int("0" in nodes)
-        people = tuple(str(row - shift) for row in profile.rows.tolist())
-        return people, tuple(str(row - shift) for row in profile.left_out_rows)
+        ends = people_of(self.unmatched, profile, shown(self.name))[self.links]
+        links = edge_array(ends[(ends >= 0).all(axis=1)])
+        return _of_people(self.name, len(profile.opinions), links)
 
     def check_size(self, n: int) -> None:
         """Its size is the group's, so there is nothing to refuse."""
@@ -95,37 +66,34 @@ def _of_people(name: str, size: int, links: Indices) -> GivenNetwork:
     return GivenNetwork(name, size, links)
 
 
-def from_graph(graph: nx.Graph, name: str, in_order: bool) -> GivenNetwork:
-    """Take over a graph, and say what of it is not used."""
-    check_edge_count(name, graph.number_of_edges())
-    nodes = list(graph)
-    if are_numbers(map(str, nodes)):
-        nodes.sort(key=int)
-    names = tuple(map(str, nodes))
+def from_graph(
+    graph: Graph, name: str, namings: dict[str, list[str]], order: Order
+) -> GivenNetwork:
+    """Take over a graph, and say what of it is not used. The first naming orders its nodes."""
+    names = next(iter(namings.values()))
     if len(set(names)) < len(names):
         raise InputError(f"Two nodes of the network {shown(name)} have the same name as text.")
-    index = {node: i for i, node in enumerate(nodes)}
-    links = edge_array((index[one], index[other]) for one, other in graph.edges())
+    places = list(range(len(names)))
+    if are_numbers(names):
+        places.sort(key=lambda place: int(names[place]))
+    is_tie = graph.weights != 0
+    pairs, weights = graph.pairs[is_tie], graph.weights[is_tie]
+    links = edge_array(np.argsort(places)[pairs])
+    check_edge_count(name, len(links))
 
     remarks = []
-    if graph.is_directed():
+    if graph.directed:
         remarks.append("directions are ignored, since both partners move")
-    if any("weight" in data for *_, data in graph.edges(data=True)):
+    if (np.nan_to_num(weights, nan=1) != 1).any():
         remarks.append("weights are ignored, so every edge is equally likely")
-    if loops := nx.number_of_selfloops(graph):
+    if negative := int((weights < 0).sum()):
+        remarks.append(f"a negative tie counts as an edge ({negative:,} of them)")
+    if zeros := len(is_tie) - len(pairs):
+        remarks.append(f"a tie or weight of 0 is no edge ({zeros:,} of them)")
+    if loops := int((pairs[:, 0] == pairs[:, 1]).sum()):
         remarks.append(f"{counted(loops, 'self-loop')} dropped")
     if remarks:
         warn(f"In the network {shown(name)}: {'; '.join(remarks)}.")
-    return GivenNetwork(name, len(nodes), links, names, in_order)
-
-
-def are_numbers(names: Iterable[str]) -> bool:
-    """Whether every name is a whole number."""
-    return all(re.fullmatch(r"[0-9]{1,18}", name) for name in names)
-
-
-def _some(what: str, names: list[str]) -> str:
-    if not names:
-        return ""
-    more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
-    return f" {what}: {', '.join(map(shown, names[:3]))}{more}."
+    ordered = {kind: tuple(each[place] for place in places) for kind, each in namings.items()}
+    nodes = Nodes(ordered, order, were_sorted=places != sorted(places))
+    return GivenNetwork(name, len(names), links, nodes)

@@ -6,18 +6,27 @@ from typing import Any
 import networkx as nx
 
 from wd_mesa._base import PARAMETERS, InputError, shown
+from wd_mesa._files import check_edge_count, from_networkx
 from wd_mesa._networks.generated import FAMILIES, GeneratedNetwork
 from wd_mesa._networks.given import GivenNetwork, from_graph
+from wd_mesa._networks.matching import Order
+from wd_mesa._networks.reading import read_network
 
 Network = GeneratedNetwork | GivenNetwork
 
 
-def as_network(network: Any) -> Network | None:
-    """Check any form of the `network` parameter. None means that everybody can meet."""
+def as_network(network: Any, **reading: Any) -> Network | None:
+    """Check any form of the `network` parameter. None means that everybody can meet.
+
+    `reading` are options of `read_network`, for a file.
+    """
     if network is None or isinstance(network, Network):
         return network
     if isinstance(network, nx.Graph):
-        return from_graph(network, str(network.name) or "graph", in_order=True)
+        name = str(network.name) or "graph"
+        check_edge_count(name, network.number_of_edges())
+        graph = from_networkx(network)
+        return from_graph(graph, name, {"id": graph.ids} | graph.namings(), Order.PYTHON)
     if isinstance(network, str):
         name = network.strip().lower()
         if name == "none":
@@ -25,10 +34,7 @@ def as_network(network: Any) -> Network | None:
         if name.partition(":")[0] in FAMILIES:
             return GeneratedNetwork.parse(name)
     if isinstance(network, str | os.PathLike) and os.path.isfile(network):
-        from wd_mesa._networks.files import read_graph
-
-        path = os.path.normpath(network)
-        return from_graph(read_graph(path), path, in_order=False)
+        return read_network(network, **reading)
     raise InputError(
         f"{shown(network)} is neither a known network nor a file. "
         f"Allowed: {PARAMETERS['network'].allowed}."

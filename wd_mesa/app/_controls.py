@@ -13,10 +13,11 @@ from wd_mesa._base import (
     exact,
 )
 from wd_mesa._run import SHARE
+from wd_mesa.app._network_upload import NETWORK_READING, NetworkUpload
 from wd_mesa.app._offer import MIX, REGIMES, Offer, Option
 from wd_mesa.app._setup import MAX_NEIGHBOURS, NEIGHBOURS, SHARE_OF, Group, Setup, mixable
 from wd_mesa.app._sliders import SLIDERS
-from wd_mesa.app._upload import READING, Upload
+from wd_mesa.app._upload import READING, Reading, Upload
 
 Control = dict[str, Any]
 
@@ -63,19 +64,34 @@ def run_controls(offer: Offer, group: Group, setup: Setup) -> list[Control]:
 
 def upload_controls(upload: Upload) -> Control:
     """The file that was last uploaded, and how it is read."""
-    only = upload.columns[0] if len(upload.columns) == 1 else ""
+    taken = upload.profile.name if upload.profile and upload.profile.name in upload.columns else ""
+    only = upload.columns[0] if len(upload.columns) == 1 else taken
     return {
         "name": upload.name,
         "columns": upload.columns,
         "column": upload.options.get("column", only),
         "problem": upload.problem,
         "people": upload.profile and len(upload.profile.opinions),
-        "options": [
-            {"name": name, "meaning": meaning, "choices": choices}
-            | {"value": upload.options.get(name, "")}
-            for name, (meaning, choices) in READING.items()
-        ],
+        "options": _reading_controls(READING, upload.options),
     }
+
+
+def network_controls(upload: NetworkUpload) -> Control:
+    """The network's file that was last uploaded, and how it is read."""
+    return {
+        "name": upload.name,
+        "problem": upload.problem,
+        "description": upload.network and upload.network.description,
+        "options": _reading_controls(NETWORK_READING, upload.options, "network-"),
+    }
+
+
+def _reading_controls(reading: Reading, options: dict[str, str], prefix: str = "") -> list[Control]:
+    return [
+        {"name": prefix + name, "meaning": meaning, "choices": choices}
+        | {"value": options.get(name, "")}
+        for name, (meaning, choices) in reading.items()
+    ]
 
 
 def _usual_slider(parameter: Parameter, value: float) -> Control:

@@ -24,6 +24,7 @@ class LiveRun:
         key: Tells the browser that this is a new run.
         settings: The model's parameters at the start.
         arguments: The same, as the plain values that replay it.
+        network_reading: How the network's file was read, if it has one.
         changes: What was done in mid-run, as (step, "regime" or "resume", value).
         regimes: The regime that took over after so many encounters.
         bands: For each recorded moment, by its encounters, the biggest clusters as
@@ -37,6 +38,7 @@ class LiveRun:
         self.key = secrets.token_hex(8)
         self.group = group
         self.settings, self.arguments = setup.checked(offer, group)
+        self.network_reading = offer.networks[setup.network].reading
         try:
             self.model = WDModel(**vars(self.settings), track=True, run_seed=group.seed)
         except InputError:

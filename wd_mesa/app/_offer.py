@@ -7,7 +7,7 @@ the browser only ever names an entry here, and the model gets what the entry hol
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from wd_mesa._base import InputError, load_class, shown, unknown_name
@@ -17,6 +17,7 @@ from wd_mesa.agents import OpinionAgent
 
 MAX_PEOPLE = 10_000  # a step of Mesa agents must fit into a frame
 MIX = "mix"
+UPLOADED = "uploaded"
 
 
 class Option(NamedTuple):
@@ -26,11 +27,13 @@ class Option(NamedTuple):
         meaning: What it does, in plain words.
         text: How the command line writes it.
         value: What the model gets, if not the text.
+        reading: For a network's file, the keywords of `read_network` that were set.
     """
 
     meaning: str
     text: str = ""
     value: Any = None
+    reading: Mapping[str, str] = {}
 
 
 _STRATEGY_MEANINGS = {
@@ -69,7 +72,9 @@ class Offer:
     start: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def with_own(cls, strategies: Iterable[str], network: str | None) -> Offer:
+    def with_own(
+        cls, strategies: Iterable[str], network: Any, reading: Mapping[str, str] | None = None
+    ) -> Offer:
         """The built-in entries, and those named on the command line. This runs users' files."""
         offer = cls()
         for address in dict.fromkeys(strategies):
@@ -77,8 +82,15 @@ class Offer:
             offer.start.setdefault("strategy", name)
         if network is not None and (checked := as_network(network)) is not None:
             offer.start["network"] = name = f"yours: {checked.name}"
-            offer.networks[name] = Option("From the command line.", network, checked)
+            offer.networks[name] = Option(
+                "From the command line.", checked.name, checked, reading or {}
+            )
         return offer
+
+    def with_upload(self, network: Network, reading: Mapping[str, str]) -> Offer:
+        """A tab's own copy, which also offers the network that it uploaded."""
+        option = Option(f"From {network.name}.", network.name, network, reading)
+        return replace(self, networks=self.networks | {UPLOADED: option})
 
     def _add_strategy(self, address: str) -> str:
         if ":" not in address:

@@ -1,6 +1,7 @@
 """The command and the Python that repeat a run."""
 
 import shlex
+from collections.abc import Mapping
 from typing import Any
 
 from wd_mesa._base import PARAMETERS
@@ -43,6 +44,7 @@ def _command(run: LiveRun) -> str:
     if (upload := run.group.upload) is not None:
         flags["--profile"] = upload.name
         flags |= {f"--{name}": text for name, text in upload.options.items()}
+    flags |= {f"--network-{name}": text for name, text in run.network_reading.items()}
     words = ["wd-mesa", "run"]
     for flag, value in (flags | {"--seed": run.group.seed}).items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
@@ -50,13 +52,20 @@ def _command(run: LiveRun) -> str:
     return shlex.join(words)
 
 
+def _keywords(options: Mapping[str, str]) -> str:
+    return "".join(f", {name}={text!r}" for name, text in options.items())
+
+
 def _python(run: LiveRun) -> str:
     lines = ["from wd_mesa import WDModel"]
-    keywords = [f"{name}={value!r}" for name, value in _arguments(run).items()]
+    values = {name: repr(value) for name, value in _arguments(run).items()}
+    if run.network_reading:
+        lines[0] += ", read_network"
+        values["network"] = f"read_network({values['network']}{_keywords(run.network_reading)})"
+    keywords = [f"{name}={value}" for name, value in values.items()]
     if (upload := run.group.upload) is not None:
-        options = "".join(f", {name}={text!r}" for name, text in upload.options.items())
         lines.append("from wd_mesa.profiles import read_profile")
-        keywords.append(f"opinions=read_profile({upload.name!r}{options})")
+        keywords.append(f"opinions=read_profile({upload.name!r}{_keywords(upload.options)})")
     lines += ["", f"model = WDModel({', '.join(keywords)}, rng={run.group.seed})"]
     done = 0
     for step, kind, value in [*run.changes, (run.model.steps_done, "", None)]:

@@ -14,11 +14,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from wd_mesa._base import InputError, InputWarning, whole_number
-from wd_mesa.app._controls import group_controls, run_controls, upload_controls
+from wd_mesa.app._controls import group_controls, network_controls, run_controls, upload_controls
 from wd_mesa.app._downloads import DOWNLOADS
 from wd_mesa.app._examples import EXAMPLES
 from wd_mesa.app._live import LiveRun
-from wd_mesa.app._offer import Offer, one_of
+from wd_mesa.app._network_upload import NetworkUpload
+from wd_mesa.app._offer import UPLOADED, Offer, one_of
 from wd_mesa.app._replay import replay
 from wd_mesa.app._setup import GROUP_PARAMETERS, Group, Setup, fitted
 from wd_mesa.app._upload import Upload, check_upload_size
@@ -41,11 +42,13 @@ class Tab:
         runs: A run for each setup.
         followed: The followed agent, as the number of its trajectory.
         upload: The file that was last uploaded, whether or not it could be read.
+        network: The same for a network's file.
     """
 
     def __init__(self, offer: Offer) -> None:
         self.offer = offer
         self.upload: Upload | None = None
+        self.network: NetworkUpload | None = None
         self.runs: list[LiveRun] = []
         self.notes: list[str] = []
         setup = Setup()
@@ -72,7 +75,7 @@ class Tab:
             except Exception as error:  # the page must live on
                 logging.getLogger(__name__).exception("The request failed.")
                 answer["error"] = f"That failed. {type(error).__name__}: {error}"
-        if answer["action"] in ("frame", "step", "rush"):
+        if answer["action"] in ("frame", "step", "rush", "upload", "upload network", "read"):
             advice = [str(each.message) for each in caught if each.category is InputWarning]
             self.notes = list(dict.fromkeys([*self.notes, *advice]))
         return answer | self._view(request.get("drawn") or {})
@@ -91,6 +94,7 @@ class Tab:
                 for setup, run in zip(self.setups, self.runs, strict=True)
             ],
             "upload": self.upload and upload_controls(self.upload),
+            "network": self.network and network_controls(self.network),
             "example": self.example,
             "notes": self.notes,
         }
@@ -185,9 +189,27 @@ class Tab:
         self._use(Upload(str(request["name"]), request["content"]).read())
 
     def _read(self, request: Message) -> None:
-        if self.upload is None:
+        name, text = str(request["name"]), str(request["value"])
+        if name.startswith("network-") and self.network is not None:
+            self._use_network(self.network.with_option(name.removeprefix("network-"), text))
+        elif self.upload is not None:
+            self._use(self.upload.with_option(name, text))
+        else:
             raise InputError("Choose a file first.")
-        self._use(self.upload.with_option(str(request["name"]), str(request["value"])))
+
+    def _upload_network(self, request: Message) -> None:
+        self._use_network(NetworkUpload(str(request["name"]), request["content"]).read())
+
+    def _use_network(self, upload: NetworkUpload) -> None:
+        """Offer a file's network, and put the group on it if they match."""
+        if upload.network is not None:
+            before, self.offer = self.offer, self.offer.with_upload(upload.network, upload.options)
+            setups = [setup.changed(self.offer, "network", UPLOADED) for setup in self.setups]
+            try:
+                self._start(fitted(self.group, self.offer, setups[0]), setups)
+            except InputError as error:
+                self.offer, upload = before, replace(upload, problem=str(error))
+        self.network = upload
 
     def _forget(self, _: Message) -> None:
         self._use(None)
@@ -200,7 +222,16 @@ class Tab:
             rescaled = not 0.5 <= group.span / self.group.span <= 2
             if rescaled:
                 setups = [replace(setup, epsilon=group.usual_epsilon) for setup in setups]
-            self._start(group, setups)
+            try:
+                self._start(group, setups)
+            except InputError as error:
+                if upload is None:
+                    raise
+                # It doesn't match the network, which an option such as --label may yet mend.
+                self.upload = replace(upload, profile=None, problem=str(error))
+                return
+            if self.network is not None and self.network.problem:
+                self._use_network(self.network.read())
             if rescaled:
                 self.notes.append(f"Epsilon is now {setups[0].epsilon:g}, to fit this scale.")
         self.upload = upload
@@ -228,6 +259,7 @@ class Tab:
         "follow": _follow,
         "check size": _check_size,
         "upload": _upload,
+        "upload network": _upload_network,
         "read": _read,
         "forget": _forget,
         "replay": _replay,

@@ -7,14 +7,23 @@ from typing import Any
 
 from wd_mesa._base import InputError, shown
 from wd_mesa.app._offer import check_group_size, one_of
-from wd_mesa.profiles import Profile, numeric_columns, read_profile
+from wd_mesa.profiles import Profile, SeveralColumnsError, answer_columns, read_profile
 
 MAX_UPLOAD = 10_000_000  # bytes; the server closes the connection on a message over 16 MiB
 
 # Keywords of read_profile: what each means, and its choices if it isn't typed. Python imports
 # a codec by its name, so the encoding is a choice.
-READING: dict[str, tuple[str, tuple[str, ...]]] = {
+Reading = dict[str, tuple[str, tuple[str, ...]]]
+_OF_PEOPLE: Reading = {
+    "label": ("The column of people's names", ()),
+    "count": ("In a tally, the column of counts", ()),
+    "weight": ("The column of survey weights", ()),
+    "people": ("The size of a weighted group", ()),
+}
+READING: Reading = {
+    "scale": ("Answers in words, from the lowest: No,Maybe,Yes", ()),
     "missing": ("Codes for no answer, such as 77,88", ()),
+    **_OF_PEOPLE,
     "header": ("The row that names the columns, or none", ()),
     "sheet": ("A workbook's sheet, by name or number", ()),
     "delimiter": ("What separates columns", ("comma", "semicolon", "tab", "space", "none")),
@@ -45,12 +54,8 @@ class Upload:
 
     def with_option(self, name: str, text: str) -> Upload:
         """The file, read with one option changed. Empty text leaves it to the reader."""
-        one_of(["column", *READING], "option", name)
-        choices = self.columns if name == "column" else READING[name][1]
-        if choices and text:
-            one_of(choices, name, text)
-        options = self.options | {name: text if choices else text.strip()}
-        return replace(self, options={key: text for key, text in options.items() if text}).read()
+        reading = {"column": ("", self.columns)} | READING
+        return replace(self, options=changed_options(self.options, reading, name, text)).read()
 
     def read(self) -> Upload:
         """The file with its columns, and with its profile or its problem."""
@@ -59,18 +64,28 @@ class Upload:
         column = options.pop("column", None)
         result = Upload(self.name, self.content, options)
         try:
-            columns = tuple(numeric_columns(self.content, name=self.name, **options))
-            result = replace(result, columns=columns)
-            if column in columns:
-                result = replace(result, options=options | {"column": column})
-            elif len(columns) > 1:
-                return result  # the page asks which
-            chosen: dict[str, Any] = result.options
+            layout = {name: text for name, text in options.items() if name not in _OF_PEOPLE}
+            columns = tuple(answer_columns(self.content, name=self.name, **layout))
+            chosen = options | ({"column": column} if column in columns else {})
+            result = replace(result, columns=columns, options=chosen)
             profile = read_profile(self.content, name=self.name, **chosen)
             check_group_size(len(profile.opinions), self.name)
+        except SeveralColumnsError:
+            return result  # the page asks which
         except InputError as error:
             return replace(result, problem=str(error))
         return replace(result, profile=profile)
+
+
+def changed_options(
+    options: dict[str, str], reading: Reading, name: str, text: str
+) -> dict[str, str]:
+    """The options with one set to what the browser sent, or dropped if that is empty."""
+    _, choices = reading[one_of(reading, "option", name)]
+    if choices and text:
+        one_of(choices, name, text)
+    options = options | {name: text if choices else text.strip()}
+    return {key: text for key, text in options.items() if text}
 
 
 def check_upload_size(size: int, name: str) -> None:

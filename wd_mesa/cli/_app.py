@@ -8,6 +8,7 @@ import webbrowser
 
 from wd_mesa._base import InputError
 from wd_mesa.cli._commands import PORT
+from wd_mesa.cli._group import load_networks, network_reading
 
 _LOOPBACK = "127.0.0.1"
 
@@ -18,7 +19,8 @@ def main(args: argparse.Namespace) -> None:
         from wd_mesa.app import Offer, Tab, check_assets, serve
 
         check_assets()
-        offer = Offer.with_own(args.strategy, args.network)
+        (network,) = load_networks(args, [args.network])
+        offer = Offer.with_own(args.strategy, network, network_reading(args))
         Tab(offer)  # a class or network that can't start a run is refused here, not in the page
         address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
         print(f"The app is at {address} (Ctrl-C stops it)", flush=True)

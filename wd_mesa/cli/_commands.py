@@ -18,7 +18,12 @@ from wd_mesa._base import (
     WORKERS,
     whole_number,
 )
-from wd_mesa.cli._flags import add_json_flag, add_parameter_flags, add_profile_flags
+from wd_mesa.cli._flags import (
+    add_json_flag,
+    add_network_flags,
+    add_parameter_flags,
+    add_profile_flags,
+)
 
 RUN_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
 SWEEP_OPTIONS = RUNS, SWEEP_SEED, ENGINE, WORKERS
@@ -29,6 +34,7 @@ PORT = whole_number("port", 8765, "the port to listen on; 0 takes any free one",
 def _run(parser: argparse.ArgumentParser) -> None:
     add_parameter_flags(parser, RUN_FLAGS)
     add_profile_flags(parser)
+    add_network_flags(parser)
     parser.add_argument("--plan", metavar="FILE", help="replay a plan for the --profile")
     parser.add_argument("--plot", metavar="FILE", help="draw the trajectories: .png, .pdf or .svg")
     add_json_flag(parser)
@@ -62,6 +68,7 @@ def _sweep(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="where to store it; run again to carry on")
     parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     add_profile_flags(parser)
+    add_network_flags(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw an outcome: .png, .pdf or .svg")
     parser.add_argument(
         "--outcome", choices=SUMMARISED, default="biggest_cluster", help="what --plot draws"
@@ -95,6 +102,7 @@ def _app(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--network", help=f"offer your own network: {PARAMETERS['network'].allowed}"
     )
+    add_network_flags(parser)
 
 
 # Each is carried out by `main(args)` in the module of its name.

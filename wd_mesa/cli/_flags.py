@@ -12,6 +12,10 @@ PROFILE_FLAGS = {
     "column": ("NAME", "the column of opinions, by name or number; needed if several are numeric"),
     "label": ("NAME", "the column with people's names (default: they go by their row)"),
     "epsilon_column": ("COLUMN", "the column with each person's own bound of confidence"),
+    "scale": ("WORDS", 'answers in words, from the lowest: "Disagree,Neutral,Agree" is 1, 2, 3'),
+    "count": ("COLUMN", "in a tally, the column that says how many gave each answer"),
+    "weight": ("COLUMN", "the column of survey weights; rows are repeated in proportion"),
+    "people": ("N", "the size of a weighted group (default: as many as answered)"),
     "missing": ("CODES", "codes or words that mean no answer, such as 77,88,-9"),
     "header": ("ROW", "the row that names the columns, or none (default: found)"),
     "delimiter": ("MARK", "comma, semicolon, tab, space, none or a character (default: found)"),
@@ -19,6 +23,12 @@ PROFILE_FLAGS = {
     "encoding": ("NAME", "the code page of a file that isn't Unicode, such as cp1250"),
     "sheet": ("NAME", "the sheet of a workbook, by name or number"),
 }
+# Each is a keyword of read_network, and a flag with --network- before it.
+NETWORK_FLAGS = {
+    "format": ("KIND", "what a table is: edges, matrix or adjacency-list (default: found)"),
+    "columns": ("A,B[,TIE]", "an edge table's two columns of nodes, and any column of ties"),
+    "nodes": ("NAME", "what people's labels are matched to: id, label or name (default: found)"),
+} | {name: PROFILE_FLAGS[name] for name in ("header", "delimiter", "encoding", "sheet")}
 
 
 def flag_of(keyword: str) -> str:
@@ -70,8 +80,15 @@ def add_profile_flags(parser: argparse.ArgumentParser, required: bool = False) -
         "--profile",
         metavar="FILE",
         required=required,
-        help="initial opinions: CSV, TSV, xlsx or a plain list of numbers",
+        help="initial opinions: CSV, a workbook, SPSS, Stata, a plain list or a network's nodes",
     )
     for flag, (metavar, text) in PROFILE_FLAGS.items():
         action = "append" if flag == "missing" else "store"  # a second --missing adds codes
         group.add_argument(flag_of(flag), metavar=metavar, help=text, action=action)
+
+
+def add_network_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read the file of --network."""
+    group = parser.add_argument_group("a network's file")
+    for name, (metavar, text) in NETWORK_FLAGS.items():
+        group.add_argument(f"--network-{name}", metavar=metavar, help=text)

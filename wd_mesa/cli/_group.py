@@ -1,10 +1,10 @@
-"""The group that a command's flags name."""
+"""The group and the networks that a command's flags name."""
 
 import argparse
 from typing import Any
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, warn
-from wd_mesa.cli._flags import PROFILE_FLAGS, flag_of, given_parameters
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, tell, warn
+from wd_mesa.cli._flags import NETWORK_FLAGS, PROFILE_FLAGS, flag_of, given_parameters
 from wd_mesa.profiles import Profile, read_profile, scale_advice
 
 
@@ -20,6 +20,27 @@ def load_profile(args: argparse.Namespace) -> Profile | None:
     if "missing" in given:
         given["missing"] = ",".join(given["missing"])
     return read_profile(args.profile, **given)
+
+
+def network_reading(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `read_network` that the flags give."""
+    given = {name: getattr(args, f"network_{name}") for name in NETWORK_FLAGS}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def load_networks(args: argparse.Namespace, networks: list[Any]) -> list[Any]:
+    """The networks, with their files read as the flags say. Tells what each file held."""
+    from wd_mesa._networks import GivenNetwork, as_network  # slow to import
+
+    reading = network_reading(args)
+    loaded = [as_network(network, **reading) for network in networks]
+    files = [network for network in loaded if isinstance(network, GivenNetwork)]
+    if reading and not files:
+        flag = f"--network-{next(iter(reading))}"
+        raise InputError(f"{flag} says how to read a file. Add --network FILE.")
+    for network in files:
+        tell(network.description)
+    return loaded
 
 
 def given_group(args: argparse.Namespace) -> tuple[Profile, dict[str, Any]]:

@@ -17,7 +17,7 @@ from wd_mesa._run import (
 )
 from wd_mesa.cli._commands import RUN_FLAGS
 from wd_mesa.cli._flags import given_parameters
-from wd_mesa.cli._group import load_profile
+from wd_mesa.cli._group import load_networks, load_profile
 from wd_mesa.cli._output import check_picture_path, picture, print_json
 from wd_mesa.cli._replay import advise_on_plan, with_plan
 from wd_mesa.profiles import scale_advice
@@ -30,6 +30,7 @@ def main(args: argparse.Namespace) -> None:
     if args.plot:
         check_picture_path(args.plot)
     profile = load_profile(args)
+    (given["network"],) = load_networks(args, [given.get("network")])
     if args.plan:
         given = with_plan(given, args.plan, profile)
     # Users' classes may print, and --json promises one object and nothing else.

@@ -10,9 +10,9 @@ import pandas as pd
 from wd_mesa._base import PARAMETERS, InputError
 from wd_mesa.cli._commands import SWEEP_OPTIONS
 from wd_mesa.cli._flags import given_parameters
-from wd_mesa.cli._group import load_profile
+from wd_mesa.cli._group import load_networks, load_profile
 from wd_mesa.cli._output import check_picture_path, picture, print_json
-from wd_mesa.sweeps import SweepResult, read_sweep_file, sweep
+from wd_mesa.sweeps import SweepResult, listed_values, read_sweep_file, sweep
 
 _ONLY_FLAGS = "file", "plot", "outcome", "x", "json", "command", "parsers"
 _POINTS_LISTED = 24
@@ -47,7 +47,10 @@ def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
         raise InputError("Say where to store the sweep, with --out DIR.")
     known = (*PARAMETERS, *(option.name for option in SWEEP_OPTIONS), "out", "cluster")
     arguments = {name: values[name] for name in known if values[name] is not None}
-    return arguments | {"opinions": load_profile(argparse.Namespace(**values))}
+    flags = argparse.Namespace(**values)
+    with contextlib.chdir(values.get("network_folder", ".")):
+        networks = load_networks(flags, listed_values("network", values["network"]))
+    return arguments | {"network": networks, "opinions": load_profile(flags)}
 
 
 def _facts(result: SweepResult) -> dict[str, Any]:

@@ -2,9 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import islice
 
 from wd_mesa._base import MAX_AGENTS, InputError, counted, shown
 from wd_mesa.profiles._columns import Columns
@@ -33,14 +31,20 @@ class Cells:
     beside: dict[int, list[str]] = field(default_factory=dict)  # other columns, by their place
     notes: list[str] = field(default_factory=list)
     last_is_apart: bool = False
+    comments: int = 0  # below the first person
 
 
-def take_cells(columns: Columns, column: int, others: Iterable[int]) -> Cells:
-    """Everyone's answer, and their cells in the other columns."""
+def take_cells(columns: Columns, column: int, others: list[int], tally: int | None) -> Cells:
+    """Everyone's answer, and their cells in the other columns. `tally` is the one of counts."""
     cells, width = Cells(beside={place: [] for place in others}), columns.width
-    short_lines = []
+    short_lines, marked_lines = [], []
     tail: deque[list[str]] = deque(maxlen=_FOOTER_ROWS)
-    for line, row in islice(columns.body(), MAX_AGENTS + 1):
+    for line, row in columns.body([column, *others]):
+        if row[0].startswith("#"):
+            if columns.is_comment(row):
+                cells.comments += bool(cells.lines)
+                continue
+            marked_lines += [line] if row[0].startswith("# ") else []
         if len(row) != width:
             columns.check_width(line, row, column)
             if len(row) < width and columns.table.delimiter is not None:
@@ -51,11 +55,21 @@ def take_cells(columns: Columns, column: int, others: Iterable[int]) -> Cells:
         for place, taken in cells.beside.items():
             taken.append(clean(row[place]))
         tail.append(row)
-    if len(cells.lines) > MAX_AGENTS:
-        raise InputError(f"{columns.table.name} has more rows than the limit of {MAX_AGENTS:,}.")
+        if len(cells.lines) > MAX_AGENTS:
+            raise InputError(
+                f"{columns.table.name} has more rows than the limit of {MAX_AGENTS:,}."
+            )
+    if columns.table.variables:  # such a file has nothing but data
+        return cells
+    if marked_lines:
+        cells.notes.append(f"Row {marked_lines[0]} starts with #, but was counted as a person.")
 
     last_rows = [[clean(cell) for cell in row] for row in tail]
-    if size := _footer_size(last_rows, column):
+    size = _footer_size(last_rows, column)
+    if tally is not None and not size:  # there, "Total" stands among the answers
+        unscaled = [["" if cell in columns.scale else cell for cell in row] for row in last_rows]
+        size = _footer_size(unscaled, tally)
+    if size:
         text = shown(next(filter(None, last_rows[-size])))
         cells.notes.append(f"Left out the footer, from row {cells.lines[-size]} ({text}) on.")
         del cells.lines[-size:], cells.answers[-size:], last_rows[-size:]

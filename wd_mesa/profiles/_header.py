@@ -7,13 +7,13 @@ from itertools import pairwise
 from statistics import mode
 
 from wd_mesa._base import InputError, shown
-from wd_mesa._files import Row
+from wd_mesa._files import Row, Table
 from wd_mesa.profiles._numbers import Missing, clean, resembles_number
+from wd_mesa.profiles._scale import Scale
+from wd_mesa.profiles._second_header import is_second_header, is_surveymonkey
+from wd_mesa.profiles._words import means_no_answer, rank
 
 _LABEL_WORDS = ("id", "name", "label", "person", "participant", "respondent")
-_NO_ANSWER = re.compile(  # never a header, so that it is an error in the first row as in any other
-    r"[-–—.?*]{1,3}|dk|refused|don['’]?t know|no answer|none|missing|unknown", re.IGNORECASE
-)
 _TOP_ROWS = 50  # the header is among them
 
 
@@ -25,11 +25,13 @@ class Heading:
         start: How many rows, empty ones aside, come before the data.
         header: The row with the columns' names, if there is one.
         doubt: A sentence for the user, if the top could be read another way.
+        second: Another row of names, by which the columns can be asked for too.
     """
 
     start: int
     header: Row | None = None
     doubt: str = ""
+    second: Row | None = None
 
 
 def name_key(name: str) -> str:
@@ -38,80 +40,141 @@ def name_key(name: str) -> str:
     return " ".join(name.removeprefix("# ").split())
 
 
-def given_heading(head: list[Row], header: int | str, name: str) -> Heading:
-    """The heading that --header describes."""
-    if header is not True and str(header).lower() in ("0", "none", "false"):
-        return Heading(0)
-    for place, row in enumerate(head):
-        if header is True or str(row.line) == str(header):
-            return _with_header(head, place, doubtful=False)
-    raise InputError(
-        f"--header must be none, or the number of the row of {name} that names the columns "
-        f"(the first row in use is {head[0].line}), not {shown(header)}."
-    )
+def declared_heading(table: Table, header: int | str | None) -> Heading:
+    """The heading of a file that declares its columns."""
+    if header is not None:
+        raise InputError(f"{table.name} declares its own columns. Leave out --header.")
+    names = Row(0, [variable.name for variable in table.variables])
+    return Heading(0, names, second=Row(0, [variable.question for variable in table.variables]))
 
 
-def find_heading(head: list[Row], names: list[str], missing: Missing) -> Heading:
-    """Find the header in a table's first rows, helped by the column names that were asked for."""
-    shapes = [_shape(row, missing) for row in head]
-    first = _first_row_with_numbers(head, shapes)
-    data = shapes[first:] or shapes
-    width, filled = mode(len(shape.rstrip()) for shape in data), mode(map(_filled, data))
+class Top:
+    """A table's first rows, and the shape of each."""
 
-    # A small number asks for a column by its place, so it says nothing about the header.
-    keys = {name_key(name) for name in names if name not in map(str, range(width + 1))}
-    if keys and (heading := _heading_with(keys, head, shapes, first)):
-        return heading
-    if first == len(head):  # no numbers yet
-        return _with_header(head, 0, doubtful=False)
+    def __init__(self, head: list[Row], missing: Missing, scale: Scale) -> None:
+        self._head = head
+        self._shapes = [_shape(row, missing, scale) for row in head]
 
-    candidates = [
-        place
-        for place, shape in enumerate(shapes[:first])
-        if shape.count("t") > 1
-        or ("t" in shape and "-" not in shape and len(shape.rstrip()) >= width)
-    ]
-    if _names_columns(head, shapes, first) and (
-        not candidates or _is_familiar(head[first]) > _is_familiar(head[candidates[-1]])
-    ):
-        return _with_header(head, first, doubtful=True)
-    if not candidates:
-        start = next(p for p, shape in enumerate(shapes) if p == first or "-" in shape)
-        doubt = f"Skipped the text above row {head[start].line} as a title, and found no header."
-        return Heading(start, doubt=f"{doubt} --header overrules that." if start else "")
+    def heading(self, header: int | str | None, names: list[str], file: str) -> Heading:
+        """The heading that --header describes, or else the one that is found."""
+        if header is None:
+            return self._found(names)
+        if header is not True and str(header).lower() in ("0", "none", "false"):
+            return Heading(0)
+        for place, row in enumerate(self._head):
+            if header is True or str(row.line) == str(header):
+                return self._with_header(place, doubtful=False)
+        raise InputError(
+            f"--header must be none, or the number of the row of {file} that names the columns "
+            f"(the first row in use is {self._head[0].line}), not {shown(header)}."
+        )
 
-    def fit(place: int) -> tuple[int, bool, bool]:
-        is_attached = head[place + 1].line == head[place].line + 1
-        return min(_filled(shapes[place]), width), _is_familiar(head[place]), is_attached
+    def _found(self, names: list[str]) -> Heading:
+        """Find the header, helped by the column names that were asked for."""
+        head, shapes = self._head, self._shapes
+        for place in range(min(len(head) - 1, _TOP_ROWS)):
+            if is_surveymonkey(head[place], head[place + 1], shapes[place + 2 :]):
+                return self._with_header(place, doubtful=False)
+        first = _first_row_with_numbers(head, shapes)
+        data = shapes[first:] or shapes
+        width, filled = mode(len(shape.rstrip()) for shape in data), mode(map(_filled, data))
 
-    # In a single column a title is as wide as the header. Elsewhere, the second of two equal
-    # rows is more likely a person with text for an answer, who must not vanish.
-    place = candidates[-1] if filled == 1 else max(candidates, key=fit)
-    has_rival = place > candidates[0]
-    may_be_answer = any(
-        kind == "n" and re.search(r"\d[.,]\d|^\W*\d", cell)
-        for kind, cell in zip(shapes[first], head[place].cells, strict=False)
-    )
-    return _with_header(head, place, has_rival or may_be_answer or "n" in "".join(shapes[:place]))
+        # A small number asks for a column by its place, so it says nothing about the header.
+        keys = {name_key(name) for name in names if name not in map(str, range(width + 1))}
+        if keys and (heading := self._heading_with(keys, first)):
+            return heading
+        if first == len(head):  # no numbers yet
+            place = next(p for p, shape in enumerate(shapes) if _filled(shape) >= min(filled, 2))
+            is_answer = all(rank(row.cells[0]) is not None for row in head[:3]) and width == 1
+            return Heading(0) if is_answer else self._with_header(place, doubtful=False)
+
+        candidates = [
+            place
+            for place, shape in enumerate(shapes[:first])
+            if shape.count("t") > 1
+            or ("t" in shape and "-" not in shape and len(shape.rstrip()) >= width)
+        ]
+        if _names_columns(head, shapes, first) and (
+            not candidates or _is_familiar(head[first]) > _is_familiar(head[candidates[-1]])
+        ):
+            return self._with_header(first, doubtful=True)
+        if not candidates:
+            start = next(p for p, shape in enumerate(shapes) if p == first or "-" in shape)
+            doubt = (
+                f"Skipped the text above row {head[start].line} as a title, and found no header."
+            )
+            return Heading(start, doubt=f"{doubt} --header overrules that." if start else "")
+
+        def fit(place: int) -> tuple[int, bool, bool]:
+            is_attached = head[place + 1].line == head[place].line + 1
+            return min(_filled(shapes[place]), width), _is_familiar(head[place]), is_attached
+
+        # In a single column a title is as wide as the header. Elsewhere, the second of two equal
+        # rows is more likely a person with text for an answer, who must not vanish.
+        place = candidates[-1] if filled == 1 else max(candidates, key=fit)
+        has_rival = place > candidates[0]
+        may_be_answer = any(
+            kind == "n" and re.search(r"\d[.,]\d|^\W*\d", cell)
+            for kind, cell in zip(shapes[first], head[place].cells, strict=False)
+        )
+        return self._with_header(
+            place, has_rival or may_be_answer or "n" in "".join(shapes[:place])
+        )
+
+    def _heading_with(self, keys: set[str], first: int) -> Heading | None:
+        """The heading whose header has all the names that were asked for, if there is one."""
+        top = enumerate(self._head[:_TOP_ROWS])
+        named = [place for place, row in top if keys <= set(map(name_key, row.cells))]
+        if above := [place for place in named if place <= first]:
+            # A title may be the name.
+            place = max(reversed(above), key=lambda p: _filled(self._shapes[p]))
+            return self._with_header(place, doubtful=False)
+        if named and "n" not in self._shapes[named[0]]:
+            return self._with_header(named[0], doubtful=True)
+        return None
+
+    def _with_header(self, place: int, doubtful: bool) -> Heading:
+        head, row = self._head, self._head[place]
+        # Qualtrics puts each question's wording, and then its internal id, below the header.
+        for top in range(max(place - 2, 0), min(place + 1, len(head) - 2)):
+            if "ImportId" in head[top + 2].cells[0]:
+                named, other = (top + 1, top) if place == top + 1 else (top, top + 1)
+                return Heading(top + 3, head[named], second=head[other])
+        if self._is_second(place + 1):
+            below = head[place + 1]
+            doubt = (
+                f"Took row {below.line} ({_names(below)}) as a second header. If it is a person, "
+                "correct their answers."
+            )
+            is_known = is_surveymonkey(row, below, self._shapes[place + 2 :])
+            return Heading(place + 2, row, "" if is_known else doubt, below)
+        doubt = (
+            f"Took row {row.line} ({_names(row)}) as the header, and read only what is below it. "
+            f"--header {row.line} confirms that; another row, or none, overrules it."
+        )
+        has_first = place > 0 and _filled(self._shapes[place - 1]) > 1 and self._is_second(place)
+        second = head[place - 1] if has_first else None
+        return Heading(place + 1, row, doubt if doubtful else "", second)
+
+    def _is_second(self, place: int) -> bool:
+        head, shapes = self._head, self._shapes
+        return place < len(head) and is_second_header(
+            head[place - 1], head[place], shapes[place], shapes[place + 1 :]
+        )
 
 
-def _heading_with(keys: set[str], head: list[Row], shapes: list[str], first: int) -> Heading | None:
-    """The heading whose header has all the names that were asked for, if there is one."""
-    top = enumerate(head[:_TOP_ROWS])
-    named = [place for place, row in top if keys <= set(map(name_key, row.cells))]
-    if above := [place for place in named if place <= first]:
-        place = max(reversed(above), key=lambda p: _filled(shapes[p]))  # a title may be the name
-        return _with_header(head, place, doubtful=False)
-    if named and "n" not in shapes[named[0]]:
-        return _with_header(head, named[0], doubtful=True)
-    return None
+def _names(row: Row) -> str:
+    return shown(", ".join(filter(None, map(clean, row.cells))))
 
 
-def _shape(row: Row, missing: Missing) -> str:
-    """A letter for each cell: n for a number, t for text, - for no answer, a space if empty."""
+def _shape(row: Row, missing: Missing, scale: Scale) -> str:
+    """A letter for each cell: n for an answer, t for text, - for no answer, a space if empty."""
 
     def kind(cell: str) -> str:
-        if cell in missing or _NO_ANSWER.fullmatch(cell):
+        if cell in scale:
+            return "n"
+        # Such a word is never a header, so that it is an error in the first row as in any other.
+        if cell in missing or cell.casefold() == "none" or means_no_answer(cell):
             return "-" if cell else " "
         return "n" if resembles_number(cell) else "t"
 
@@ -157,15 +220,3 @@ def _names_columns(head: list[Row], shapes: list[str], place: int) -> bool:
             return True
     first_cells = [clean(row.cells[0]) for row in head[place : place + 3]]
     return first_cells == ["", "0", "1"]  # pandas, with its index
-
-
-def _with_header(head: list[Row], place: int, doubtful: bool) -> Heading:
-    row = head[place]
-    names = shown(", ".join(filter(None, map(clean, row.cells))))
-    doubt = (
-        f"Took row {row.line} ({names}) as the header, and read only what is below it. "
-        f"--header {row.line} confirms that; another row, or none, overrules it."
-    )
-    # Qualtrics puts each question's wording, and then its internal id, below the header.
-    is_qualtrics = any("ImportId" in below.cells[0] for below in head[place + 2 : place + 3])
-    return Heading(place + (3 if is_qualtrics else 1), row, doubt if doubtful else "")

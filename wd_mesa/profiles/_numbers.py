@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import NoReturn
 
@@ -70,20 +71,31 @@ def resembles_number(cell: str) -> bool:
     return bool(_NEARLY_A_NUMBER.fullmatch(cell)) or number_in(cell) is not None
 
 
+def word_key(text: str) -> str:
+    """A word without what people vary: case, spacing and the shape of an apostrophe."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("’", "'").split())
+
+
 class Missing:
     """The cells that stand for no answer: NA in its spellings, and the user's codes."""
 
     def __init__(self, codes: MissingCodes) -> None:
         if isinstance(codes, str):
-            codes = re.split("[,;]", codes)
+            parts = re.split("([,;])", codes)  # a word may hold commas too, as in "No, never"
+            spans = ("".join(parts[k : k + n]) for k in range(0, len(parts), 2) for n in (3, 5, 7))
+            codes = [*parts[::2], *(span for span in spans if number_in(span.strip()) is None)]
         elif not isinstance(codes, Iterable):
             codes = [] if codes is None else [codes]
-        words = {str(code).strip().casefold() for code in codes}
-        self.words = _NA | {word for word in words if number_in(word) is None}
+        words = {word_key(str(code)) for code in codes} - {""}
+        self._words = {word for word in words if number_in(word) is None}
         self.numbers = [value for value in map(number_in, words) if value is not None]
 
     def __contains__(self, cell: str) -> bool:
-        return cell.casefold() in self.words
+        return cell.casefold() in _NA or (bool(self._words) and word_key(cell) in self._words)
+
+    def names(self, cell: str) -> bool:
+        """Whether the user named this word or number."""
+        return word_key(cell) in self._words or number_in(cell) in self.numbers
 
 
 class NumberColumn:
@@ -105,7 +117,7 @@ class NumberColumn:
             if value is None:
                 known[cell] = math.nan if cell in missing else self._refuse_text(cell)
             elif abs(value) > MAX_MAGNITUDE:
-                self._refuse(cell, f"is too large. The limit is {MAX_MAGNITUDE:g}.")
+                self.refuse(cell, f"is too large. The limit is {MAX_MAGNITUDE:g}.")
             elif _TWO_WAYS.fullmatch(text):
                 doubtful.append(cell)
             else:
@@ -121,25 +133,28 @@ class NumberColumn:
         values[np.isin(values, missing.numbers)] = np.nan
         return values
 
-    def amounts(self, noun: str, missing: Missing, decimal: str | None) -> Floats:
-        """A number of 0 or more for each cell, such as a bound, which nobody may lack."""
-        unusable = [cell for cell in dict.fromkeys(self.cells) if number_in(cell) is None]
-        if not unusable:
-            values = self.values(missing, decimal)
-            unusable = [self.cells[place] for place in np.flatnonzero(~(values >= 0))[:1]]
-        if unusable:
-            self._refuse(
-                unusable[0], f"is no {noun}. Everybody who answered needs a number of 0 or more."
+    def amounts(
+        self, noun: str, needed: np.ndarray, missing: Missing, decimal: str | None
+    ) -> Floats:
+        """A number of 0 or more wherever one is `needed`. Elsewhere it may be NaN."""
+        text = {cell for cell in set(self.cells) if number_in(cell) is None}
+        cells = ["" if cell in text else cell for cell in self.cells]
+        values = NumberColumn(self.table, self.lines, cells, "").values(missing, decimal)
+        for place in np.flatnonzero(needed & ~(values >= 0))[:1]:
+            cell = shown(self.cells[place]) if self.cells[place] else "an empty cell"
+            raise InputError(
+                f"{self.table.name}, row {self.lines[place]}: {cell} is no {noun}. "
+                "A row with an answer needs a number of 0 or more there."
             )
         return values
 
     def _check_one_mark(self, first_with: dict[str, str], decimal: str | None) -> None:
         for mark, cell in first_with.items():
             if decimal not in (None, mark):
-                self._refuse(cell, f"doesn't have the decimal mark {decimal!r} of --decimal.")
+                self.refuse(cell, f"doesn't have the decimal mark {decimal!r} of --decimal.")
         if len(first_with) == 2:
             earlier, later = first_with.values()
-            self._refuse(
+            self.refuse(
                 later,
                 f"has another decimal mark than {shown(earlier)} in row {self._line(earlier)}. "
                 "Use points or commas throughout.",
@@ -157,7 +172,7 @@ class NumberColumn:
                 return mark
         elif used == {"."} and self.table.delimiter != ";" and not has_hundreds:
             return "."  # points are the rule, unless 950 stands beside 1.200
-        self._refuse(
+        self.refuse(
             next((c for c in doubtful if not any(m in c for m in first_with)), doubtful[0]),
             "may have a decimal mark or a thousands separator. Say which mark is decimal: "
             "--decimal point or --decimal comma.",
@@ -169,7 +184,7 @@ class NumberColumn:
                 f"{self.table.name}, row {self._line(cell)}: the cell is {UNCOMPUTED}. "
                 "Open the workbook in a spreadsheet program and save it again."
             )
-        self._refuse(
+        self.refuse(
             cell,
             "is not a number. Correct it, or name it in --missing to leave that person out."
             + (self.advice if self.cells.index(cell) < 5 and not resembles_number(cell) else ""),
@@ -178,5 +193,6 @@ class NumberColumn:
     def _line(self, cell: str) -> int:
         return self.lines[self.cells.index(cell)]
 
-    def _refuse(self, cell: str, problem: str) -> NoReturn:
+    def refuse(self, cell: str, problem: str) -> NoReturn:
+        """Raise the error for a cell, with its first row."""
         raise InputError(f"{self.table.name}, row {self._line(cell)}: {shown(cell)} {problem}")

@@ -1,27 +1,35 @@
 """From a file to a profile."""
 
-from collections import Counter
-from itertools import compress
+import sys
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from wd_mesa._base import InputError, shown, warn
+from wd_mesa._files import Source, Table, from_networkx, name_of, open_table, read_bytes
+from wd_mesa.profiles._choice import choice_notes, choose_column, tally_notes
+from wd_mesa.profiles._columns import HEAD_ROWS, Columns
+from wd_mesa.profiles._numbers import Missing, MissingCodes, clean, decimal_mark, number_in
+from wd_mesa.profiles._people import People
+from wd_mesa.profiles._profile import KeyedProfile, Profile
+from wd_mesa.profiles._scale import Scale, ScaleWords
+from wd_mesa.profiles._weights import PEOPLE
+from wd_mesa.profiles._words import rank
 
-from wd_mesa._base import InputError, counted, shown, tidy_label, warn
-from wd_mesa._files import Source, encoding_note, open_table
-from wd_mesa.profiles._cells import Cells, take_cells
-from wd_mesa.profiles._columns import Columns
-from wd_mesa.profiles._numbers import Missing, MissingCodes, NumberColumn, decimal_mark
-from wd_mesa.profiles._profile import Profile
-from wd_mesa.profiles._suspects import check_first_value, survey_code_notes, total_notes
-
-_LISTED = 5
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def read_profile(
-    source: Source,
+    source: "Source | nx.Graph",
     column: str | int | None = None,
     *,
     label: str | int | None = None,
     epsilon_column: str | int | None = None,
+    scale: ScaleWords = None,
+    count: str | int | None = None,
+    weight: str | int | None = None,
+    people: int | str | None = None,
     missing: MissingCodes = (),
     header: int | str | None = None,
     delimiter: str | None = None,
@@ -30,17 +38,22 @@ def read_profile(
     sheet: str | int | None = None,
     name: str | None = None,
 ) -> Profile:
-    """Read a group's opinions from a CSV or TSV file, a list of numbers or an .xlsx workbook.
+    """Read a group's opinions from a text table, a workbook, SPSS, Stata or a network's nodes.
 
     The layout is found from the content. `header`, `delimiter`, `decimal`, `encoding` and `sheet`
     are for the files that can be read in two ways, and the error says which one to pass.
 
     Args:
-        source: The file's path, or its bytes.
-        column: The opinions' column, by name or by number from 1. Needed only if several
-            columns are numeric.
+        source: The file's path, its bytes, or a NetworkX graph.
+        column: The opinions' column or node attribute, by name or by number from 1. Needed only
+            if several could hold them.
         label: The column with the people's names, which must all differ.
         epsilon_column: The column with each person's own bound of confidence.
+        scale: For answers in words: all of them from the lowest, which count as 1, 2, 3 and so
+            on, or a dict that gives each its number.
+        count: In a tally, the column that says how many people gave each answer.
+        weight: The column of survey weights. Each row is repeated in proportion to its weight.
+        people: The size of a weighted group. The default is the number who answered.
         missing: Codes or words that mean "no answer", as a list or as "77,88". Empty cells and
             NA always do.
         header: The row that names the columns, as an editor numbers it, or "none".
@@ -56,66 +69,39 @@ def read_profile(
     Raises:
         InputError: The file can't be read, or can be read in more than one way.
     """
-    mark = decimal_mark(decimal)
-    table = open_table(
-        source, name=name, encoding=encoding, delimiter=delimiter, sheet=sheet, decimal=mark
-    )
-    asked = [wanted for wanted in (column, label, epsilon_column) if isinstance(wanted, str)]
-    columns = Columns(table, header, asked, Missing(missing))
-    label_at = None if label is None else columns.find(label, "--label")
-    bound_at = None if epsilon_column is None else columns.find(epsilon_column, "--epsilon-column")
-    taken = [place for place in (label_at, bound_at) if place is not None]
-    place = columns.only_numeric(taken) if column is None else columns.find(column, "--column")
-    cells = take_cells(columns, place, taken)
-    advice = " If that row is the header, pass its number as --header." if header is None else ""
-    values = NumberColumn(table, cells.lines, cells.answers, advice).values(columns.missing, mark)
-
-    if isinstance(missing, str) and "," in missing and missing.strip() in cells.answers:
+    if people is not None and weight is None:
+        raise InputError("--people is the size of a weighted group. Add --weight COLUMN.")
+    size = None if people is None else PEOPLE.parse(str(people))
+    wanted = {"label": label, "epsilon_column": epsilon_column, "count": count, "weight": weight}
+    asked = [each for each in (column, *wanted.values()) if isinstance(each, str)]
+    text_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet, "name": name}
+    columns = open_columns(source, asked, scale, missing, header, decimal, **text_options)
+    others = {
+        keyword: columns.find(each, "--" + keyword.replace("_", "-"))
+        for keyword, each in wanted.items()
+        if each is not None
+    }
+    taken = list(others.values())
+    place = choose_column(columns, taken) if column is None else columns.find(column, "--column")
+    if place in (others.get("count"), others.get("weight")):
         raise InputError(
-            f"--missing {missing} lists two codes, but the file has it as one number. "
-            f"Write {missing.replace(',', '.')} for that number, or separate codes by semicolons."
+            f"{shown(columns.names[place])} can't hold both the opinions and how much they count."
         )
-    answered = ~np.isnan(values)
-    if answered.sum() < 2:
-        raise InputError(
-            f"{table.name} has {counted(int(answered.sum()), 'usable answer')} in "
-            f"{shown(columns.names[place])}. A group needs at least 2."
-        )
-    epsilons = None
-    if bound_at is not None:
-        lines = list(compress(cells.lines, answered))
-        bounds = list(compress(cells.beside[bound_at], answered))
-        epsilons = NumberColumn(table, lines, bounds, "").amounts("bound", columns.missing, mark)
-    labels = [] if label_at is None else list(map(tidy_label, cells.beside[label_at]))
-    kept_labels = tuple(compress(labels, answered))
-    _check_labels(kept_labels, list(compress(cells.lines, answered)), table.name)
-    title = columns.titles[place].removeprefix("# ") or "opinion"
+    _check_codes(missing, columns, place)
+    profile = People(columns, place, others, decimal_mark(decimal)).profile(size)
 
-    notes = [*filter(None, [columns.heading.doubt]), *cells.notes]
+    notes = [columns.heading.doubt] if columns.heading.doubt else []
     if column is None:
-        notes += columns.choice_notes(place)
+        notes += choice_notes(columns, place, taken)
     if column is None or not columns.heading.header:  # naming the one column confirms it
-        notes += table.notes
-    if header is None and columns.heading.header is None:
-        notes += check_first_value(cells.answers, values, cells.lines[0], table.name)
-    if table.encoding_guessed:
-        notes += encoding_note(table.name, [*labels, title])
-    notes += _left_out_notes(cells, np.flatnonzero(~answered).tolist(), columns.is_single)
-    notes += survey_code_notes(values[answered])
-    notes += total_notes(values, cells.lines[-1], cells.last_is_apart)
+        notes += columns.table.notes
+    if count is None and weight is None:
+        notes += tally_notes(columns, place)
+    notes += profile.notes
     for note in notes:
         warn(note)
-    rows = np.arange(1, len(values) + 1)
-    return Profile(
-        opinions=values[answered],
-        rows=rows[answered],
-        labels=None if label is None else kept_labels,
-        left_out_rows=tuple(rows[~answered].tolist()),
-        left_out_labels=tuple(compress(labels, ~answered)),
-        name=title,
-        notes=tuple(notes),
-        epsilons=epsilons,
-    )
+    profile = replace(profile, notes=tuple(notes))
+    return KeyedProfile(**vars(profile)) if columns.table.node_names and label is None else profile
 
 
 def numeric_columns(
@@ -134,44 +120,64 @@ def numeric_columns(
     A column with no name of its own is "column 1", "column 2" and so on. The arguments are
     those of `read_profile`.
     """
-    mark = decimal_mark(decimal)
-    table = open_table(
-        source, name=name, encoding=encoding, delimiter=delimiter, sheet=sheet, decimal=mark
-    )
-    columns = Columns(table, header, [], Missing(missing))
+    text_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet, "name": name}
+    columns = open_columns(source, [], None, missing, header, decimal, **text_options)
     return [columns.names[place] for place in columns.numeric()]
 
 
-def _check_labels(labels: tuple[str, ...], lines: list[int], name: str) -> None:
-    """Plans name people by label, so each needs one of their own."""
-    advice = "Give everyone a label of their own, or leave out --label to name people by row."
-    seen: dict[str, int] = {}
-    for label, line in zip(labels, lines, strict=False):
-        if not label:
-            raise InputError(f"{name}, row {line}: the label is empty. {advice}")
-        if seen.setdefault(label, line) != line:
-            raise InputError(
-                f"{name}: rows {seen[label]} and {line} are both labelled {shown(label)}. {advice}"
-            )
+def answer_columns(source: Source, **options: Any) -> list[str]:
+    """Like `numeric_columns`, but with the columns of answers in words too."""
+    columns = open_columns(source, [], **options)
+    places = {*columns.numeric(), *columns.worded(), *columns.on_scale()}
+    return [columns.names[place] for place in sorted(places)]
 
 
-def _left_out_notes(cells: Cells, places: list[int], is_single_column: bool) -> list[str]:
-    notes = []
-    if places:
-        kinds = Counter(cells.answers[place] for place in places).most_common()
-        counts = [f"{count:,} {shown(cell) if cell else 'empty'}" for cell, count in kinds]
-        lines = [str(line) for line in dict.fromkeys(cells.lines[place] for place in places)]
-        notes.append(
-            f"Left out {len(places):,} of {len(cells.lines):,} people with no answer "
-            f"({_some(counts)}), in row{'s' * (len(lines) > 1)} {_some(lines)} of the file."
+def open_columns(
+    source: Any,
+    asked: list[str],
+    scale: ScaleWords = None,
+    missing: MissingCodes = (),
+    header: int | str | None = None,
+    decimal: str | None = None,
+    **options: Any,
+) -> Columns:
+    """The source's columns. `asked` are names that the header should have."""
+    words, name = Scale(scale), options.pop("name", None)
+    nx = sys.modules.get("networkx")  # slow to import, and without it there is no graph
+    if nx and isinstance(source, nx.Graph):
+        graph = from_networkx(source)
+        table = replace(graph.node_table(name or "The graph"), node_names=tuple(graph.ids))
+    else:
+        name = name_of(source, name)
+        data = read_bytes(source, name)
+        table = open_table(
+            data, name=name, decimal=decimal_mark(decimal), in_words=bool(words), **options
         )
-    # In a single column, an empty row may be a person who gave no answer.
-    empty = cells.lines[-1] - cells.lines[0] + 1 - len(cells.lines)
-    if is_single_column and empty > 0:
-        notes.append(f"Left out {counted(empty, 'empty row')} between the answers.")
-    return notes
+        if options.get("delimiter") is None and _is_cut_into_words(table, words):
+            options["delimiter"] = "none"
+            table = open_table(data, name=name, **options)
+    return Columns(table, header, asked, Missing(missing), words)
 
 
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + more
+def _is_cut_into_words(table: Table, scale: Scale) -> bool:
+    """Whether a single column of answers like "Strongly agree" was taken for several."""
+    if table.delimiter not in (" ", ","):
+        return False
+    rows = [[clean(cell) for cell in cells] for _, cells in islice(table.rows(), HEAD_ROWS)]
+    lines = [(" " if table.delimiter == " " else ", ").join(row) for row in rows]
+    if scale:
+        return 2 * sum(line in scale for line in lines) >= len(lines)
+    is_ragged = len(set(map(len, rows))) > 1
+    has_words = any(number_in(cell) is None and rank(cell) for row in rows[1:] for cell in row)
+    return table.delimiter == " " and is_ragged and has_words
+
+
+def _check_codes(missing: MissingCodes, columns: Columns, place: int) -> None:
+    if not (isinstance(missing, str) and "," in missing and number_in(missing.strip()) is not None):
+        return
+    cells = (clean(row[place]) for _, row in columns.body([place]) if place < len(row))
+    if missing.strip() in cells:
+        raise InputError(
+            f"--missing {missing} lists two codes, but the file has it as one number. "
+            f"Write {missing.replace(',', '.')} for that number, or separate codes by semicolons."
+        )

@@ -70,7 +70,7 @@ class Grid:
             if name not in (*SHARED_AXES, *LANE_AXES):
                 seeds = "; seeds come from `seed` and `runs`" * (name in ("rng", "run_seed"))
                 raise unknown_name("parameter", name, [*PARAMETERS, "opinions"], seeds)
-        listed = {name: _listed(name, values) for name, values in given.items()}
+        listed = {name: listed_values(name, values) for name, values in given.items()}
         check_point_count(points := math.prod(map(len, listed.values())), "This grid")
         if points * runs > MAX_ROWS:
             raise InputError(f"That is {points * runs:,} runs in all; the limit is {MAX_ROWS:,}.")
@@ -134,7 +134,7 @@ class Grid:
 def check_axis(name: str, values: Any) -> list[Any]:
     """One parameter's checked values, each once and each with a name of its own."""
     distinct: dict[Any, Any] = {}
-    for value in _listed(name, values):
+    for value in listed_values(name, values):
         if value is None and name in ("n", "opinions"):
             checked = None
         elif name == "opinions":
@@ -172,7 +172,7 @@ def _is_flat(values: Any) -> bool:
     return isinstance(values, Sized) and isinstance(next(iter(values), 0), Number | str)  # type: ignore[call-overload]
 
 
-def _listed(name: str, values: Any) -> list[Any]:
+def listed_values(name: str, values: Any) -> list[Any]:
     """One value or several, as a list."""
     if isinstance(values, str) and name != "opinions":
         return parse_list(PARAMETERS[name], values)
@@ -189,6 +189,6 @@ def _listed(name: str, values: Any) -> list[Any]:
         raise InputError(f"The list of values for {name} is empty.")
     expanded: list[Any] = []
     for value in listed:
-        expanded += _listed(name, value) if isinstance(value, str) else [value]
+        expanded += listed_values(name, value) if isinstance(value, str) else [value]
         check_point_count(len(expanded), f"The list for {name}")
     return expanded

@@ -16,6 +16,9 @@ def read_sweep_file(
 ) -> dict[str, Any]:
     """The file's entries, less the `overridden`. Paths in it count from its own folder.
 
+    Flags may yet say how to read the networks, so these stay as typed, with that folder as
+    `network_folder`.
+
     Args:
         path: The file.
         options: The keys that are allowed beside the model's parameters.
@@ -37,16 +40,19 @@ def read_sweep_file(
     entries = {key: value for key, value in entries.items() if key not in overridden}
     folder = Path(path).parent
     with contextlib.chdir(folder):
-        entries |= {key: check_axis(key, entries[key]) for key in PARAMETERS if key in entries}
+        axes = [key for key in PARAMETERS if key in entries and key != "network"]
+        entries |= {key: check_axis(key, entries[key]) for key in axes}
     for key in entries.keys() & options:
         entries[key] = _option(key, entries[key], folder)
-    return entries
+    return entries | ({"network_folder": folder} if "network" in entries else {})
 
 
 def _option(key: str, value: Any, folder: Path) -> Any:
     """An option as its flag would give it."""
     if key == "missing":  # that flag may be repeated
         return list(map(str, value if isinstance(value, list) else [value]))
+    if key in ("scale", "network_columns") and isinstance(value, list | dict):
+        return value
     if isinstance(value, list | dict):
         raise InputError(f"{key} takes a single value, not {shown(value)}.")
     if key in ("profile", "out"):

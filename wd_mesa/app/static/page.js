@@ -7,7 +7,8 @@ const valueOf = (event) => (event.target.type === "checkbox" ? event.target.chec
 
 module.exports = {
   data: () => ({
-    runs: [], group: [], controls: [], notes: [], replays: [], upload: null,
+    runs: [], group: [], controls: [], notes: [], replays: [], upload: null, network: null,
+    sending: "upload", // the action that takes the file being chosen
     examples: {}, downloads: {}, palette: {}, example: "", error: "",
     drafts: {}, // values being edited, which an answer must not overwrite
     side: 0, sides: ["A", "B"],
@@ -23,6 +24,9 @@ module.exports = {
     waiting() { return String(!this.asked || this.answered < this.asked); },
     allControls() { return [...this.group, ...(this.controls[this.side] || [])]; },
     column() { return { name: "column", value: this.upload.column }; },
+    readings() {
+      return [this.upload, this.network].filter(Boolean);
+    },
     caption() {
       if (this.comparing) return "A and B start from the same people and the same seed. Pick a side to change its settings.";
       return this.examples[this.example] ||
@@ -58,7 +62,7 @@ module.exports = {
     },
 
     jupyter_answer(answer, buffers) {
-      for (const name of ["group", "controls", "notes", "upload", "example", "examples", "downloads", "palette", "replays"]) {
+      for (const name of ["group", "controls", "notes", "upload", "network", "example", "examples", "downloads", "palette", "replays"]) {
         if (name in answer) this[name] = answer[name] && Object.freeze(answer[name]);
       }
       if (answer.error || !["frame", "rush"].includes(answer.action)) this.error = answer.error || "";
@@ -154,13 +158,18 @@ module.exports = {
       this.ask("follow", { line: this.pictures.get(this.runs[side].key).neighbour(way) });
     },
 
+    chooseFile(action) {
+      this.sending = action;
+      this.$refs.file.click();
+    },
+
     async sendFile(event) {
       const [file] = event.target.files;
       if (!file) return;
       this.pause();
       try {
         if (file.size > MAX_UPLOAD_SENT) this.ask("check size", { name: file.name, size: file.size });
-        else this.ask("upload", { name: file.name }, null, [await file.arrayBuffer()]);
+        else this.ask(this.sending, { name: file.name }, null, [await file.arrayBuffer()]);
       } catch (error) {
         this.error = `The browser can't read ${file.name}: ${error.message}`;
       }

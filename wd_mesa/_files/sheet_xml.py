@@ -1,0 +1,124 @@
+"""What calamine can't be left to do with a zipped workbook.
+
+It lays a sheet out as a full rectangle, so the size is checked first. It reads errors such as
+#DIV/0! and formulas with no result as empty cells, so these are turned into text first.
+"""
+
+import io
+import re
+import zipfile
+from functools import partial
+
+from wd_mesa._base import InputError
+from wd_mesa._files.packed import refuse_entities
+from wd_mesa._files.table import MAX_SHEET_CELLS, MAX_SHEET_ROWS
+
+UNCOMPUTED = "a formula with no saved result"
+
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_FILLED_CELL = re.compile(rb"""<c\s(?:[^>]*\s)??r=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_CELL_WITH_NO_PLACE = re.compile(rb"<c(?![^>]*\sr=)[\s>/]")
+_ROW_NUMBER = re.compile(rb"""<row\s(?:[^>]*\s)??r=["'](\d+)""")
+_FORMULA_CELL = re.compile(
+    rb"<c(\s[^>]*)?(?<!/)>\s*<f(?:\s[^>]*)?(?:/>|(?<!/)>[^<]*</f>)\s*"
+    rb"(?:<v\s*/>|<v>([^<]*)</v>)?\s*</c>"
+)
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([\s/][^>]*)?>")
+_ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d+)""")
+_ODS_FAULT = re.compile(
+    rb'<table:table-cell\s(?=[^>]*(?:table:formula=|value-type="error"))([^>]*?)(/?)>'
+)
+
+
+def prepared(data: bytes, name: str) -> bytes:
+    """The workbook with its faulty cells as text, unless it is past the limits."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {part: archive.read(part) for part in archive.namelist()}
+    if "xl/workbook.bin" in parts:
+        raise InputError(f"{name} is a binary .xlsb workbook. Save it as .xlsx or CSV.")
+    # Scripts save a formula's result as nothing or as 0, which must not pass for an answer.
+    by_script = bool(_NEVER_CALCULATED.search(parts.get("xl/workbook.xml", b"")))
+    changed = {}
+    for part, xml in parts.items():
+        refuse_entities(xml, name)
+        if part == "content.xml":
+            _check_size(*_ods_extent(xml), name)
+            changed[part] = _ODS_FAULT.sub(_ods_fault_as_text, xml)
+        elif sheet := re.search(rb"<(\w+:)?sheetData", xml[:1_000_000]):
+            if prefix := sheet[1]:
+                xml = xml.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</")
+            _check_size(*_xlsx_extent(xml), name)
+            if re.search(rb"<f[\s>/]", xml):
+                xml = _FORMULA_CELL.sub(partial(_formula_as_text, by_script), xml)
+            changed[part] = xml.replace(b' t="e"', b' t="str"')
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for part, xml in (parts | changed).items():
+            archive.writestr(part, xml)
+    return file.getvalue()
+
+
+def _check_size(height: int, width: int, name: str) -> None:
+    if height > MAX_SHEET_ROWS or height * width > MAX_SHEET_CELLS:
+        raise InputError(
+            f"{name} is past the limit of {MAX_SHEET_CELLS:,} cells or {MAX_SHEET_ROWS:,} rows: a "
+            f"sheet reaches to row {height:,} and column {width:,}. Save the table as CSV."
+        )
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    """The last row and the last column that hold anything."""
+    height, letters = 0, set()
+    for cell in _FILLED_CELL.finditer(xml):
+        letters.add(cell[1])
+        if (row := int(cell[2])) > height:
+            height = row
+    width = max(map(_column_number, letters), default=0)
+    is_placed = not _CELL_WITH_NO_PLACE.search(xml)
+    last_row = max(map(int, _ROW_NUMBER.findall(xml)), default=0)
+    if is_placed:
+        return max(height, last_row * (last_row > MAX_SHEET_ROWS)), width
+    rows = xml.split(b"<row")  # such cells simply follow each other
+    return max(height, last_row, len(rows) - 1), width + max(row.count(b"<c") for row in rows[1:])
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[:-9:-1]))
+
+
+def _formula_as_text(by_script: bool, cell: re.Match[bytes]) -> bytes:
+    attributes, result = cell[1] or b"", cell[2]
+    is_number = not re.search(rb'\st="(?!n")', attributes)
+    if is_number and (not result or (by_script and result in (b"0", b"0.0"))):
+        attributes = attributes.replace(b't="n"', b"")
+        return b'<c%s t="str"><v>%s</v></c>' % (attributes, UNCOMPUTED.encode())
+    return cell[0]
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    """The same, with all sheets as one below the other, since calamine loads them all."""
+    height = width = row = column = 0
+    for tag in _ODS_TAG.finditer(xml):
+        attributes = tag[2] or b""
+        repeats = _ODS_REPEATS.search(attributes)
+        count = int(repeats[1]) if repeats else 1
+        if tag[1] == b"table":
+            row = height
+        elif tag[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in attributes or b"formula" in attributes:
+                height, width = row, max(width, column)
+    return height, width
+
+
+def _ods_fault_as_text(cell: re.Match[bytes]) -> bytes:
+    attributes, closing = cell.groups()
+    if b'value-type="error"' in attributes:  # its text follows
+        attributes = re.sub(rb'\w+:[\w-]*value[\w-]*="[^"]*"', b"", attributes)
+    elif b"value-type" not in attributes and closing:
+        attributes += b' office:string-value="%s"' % UNCOMPUTED.encode()
+    else:
+        return cell[0]
+    return b'<table:table-cell office:value-type="string" %s%s>' % (attributes, closing)
