@@ -223,6 +223,26 @@ def test_uploads_and_downloads(tab, tmp_path):
     assert saved["wd-mesa-picture.png"].startswith(b"\x89PNG")
 
 
+def test_a_survey_in_words_on_an_uploaded_network(tab, tmp_path):
+    def choose(button, name, text, then):
+        (tmp_path / name).write_text(text)
+        with tab.page.expect_file_chooser() as chooser:
+            tab.press(button)
+        chooser.value.set_files(tmp_path / name)
+        tab.page.locator("dialog[open]").get_by_text(then).first.wait_for()
+        tab.settle()
+
+    tab.press("Your own group")
+    choose("Choose a file", "a.csv", "view\nYes\nNo\nMaybe\nNo\n", "The answers are words")
+    tab.set(scale="No,Maybe,Yes")
+    choose("Choose a network", "ties.txt", "1 2 3\n2 3 4\n", "--network-format edges or")
+    tab.set(**{"network-format": "adjacency-list"})
+    assert "as an adjacency list: 4 nodes, 4 edges." in tab.text("dialog[open]")
+    tab.press("Close")
+    tab.do("Download and replay")
+    assert "--network ties.txt" in tab.text(".wd-command")
+
+
 def test_own_classes(tab):
     tab.set(strategy="Broken")
     tab.do("Play")

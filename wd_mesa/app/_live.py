@@ -10,7 +10,7 @@ import numpy as np
 
 from wd_mesa._base import InputError, checked_opinions
 from wd_mesa._run import Trajectories
-from wd_mesa.app._offer import Offer
+from wd_mesa.app._offer import UPLOADED, Offer
 from wd_mesa.app._setup import Group, Setup
 from wd_mesa.model import WDModel
 
@@ -39,6 +39,7 @@ class LiveRun:
         self.group = group
         self.settings, self.arguments = setup.checked(offer, group)
         self.network_reading = offer.networks[setup.network].reading
+        self.network_is_uploaded = setup.network == UPLOADED
         try:
             self.model = WDModel(**vars(self.settings), track=True, run_seed=group.seed)
         except InputError:

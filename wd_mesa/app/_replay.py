@@ -27,6 +27,8 @@ def replay(run: LiveRun) -> dict[str, str]:
         notes.append("The command runs to the end; the Python stops where you are now.")
     if run.group.upload is not None:
         notes.append(f"Run it in the folder that holds {run.group.upload.name}.")
+    if run.network_is_uploaded:
+        notes.append(f"Run it in the folder that holds {run.arguments['network']}.")
     command = "" if changed else _command(run)
     return {"command": command, "python": _python(run), "note": " ".join(notes)}
 

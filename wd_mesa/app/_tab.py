@@ -219,7 +219,7 @@ class Tab:
         if upload is None or upload.profile is not None:
             group, setups = replace(self.group, upload=upload), self.setups
             # Epsilon is in the opinions' units, so on quite another scale it would be useless.
-            rescaled = not 0.5 <= group.span / self.group.span <= 2
+            rescaled = not 0.5 < group.span / self.group.span < 2
             if rescaled:
                 setups = [replace(setup, epsilon=group.usual_epsilon) for setup in setups]
             try:
