@@ -6,15 +6,18 @@ import dataclasses
 from wd_mesa._base import (
     ENGINE,
     EPSILON,
+    ERROR,
     INCLUSIVE,
     MU,
     PAPER_RUNS,
     PARAMETERS,
     QUICK_RUNS,
+    ROUNDS,
     RUN_SEED,
     RUNS,
     SUMMARISED,
     SWEEP_SEED,
+    WITHIN,
     WORKERS,
     whole_number,
 )
@@ -28,6 +31,7 @@ from wd_mesa.cli._flags import (
 RUN_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
 SWEEP_OPTIONS = RUNS, SWEEP_SEED, ENGINE, WORKERS
 REPRODUCE_OPTIONS = dataclasses.replace(RUNS, default=PAPER_RUNS), SWEEP_SEED, WORKERS
+TIMETABLE_FLAGS = WITHIN, ERROR, ROUNDS
 PORT = whole_number("port", 8765, "the port to listen on; 0 takes any free one", 0, 65535)
 
 
@@ -53,11 +57,21 @@ def _bounds(parser: argparse.ArgumentParser) -> None:
 
 
 def _plan(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("goal", choices=("enforce", "prevent"), help="what to do about consensus")
+    parser.add_argument(
+        "goal",
+        choices=("enforce", "prevent", "timetable"),
+        help="enforce consensus at the lowest epsilon, prevent it, or reach it in few rounds",
+    )
     _add_group_flags(
-        parser, "the group's bound of confidence (default: near the limit of what is possible)"
+        parser,
+        "the group's bound of confidence; a timetable needs it (default: "
+        "near the limit of what is possible)",
     )
     parser.add_argument("--out", metavar="FILE", help="save the plan as CSV, for run --plan")
+    timetable = parser.add_argument_group("for a timetable")
+    add_parameter_flags(timetable, TIMETABLE_FLAGS)
+    timetable.add_argument("--page", metavar="FILE", help="save a page to print: .html")
+    timetable.add_argument("--plot", metavar="FILE", help="draw the opinions: .png, .pdf or .svg")
 
 
 def _sweep(parser: argparse.ArgumentParser) -> None:

@@ -37,7 +37,9 @@ def flag_of(keyword: str) -> str:
 
 
 def add_parameter_flags(
-    parser: argparse.ArgumentParser, parameters: Iterable[Parameter], lists: bool = False
+    parser: "argparse.ArgumentParser | argparse._ArgumentGroup",
+    parameters: Iterable[Parameter],
+    lists: bool = False,
 ) -> None:
     """Add a flag for each. Values stay text, and None where not given; see `given_parameters`."""
     for parameter in parameters:

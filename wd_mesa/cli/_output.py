@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import PARAMETERS, InputError, shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +18,16 @@ _PICTURES = (".png", ".pdf", ".svg")
 def print_json(result: Mapping[str, Any]) -> None:
     """Write the one object that `--json` promises."""
     print(json.dumps(result, allow_nan=False))
+
+
+def step_limit_advice(steps: int, limit: int = PARAMETERS["step_limit"].default) -> str:
+    """What a replay needs that takes about this many steps; nothing, if the limit is enough."""
+    if 1.05 * steps <= limit:
+        return ""
+    enough = round(1.25 * steps + 1, 2 - len(str(steps)))
+    if not PARAMETERS["step_limit"].in_range(enough):
+        return "No --step-limit is high enough to replay that to the end."
+    return f"To get there, a replay needs --step-limit {enough:.0f}, not {limit}."
 
 
 def check_picture_path(path: str, coming_folder: str | None = None) -> None:

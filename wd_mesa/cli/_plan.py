@@ -4,17 +4,22 @@ import argparse
 import textwrap
 from typing import Any
 
-from wd_mesa._base import counted, exact
+from wd_mesa._base import InputError, counted, exact
+from wd_mesa.cli import _timetable
+from wd_mesa.cli._commands import TIMETABLE_FLAGS
 from wd_mesa.cli._group import given_group
-from wd_mesa.cli._output import print_json
+from wd_mesa.cli._output import print_json, step_limit_advice
+from wd_mesa.clusters import reach_of
 from wd_mesa.planning import (
     HOW_ROWS_COUNT,
     Plan,
     checked_destination,
+    identities,
     name_of_person,
     plan_enforce,
     plan_prevent,
     rounded_up,
+    steps_to_consensus,
 )
 from wd_mesa.theory import chain_bound, epsilon_high, most_meetings
 
@@ -32,6 +37,12 @@ def main(args: argparse.Namespace) -> None:
     """Plan, save and report."""
     if args.out is not None:
         checked_destination(args.out)
+    if args.goal == "timetable":
+        _timetable.main(args)
+        return
+    for name in (*(flag.name for flag in TIMETABLE_FLAGS), "page", "plot"):
+        if getattr(args, name) is not None:
+            raise InputError(f"--{name} goes with plan timetable, not with plan {args.goal}.")
     profile, asked = given_group(args)
     enforcing = args.goal == "enforce"
     plan = (plan_enforce if enforcing else plan_prevent)(profile, **asked)
@@ -55,15 +66,21 @@ def main(args: argparse.Namespace) -> None:
 
 def _facts(plan: Plan) -> dict[str, Any]:
     settings = {name: getattr(plan, name) for name in ("goal", "mu", "epsilon", "inclusive")}
-    meetings = [_identities(plan, pair) for pair in plan.meetings.tolist()]
+    meetings = [identities(plan.profile, pair) for pair in plan.meetings.tolist()]
     return settings | {"n": len(plan.profile.opinions), "meetings": meetings, "then": plan.then}
 
 
 def _enforcing_facts(plan: Plan) -> dict[str, Any]:
     assert plan.mu is not None
+    assert plan.epsilon is not None
+    steps = steps_to_consensus(plan, plan.mu, reach_of(plan.epsilon, bool(plan.inclusive)))
     names = ("epsilon_needed", "epsilon_low", "max_gap", "optimal")
     facts = {name: getattr(plan, name) for name in names}
-    return facts | {"chain_bound": chain_bound(plan.profile.opinions, plan.mu)}
+    return facts | {
+        "chain_bound": chain_bound(plan.profile.opinions, plan.mu),
+        "steps_expected": steps,
+        "meetings_expected": steps * (len(plan.profile.opinions) - 1),
+    }
 
 
 def _preventing_facts(plan: Plan) -> dict[str, Any]:
@@ -71,14 +88,8 @@ def _preventing_facts(plan: Plan) -> dict[str, Any]:
     return {
         "epsilon_high": epsilon_high(plan.profile.opinions),
         "gap_opened": plan.gap_opened,
-        "groups": [_identities(plan, group.tolist()) for group in plan.groups],
+        "groups": [identities(plan.profile, group.tolist()) for group in plan.groups],
     }
-
-
-def _identities(plan: Plan, people: list[int]) -> list[Any]:
-    """Labels, or else rows."""
-    rows, labels = plan.profile.rows, plan.profile.labels
-    return rows[people].tolist() if labels is None else [labels[person] for person in people]
 
 
 def _setting(facts: dict[str, Any]) -> str:
@@ -95,6 +106,7 @@ def _working_epsilons(facts: dict[str, Any]) -> str:
 
 
 def _enforcing_promise(facts: dict[str, Any]) -> list[str]:
+    meetings = float(f"{facts['meetings_expected']:.2g}")
     lowest = "That is provably the lowest: no order of meetings needs less."
     if not facts["optimal"]:
         lowest = (
@@ -106,8 +118,9 @@ def _enforcing_promise(facts: dict[str, Any]) -> list[str]:
         lowest,
         f"The widest gap (max_gap) is {facts['max_gap']:.6g}, and the paper's phone chain alone "
         f"needs {facts['chain_bound']:.6g} (chain_bound).",
-        "The phone chain is slow: hundreds of people can take millions of calls, and with a small "
-        "mu more rounds than the default --step-limit of a replay.",
+        f"At epsilon = {exact(facts['epsilon'])} it takes about {meetings:,.0f} meetings until all "
+        f"are within reach. {step_limit_advice(facts['steps_expected'])}",
+        "For rounds that a real group could hold, use wd-mesa plan timetable.",
     ]
 
 
@@ -134,7 +147,7 @@ def _preventing_promise(plan: Plan, facts: dict[str, Any]) -> list[str]:
         opinions = plan.profile.opinions[group]
         low, high = opinions.min(), opinions.max()
         start = f"at {low:.6g}" if low == high else f"between {low:.6g} and {high:.6g}"
-        names = ", ".join(map(str, _identities(plan, group[:_LISTED].tolist())))
+        names = ", ".join(map(str, identities(plan.profile, group[:_LISTED].tolist())))
         if plan.profile.labels is None:
             names = f"row{'s' * (len(group) > 1)} {names}"
         more = f" and {len(group) - _LISTED:,} more (--json lists all)" * (len(group) > _LISTED)

@@ -2,9 +2,18 @@
 
 from typing import Any
 
-from wd_mesa._base import InputError, counted, warn
+from wd_mesa._base import InputError, counted, tell, warn
 from wd_mesa._run import Settings
-from wd_mesa.planning import Plan, hold_meetings, name_of_person, read_plan
+from wd_mesa.cli._output import step_limit_advice
+from wd_mesa.planning import (
+    Plan,
+    Timetable,
+    hold_meetings,
+    name_of_person,
+    read_plan,
+    steps_to_consensus,
+    timetable_outcome,
+)
 from wd_mesa.profiles import Profile
 
 
@@ -20,7 +29,7 @@ def with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dict
     for name, value in planned.items():
         asked = given.get(name, value)
         # Enforcing only gets easier as the bound grows, and preventing as it shrinks.
-        easier = asked > value if plan.goal == "enforce" else asked < value
+        easier = asked < value if plan.goal == "prevent" else asked > value
         if asked != value and not (name == "epsilon" and plan.goal and easier):
             warn(f"The plan was made for {name} = {value}, and this run has {given[name]}.")
     if planned and given.get("strategy", "plain") != "plain":
@@ -40,3 +49,17 @@ def advise_on_plan(settings: Settings) -> None:
             f"In {len(failed):,} of the plan's {counted(len(plan.meetings), 'meeting')}, plain "
             f"agents are too far apart to listen. The first is number {failed[0] + 1}: {first}."
         )
+    elif settings.strategy.name == "plain" and settings.mu == plan.mu:
+        _say_what_to_expect(plan, settings)
+
+
+def _say_what_to_expect(plan: Plan, settings: Settings) -> None:
+    if isinstance(plan, Timetable):
+        tell(
+            f"The timetable: {timetable_outcome(plan)} The run counts in steps, not rounds, and "
+            f"goes on with the {plan.then} regime."
+        )
+    elif plan.goal == "enforce" and plan.then.startswith("phone-chain"):
+        steps = steps_to_consensus(plan, settings.mu, settings.reach)
+        if advice := step_limit_advice(steps, settings.step_limit):
+            warn(f"The plan takes about {steps:,} steps to reach consensus. {advice}")

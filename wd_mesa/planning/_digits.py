@@ -20,8 +20,8 @@ def rounded_down(value: float, digits: int = 6) -> float:
     return -rounded_up(-value, digits)
 
 
-def beside(value: float, epsilon: float) -> str:
+def beside(value: float, epsilon: float, digits: int = 6) -> str:
     """`value` with enough digits to show on which side of `epsilon` it lies."""
     side = (value > epsilon) - (value < epsilon)
-    shorts = (float(f"{value:.{digits}g}") for digits in count(6))
+    shorts = (float(f"{value:.{more}g}") for more in count(digits))
     return exact(next(short for short in shorts if (short > epsilon) - (short < epsilon) == side))

@@ -75,11 +75,13 @@ def write_plan_file(path: str | os.PathLike[str], profile: Profile, content: Con
     writer.writerow([f"then: {then}"])
     whole = text.getvalue()
     # Excel needs the byte-order mark to read anything but ASCII as UTF-8.
-    _save(target, whole.encode("ascii" if whole.isascii() else "utf-8-sig"))
+    save_whole(target, whole.encode("ascii" if whole.isascii() else "utf-8-sig"))
 
 
-def checked_destination(path: str | os.PathLike[str]) -> Path:
-    """Where a plan may be written: a new file, an empty one, or one that holds a saved plan."""
+def checked_destination(
+    path: str | os.PathLike[str], kind: str = "plan", mark: str = _TITLE
+) -> Path:
+    """Where to write: a new file, an empty one, or one of this kind, which starts with `mark`."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A plan is saved to a path, not to {shown(path)}.")
     target, name = Path(os.path.expanduser(path)), shown(os.fspath(path), 200)
@@ -90,9 +92,9 @@ def checked_destination(path: str | os.PathLike[str]) -> Path:
     if os.path.isfile(target):
         with target.open("rb") as file:
             start = file.read(80).replace(b"\0", b"")
-        if start and _TITLE.encode() not in start:
+        if start and mark.encode() not in start:
             raise InputError(
-                f"{name} exists and isn't a plan that wd-mesa saved, so it stays as it is. "
+                f"{name} exists and isn't a {kind} that wd-mesa saved, so it stays as it is. "
                 "Choose another name."
             )
     return target
@@ -289,7 +291,8 @@ def _text_of(value: Any) -> str:
     return exact(float(value)) if isinstance(value, float) else str(value).lower()
 
 
-def _save(target: Path, content: bytes) -> None:
+def save_whole(target: Path, content: bytes) -> None:
+    """Write to a checked destination, whole or not at all."""
     try:
         if target.exists() and not target.is_file():  # a pipe or a terminal
             target.write_bytes(content)

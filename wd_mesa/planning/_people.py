@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -19,6 +20,12 @@ _FRAGILE = re.compile(rf"(?![1-9]\d{{0,10}}$)\W*\d.*|{_MONTH}\W*\d.*|true|false|
 def name_of_person(profile: Profile, index: int) -> str:
     """A person's label, or else their row, as in "row 12"."""
     return f"row {profile.rows[index]}" if profile.labels is None else profile.labels[index]
+
+
+def identities(profile: Profile, people: Iterable[int]) -> list[str | int]:
+    """People's labels, or else their rows as numbers."""
+    labels = profile.labels
+    return [int(profile.rows[person]) if labels is None else labels[person] for person in people]
 
 
 def cell_of_person(profile: Profile, index: int) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import os
 
 import numpy as np
@@ -21,6 +22,7 @@ from wd_mesa._base import (
 from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, Content, write_plan_file
 from wd_mesa.profiles import as_profile
 from wd_mesa.schedulers import Group, PlannedScheduler
+from wd_mesa.theory import chain_sweeps
 
 
 class Plan(PlannedScheduler):
@@ -101,6 +103,14 @@ def hold_meetings(plan: Plan, mu: float, reach: float) -> tuple[Floats, list[int
         else:
             failed.append(place)
     return np.array(opinions), failed
+
+
+def steps_to_consensus(plan: Plan, mu: float, reach: float) -> int:
+    """About how many steps of n - 1 meetings a plan takes that ends in a working phone chain."""
+    after, _ = hold_meetings(plan, mu, reach)
+    line = after[np.argsort(plan.profile.opinions, kind="stable")]
+    sweeps = chain_sweeps(line[::-1] if plan.then == "phone-chain-reversed" else line, mu, reach)
+    return sweeps + math.ceil(len(plan.meetings) / (len(line) - 1))
 
 
 def _checked_meetings(meetings: ArrayLike, n: int) -> Ints:

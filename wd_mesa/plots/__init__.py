@@ -3,6 +3,7 @@
 from wd_mesa.plots._run_picture import draw_run
 from wd_mesa.plots._style import COLOURS, MARKERS, OPINION_COLOURS
 from wd_mesa.plots._sweeps import plot_outcome
+from wd_mesa.plots._timetable import plot_timetable
 from wd_mesa.plots._trajectories import plot_trajectories
 
-__all__ = ["plot_outcome", "plot_trajectories"]
+__all__ = ["plot_outcome", "plot_timetable", "plot_trajectories"]

@@ -11,7 +11,7 @@ from wd_mesa.theory._bounds import (
 from wd_mesa.theory._crossing import can_cross, lowest_limit, rounding_margin, safe_crossings
 from wd_mesa.theory._enforcing import enforcing_opening
 from wd_mesa.theory._preventing import most_meetings, splitting_meetings
-from wd_mesa.theory._rounds import fewest_rounds
+from wd_mesa.theory._rounds import chain_sweeps, fewest_rounds
 
 __all__ = [
     "chain_bound",

@@ -1,6 +1,6 @@
-"""How many rounds of simultaneous meetings it takes to bring a group together (arrays only).
+"""How long it takes to bring a group together (arrays only).
 
-docs/timetables.md proves the bound.
+docs/timetables.md proves the bound on the rounds.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 from wd_mesa._base import Floats
 
 _DOUBT = 1e-9  # rounding must never raise a lower bound
+_PLAYED_MEETINGS = 100_000
 
 
 def fewest_rounds(opinions: Floats, mu: float, epsilon: float, within: float, most: int) -> int:
@@ -52,3 +53,32 @@ def _round_earlier(least: Floats, mu: float, share: float) -> Floats:
     # The minimum over that number is a merge of two sorted lists, since the sums are convex in k.
     merged = np.sort(np.concatenate([opinions - step, opinions + step]), kind="stable")
     return (1 - 2 * share) * least + share * np.cumsum(merged)[1::2]
+
+
+def chain_sweeps(line: Floats, mu: float, reach: float) -> int:
+    """About how often a phone chain goes down this line of opinions until all are within reach."""
+    n = len(line)
+    opinions: list[float] = line.tolist()
+    for sweeps in range(_PLAYED_MEETINGS // n):
+        if max(opinions) - min(opinions) < reach:
+            return sweeps
+        for k in range(n - 1):
+            move = mu * (opinions[k + 1] - opinions[k])
+            opinions[k] += move
+            opinions[k + 1] -= move
+    # Over many sweeps, opinions spread along the line like heat: each cosine wave fades.
+    scaled = (line - line[0]) / reach
+    waves = np.arange(1, n, 2)  # the even ones move both ends alike
+    angles = np.pi * waves / (2 * n)
+    spectrum = np.fft.rfft(np.concatenate([scaled, scaled[::-1]]))[waves]
+    heights = 2 / n * (spectrum * np.exp(-1j * angles)).real * np.cos(angles)
+    rates = mu / (1 - mu) * 4 * np.sin(angles) ** 2
+    low, high = 0.5, 1e18
+    while high > 1.01 * low:
+        middle = math.sqrt(low * high)
+        fading = rates * middle < 40
+        if abs((heights[fading] * np.exp(-rates[fading] * middle)).sum()) < 1:
+            high = middle
+        else:
+            low = middle
+    return max(_PLAYED_MEETINGS // n, math.ceil(high)) if np.ptp(line) >= reach else 0

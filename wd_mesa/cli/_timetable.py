@@ -1,0 +1,110 @@
+"""`wd-mesa plan timetable`: rounds that a real group could hold."""
+
+import argparse
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from wd_mesa._base import InputError, shown
+from wd_mesa.cli._commands import TIMETABLE_FLAGS
+from wd_mesa.cli._flags import given_parameters
+from wd_mesa.cli._group import given_group
+from wd_mesa.cli._output import check_picture_path, picture, print_json
+from wd_mesa.planning import (
+    HOW_ROWS_COUNT,
+    NOT_EVIDENCE,
+    PAGE_START,
+    Timetable,
+    checked_destination,
+    identities,
+    named_rounds,
+    plan_timetable,
+    save_whole,
+    timetable_page,
+    timetable_setting,
+    timetable_summary,
+)
+
+_MOST_LISTED = 600  # people times rounds
+_FACTS = (
+    *("goal", "mu", "epsilon", "inclusive", "within", "error", "then", "reached", "spread"),
+    *("worst_spread", "error_borne", "lower_bound", "rounds_needed"),
+)
+
+
+def main(args: argparse.Namespace) -> None:
+    """Plan, save and report."""
+    if args.epsilon is None:
+        raise InputError("A timetable needs --epsilon. wd-mesa bounds shows the lowest that works.")
+    page = None if args.page is None else _page_destination(args)
+    if args.plot is not None:
+        check_picture_path(args.plot)
+    profile, asked = given_group(args)
+    timetable = plan_timetable(profile, **asked, **given_parameters(args, TIMETABLE_FLAGS))
+    if args.out is not None:
+        timetable.save(args.out)
+    if args.plot is not None:
+        from wd_mesa.plots import plot_timetable
+
+        with picture(args.plot) as ax:
+            plot_timetable(timetable, ax)
+    if page is not None:
+        save_whole(page, timetable_page(timetable).encode())
+    if args.json:
+        print_json(_facts(timetable))
+    else:
+        print(_report(timetable, args))
+
+
+def _page_destination(args: argparse.Namespace) -> Path:
+    if Path(args.page).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--page must end in .html, not {shown(args.page)}.")
+    if args.out is not None and Path(args.out).resolve() == Path(args.page).resolve():
+        raise InputError("--out and --page need a file each.")
+    return checked_destination(args.page, "page", PAGE_START)
+
+
+def _facts(timetable: Timetable) -> dict[str, Any]:
+    profile = timetable.profile
+    return {name: getattr(timetable, name) for name in _FACTS} | {
+        "n": len(profile.opinions),
+        "round_count": len(timetable.rounds),
+        "meeting_count": len(timetable.meetings),
+        "rounds": [[identities(profile, pair) for pair in pairs] for pairs in timetable.rounds],
+    }
+
+
+def _report(timetable: Timetable, args: argparse.Namespace) -> str:
+    lines = [f"For {timetable_setting(timetable)}:", ""]
+    for paragraph in timetable_summary(timetable):
+        lines += textwrap.wrap(paragraph, 100)
+    lines.append("")
+    if len(timetable.profile.opinions) * len(timetable.rounds) > _MOST_LISTED:
+        lines += ["The rounds are too long to list here. --out, --page and --json have them.", ""]
+    elif timetable.rounds:
+        lines += [*_listing(timetable), ""]
+        if timetable.profile.labels is None:
+            lines.append(f"{HOW_ROWS_COUNT} --label COLUMN uses names.")
+    lines += textwrap.wrap(NOT_EVIDENCE, 100)
+    if args.out is not None:
+        lines.append(f"Saved. Replay it with wd-mesa run --plan {args.out} and the same profile.")
+    if args.page is not None:
+        lines.append(f"Open {args.page} in a browser to print it.")
+    if args.out is None and args.page is None:
+        lines.append("--out FILE saves it, --page FILE.html prints it, and --plot FILE draws it.")
+    return "\n".join(lines)
+
+
+def _listing(timetable: Timetable) -> list[str]:
+    lines = []
+    for number, (pairs, idle) in enumerate(named_rounds(timetable), 1):
+        items = [f"{first} and {second};" for first, second in pairs]
+        items[-1] = items[-1][:-1] + "."
+        if idle:
+            items += ["Sitting out:", *(f"{name};" for name in idle[:-1]), f"{idle[-1]}."]
+        lines.append(f"Round {number:2}:")
+        for item in items:  # a line never ends inside a pair
+            if len(lines[-1]) + len(item) >= 100 or item == "Sitting out:":
+                lines.append(" " * 9)
+            lines[-1] += f" {item}"
+    return lines
