@@ -1,6 +1,7 @@
 """One network, as each program saves it, and the files that must not pass for it."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import random
@@ -101,6 +102,7 @@ def each_row(text, form):
         ("matrix", ",X1,X2,X3,X4\n" + each_row(SQUARE, "{k},{}")),
         ("matrix", "0,1,2,3,4\n" + each_row(SQUARE, "{k},{}")),
         ("matrix", "1,2,3,4\n" + SQUARE),
+        ("matrix", ",Ka,Lu,Mo,Ni,Total\n" + each_row(ROWS, "{},2") + "Total,2,2,3,1,8"),
         ("adjacency list", "Ka Lu Mo\nLu Mo\nMo Ni\n"),
         ("adjacency list", "Ka: Lu, Mo\nLu: Mo\nMo: Ni\nNi:\n"),
         ("adjacency list", "Ka;Lu;Mo\nLu;Ka;Mo\nMo;Ka;Lu;Ni\nNi;Mo\n"),
@@ -167,6 +169,35 @@ def test_random_graphs_come_back_as_networkx_and_pandas_wrote_them(kind):
         assert edges_of(network) == {"".join(sorted(edge)) for edge in graph.edges}
     assert all("--network-format" in message for message in refusals)
     assert len(refusals) < 3
+
+
+def typed_at_random(rng):
+    """An edge list as somebody might type it, with its edges and its number of nodes."""
+    graph = nx.gnm_random_graph(rng.randrange(3, 14), rng.randrange(2, 16), rng.randrange(999))
+    mark = rng.choice([" ", ",", ";", "\t", ", ", "  "])
+    forms = ["{}", "10{}", "v{}", "Name{}", "letter", *["Person {}"] * (mark.strip(" ") != "")]
+    form, weights = rng.choice(forms), rng.choice([[], [], "1", "12345", ["0.5", "1.25"]])
+    names = ["ijuvabcxyfnte"[k] if form == "letter" else form.format(k) for k in graph]
+    pairs = [[names[end] for end in rng.sample(edge, 2)] for edge in graph.edges]
+    rows = [pair + rng.sample(weights, len(weights[:1])) for pair in rng.sample(pairs, len(pairs))]
+    rows += [[names[node]] for node in nx.isolates(graph) if rng.random() < 0.3]
+    size = len({cell for row in rows for cell in row[:2]})
+    if header := rng.choice([[], [], ["source", "target"], ["V1", "V2"], ["who", "whom"]]):
+        rows[:0] = [["My friends"]] * rng.randrange(2) + [header + ["weight"] * bool(weights)]
+    return "\n".join(map(mark.join, rows)), {"".join(sorted(pair)) for pair in pairs}, size
+
+
+def test_no_way_of_typing_an_edge_list_changes_it_silently():
+    rng, right = random.Random(4), 0
+    for _ in range(1500):
+        text, edges, size = typed_at_random(rng)
+        with warnings.catch_warnings(record=True) as caught, contextlib.suppress(InputError):
+            warnings.simplefilter("always")
+            network = read(text)
+            is_right = (edges_of(network), network.size) == (edges, size)
+            assert is_right or any("--network-" in str(each.message) for each in caught), text
+            right += is_right
+    assert right > 1350
 
 
 def test_a_sparse_matrix_keeps_its_isolated_node():
@@ -241,7 +272,9 @@ def test_a_column_of_zeros_that_may_be_the_tie_is_asked_about():
     [
         ("who,whom\n" + PAIRS, "--network-header 1", {"header": 1}, 4),
         ("5 4\n0 1\n1 2\n2 3\n3 4\n", "may count the nodes", {"header": 1}, 5),
-        ("wave,pupil,friend\n1,2,3\n1,3,4\n", "'wave' and 'pupil'", {"columns": "2,3"}, 3),
+        ("4\n0 1\n1 2\n2 3\n", "may count the nodes", {"header": 1}, 4),
+        ("20 1 2\n40 1 3\n40 2 3\n60 1 2\n80 3 4\n", "or times", {"columns": "2,3"}, 4),
+        ("wave,kid,mate\n1,2,3\n1,3,4\n", "'wave' and 'kid'", {"columns": "2,3"}, 3),
         ("Ann Lee Bo\nBo Cy\n", "each word as a node", {"format": "adjacency-list"}, 4),
     ],
 )
@@ -265,6 +298,9 @@ def test_every_guess_is_announced_until_a_flag_settles_it(text, warning, options
         ("from to\nAnn Lee Bo\nCy Bo\n", {}, "commas if names have spaces"),
         ("from,to,weight\n1,2,1\n2,3,oops\n1,3,2\n", {}, "Line 3 .* no edge"),
         ("1\n2\n3\n", {}, "no edges"),
+        ("Id,Label\n0,Ka\n1,Lu\n2,Mo\n", {}, "no edge"),
+        ("[(0, 1), (1, 2)]", {}, "no edge"),
+        ("\n".join(nx.generate_multiline_adjlist(nx.karate_club_graph())), {}, "multiline"),
         ("% bip unweighted\n1 1\n1 2\n", {}, "two-mode"),
         ('{"nodes": [], "links": []}', {}, "JSON"),
         ("digraph {\na -> b\n}", {}, "DOT"),

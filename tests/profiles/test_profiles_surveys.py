@@ -93,6 +93,8 @@ def test_the_advice_on_words_works_when_followed(command, text, opinions):
         ("x\na\nb", {"scale": {"a", "b"}}, "in their order"),
         ("caseid\n17\n4\n9", {}, "seems to number the people"),
         ("ResponseId,name\n17,Ka\n4,Lu\n9,Mo", {}, "seems to number the people"),
+        ("ref,name\n7100452,Ka\n7100317,Lu\n7100988,Mo", {}, "seems to number the people"),
+        ("ref,view\n101,Foo\n102,Bar\n103,Baz", {}, "seems to number the people"),
         ("x,n\n1,2\n2,\n3,1", {"count": "n"}, "row 3: an empty cell is no count"),
         ("x,n\n1,2\n2,-1", {"count": "n"}, "row 3: '-1' is no count"),
         ("x,n\n1,2\n2,0.5", {"count": "n"}, "row 3: .* --weight"),
@@ -102,7 +104,7 @@ def test_the_advice_on_words_works_when_followed(command, text, opinions):
         ("x,w\n1,0\n2,0", {"weight": "w"}, "0 usable answers"),
         ("x\n1\n2", {"people": 5}, "Add --weight"),
         ("x,w\n1,1\n2,1", {"weight": "w", "people": 1}, "from 2 to"),
-        ("name,x,y\nAnn,high,high\nBo,1,2\nCy,2,3", {"column": "x"}, "row 2: 'high'"),
+        ("name,x,y\nAnn,high,low\nBo,1,2\nCy,2,3", {"column": "x"}, "row 2: 'high'"),
         (TALLY, {}, "looks like a tally.*--count count"),
     ],
 )
@@ -173,6 +175,18 @@ def test_two_header_rows(top, names, header):
     for name in [*names, 3]:
         profile = read(top + "11,1,2\n12,1,5\n13,1,4\n", name, header=header)
         assert (profile.opinions.tolist(), profile.rows.tolist()) == ([2, 5, 4], [1, 2, 3])
+
+
+def test_the_advice_on_a_second_header_that_may_be_a_person_works():
+    text = "who,Q1\nPupil,Warmth\nAnn,2\nBo,3\n"
+    with pytest.raises(InputError, match=r"row 2: .*--header"):
+        read(text, "Q1")
+    assert read(text, "Q1", header=2).opinions.tolist() == [2, 3]
+
+
+def test_a_first_answer_off_the_scale_is_not_silently_a_header():
+    with pytest.warns(InputWarning, match="Took row 1"):
+        read("Strongly agree\nAgree\nDisagree\n", scale="Disagree,Agree")
 
 
 def test_long_questions_are_listed_by_number():

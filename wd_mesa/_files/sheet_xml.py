@@ -19,6 +19,7 @@ _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _FILLED_CELL = re.compile(rb"""<c\s(?:[^>]*\s)??r=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _CELL_WITH_NO_PLACE = re.compile(rb"<c(?![^>]*\sr=)[\s>/]")
 _ROW_NUMBER = re.compile(rb"""<row\s(?:[^>]*\s)??r=["'](\d+)""")
+_FAR_ROW = re.compile(rb'<row r="(\d{8,})')
 _FORMULA_CELL = re.compile(
     rb"<c(\s[^>]*)?(?<!/)>\s*<f(?:\s[^>]*)?(?:/>|(?<!/)>[^<]*</f>)\s*"
     rb"(?:<v\s*/>|<v>([^<]*)</v>)?\s*</c>"
@@ -74,10 +75,9 @@ def _xlsx_extent(xml: bytes) -> tuple[int, int]:
         if (row := int(cell[2])) > height:
             height = row
     width = max(map(_column_number, letters), default=0)
-    is_placed = not _CELL_WITH_NO_PLACE.search(xml)
+    if not _CELL_WITH_NO_PLACE.search(xml):
+        return max([height, *map(int, _FAR_ROW.findall(xml))]), width
     last_row = max(map(int, _ROW_NUMBER.findall(xml)), default=0)
-    if is_placed:
-        return max(height, last_row * (last_row > MAX_SHEET_ROWS)), width
     rows = xml.split(b"<row")  # such cells simply follow each other
     return max(height, last_row, len(rows) - 1), width + max(row.count(b"<c") for row in rows[1:])
 

@@ -1,5 +1,6 @@
 """What every format is read into, and how large it may be."""
 
+import datetime
 import math
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -75,7 +76,8 @@ class Table:
 def cell_text(value: object) -> str:
     """A stored value as a cell, in a spelling that reads back exactly."""
     if not isinstance(value, float):
-        return "" if value is None else str(value)
+        midnight = " 00:00:00" if type(value) is datetime.date else ""  # as its neighbours have
+        return "" if value is None else f"{value}{midnight}"
     if value.is_integer() and abs(value) < 1e21:
         return str(int(value))
     text = "" if math.isnan(value) else str(value)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from wd_mesa._base import InputError, shown, unknown_name
@@ -26,13 +26,27 @@ def is_workbook(data: bytes) -> bool:
 
 def workbook_table(data: bytes, name: str, sheet: str | int | None, in_words: bool) -> Table:
     """The table on one sheet: the one named, or else the only one with data."""
-    from python_calamine import CalamineWorkbook, PasswordError
+    from python_calamine import CalamineWorkbook
 
     is_zip = data.startswith(ZIP)
-    try:
+    with _explained(name, is_zip):
         book = CalamineWorkbook.from_filelike(io.BytesIO(prepared(data, name) if is_zip else data))
-        rows = list(_rows(_choose_sheet(book, name, sheet, in_words)))
-    except (InputError, KeyboardInterrupt, SystemExit):
+        chosen = _choose_sheet(book, name, sheet, in_words)
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        with _explained(name, is_zip):
+            yield from _rows(chosen)
+
+    return Table(name, rows)
+
+
+@contextmanager
+def _explained(name: str, is_zip: bool) -> Iterator[None]:
+    from python_calamine import PasswordError
+
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except PasswordError:
         raise InputError(f"{name} has a password. Save a copy without one.") from None
@@ -41,7 +55,6 @@ def workbook_table(data: bytes, name: str, sheet: str | int | None, in_words: bo
         if not is_zip:
             problem = "is an old .xls workbook that is damaged, or another file of Microsoft Office"
         raise InputError(f"{name} {problem} ({shown(error)}). Save it as .xlsx or CSV.") from None
-    return Table(name, lambda: iter(rows))
 
 
 def _choose_sheet(
@@ -70,7 +83,7 @@ def _choose_sheet(
 
 def _count_numbers(sheet: CalamineSheet) -> int:
     """How many cells near the top hold numbers."""
-    cells = (_text(value) for row in sheet.to_python(nrows=200) for value in row)
+    cells = (cell_text(value) for row in sheet.to_python(nrows=200) for value in row)
     return sum(bool(re.fullmatch(r"\s*\W?[\d.,]+\s*", cell)) for cell in cells)
 
 
@@ -81,10 +94,6 @@ def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str]]]:
     for line, values in enumerate(sheet.iter_rows(), 1):
         while values and values[-1] == "":
             values.pop()
-        cells = list(map(_text, values))
+        cells = list(map(cell_text, values))
         if "".join(cells).strip():
             yield line, margin + cells
-
-
-def _text(value: object) -> str:
-    return f"{value} 00:00:00" if type(value) is datetime.date else cell_text(value)

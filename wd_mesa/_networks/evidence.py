@@ -3,9 +3,9 @@
 import re
 from itertools import chain
 
-from wd_mesa._files import Row
+from wd_mesa._files import Row, counts_up
 from wd_mesa._networks.heading import Headed, lists_nominations
-from wd_mesa._networks.rows import is_blank, is_number, tie_in, whole
+from wd_mesa._networks.rows import are_numbers, is_blank, is_number, tie_in, whole
 
 _MOST_BARE_COLUMNS = 4  # two nodes, a weight and a time
 
@@ -29,7 +29,7 @@ class Evidence:
         if is_wide or self._is_grid() or self._pairs_names_with_numbers():
             return next(row for row in table.rows if len(row.cells) > 1)
         odd = {cell for cell in self._ends if is_number(cell) and not whole(cell.lstrip("-"))}
-        odd |= words & self._ends
+        odd |= (words & self._ends) | self._cut_in_brackets()
         if self._is_spaced:  # then a further word may be a part of a name
             odd |= {cell for cell in self._ends if re.fullmatch(r"\S*[,;]\S*", cell)}
             odd |= {word for word in words if not word[0].isdigit() and not table.titles}
@@ -39,6 +39,10 @@ class Evidence:
             return max(table.rows, key=lambda row: len(row.cells))
         return None
 
+    def _cut_in_brackets(self) -> set[str]:
+        """Cells like "(0" and "1)", which are parts of what a program printed."""
+        return {cell for cell in self._ends if re.fullmatch(r"[(\[][^)\]]*|[^(\[]*[)\]]", cell)}
+
     def _is_grid(self) -> bool:
         """Whether it is 0s and 1s, like a matrix that isn't square."""
         seconds = set(chain.from_iterable(row[1:2] for row in self._rows)) - {""}
@@ -47,11 +51,10 @@ class Evidence:
         return ties <= {0, 1} and bool(self._extras) and (max(self._widths) > 3 or is_bare)
 
     def _pairs_names_with_numbers(self) -> bool:
-        """Whether it is like a table of people and their answers."""
-        seconds = set(chain.from_iterable(row[1:2] for row in self._rows))
-        kinds = [
-            {is_number(c) for c in cells if not is_blank(c)} for cells in (self._heads, seconds)
-        ]
+        """Whether it is like a table of people and their answers, below any header."""
+        rows = self._rows[1:] if len(self._rows) > 3 else self._rows
+        columns = ({row[place] for row in rows if len(row) > 1} for place in (0, 1))
+        kinds = [{is_number(cell) for cell in cells if not is_blank(cell)} for cells in columns]
         return kinds in ([{True}, {False}], [{False}, {True}])
 
     def has_each_pair_once(self) -> bool:
@@ -60,7 +63,7 @@ class Evidence:
 
     def fits_lists(self) -> bool:
         """Whether each row can be another node, and then different nodes."""
-        if not self._extras or len(self._heads) < len(self._rows):
+        if not self._extras or len(self._heads) < len(self._rows) or self._cut_in_brackets():
             return False
         if lists_nominations(self._table.titles):
             return not self._is_grid()
@@ -99,3 +102,39 @@ class Evidence:
         alone = {row[0] for row in self._rows if len(row) == 1}
         is_repeated = any(not alone.isdisjoint(row[1:]) for row in self._rows)
         return lists_nominations(self._table.titles) or (is_repeated and self.is_closed())
+
+
+def is_multiline(rows: list[Row]) -> bool:
+    """Whether each node has a line with its degree, and then a line for each neighbour."""
+    heads, place = [], 0
+    while place < len(rows):
+        cells = rows[place].cells
+        if len(cells) != 2 or not are_numbers(cells[1:]):
+            return False
+        heads.append(cells[0])
+        place += 1 + int(cells[1])
+    nodes = {row.cells[0] for row in rows}
+    return place == len(rows) > 5 and sorted(heads) == sorted(nodes)
+
+
+def is_size_line(rows: list[Row]) -> bool:
+    """Whether the first row may be the number of nodes, with or without that of the edges."""
+    first, below = rows[0].cells, [row.cells[:2] for row in rows[1:] if len(row.cells) > 1]
+    if len(below) < 3 or not are_numbers(first):
+        return False
+    ends = set(chain.from_iterable(below))
+    if len(first) == 1:
+        return first[0] == str(len(ends)) and first[0] not in ends
+    highest = max((int(end) for end in ends if are_numbers([end])), default=0)
+    counts_edges = int(first[-1]) == len(below) and len(set(first[:-1])) == 1
+    return counts_edges and highest <= int(first[0]) <= max(highest + 1, len(ends))
+
+
+def starts_with_other_column(rows: list[Row]) -> bool:
+    """Whether the nodes may be in the second and third column, after row numbers or times."""
+    if len(rows) < 5 or not all(len(row.cells) > 2 and are_numbers(row.cells[:3]) for row in rows):
+        return False
+    first, second, third = ([row.cells[place] for row in rows] for place in range(3))
+    are_times = len(set(first)) > 2 and first == sorted(first, key=int)
+    is_apart = counts_up(first) or (are_times and set(first).isdisjoint(second))
+    return is_apart and not set(second).isdisjoint(third)

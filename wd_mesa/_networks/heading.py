@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 
 from wd_mesa._base import InputError, shown
 from wd_mesa._files import Row, counts_up
 from wd_mesa._networks.rows import Sheet, is_blank, is_number, tie_in
 
 _TOP_ROWS = 10
+_SAMPLE_ROWS = 1000
 _MOST_TITLES = 50
 _KIND = r"(?:node|vertex|person|user|actor|name|id|label)"
 _ENDS = [  # the titles of the nodes' two columns, as `title_key` spells them
@@ -17,6 +17,7 @@ _ENDS = [  # the titles of the nodes' two columns, as `title_key` spells them
     ("sender", "recipient"),
     ("follower", "followee|followed"),
     ("nominator", "nominee"),
+    ("person|student|pupil|user|name", "friend|contact|neighbou?r"),
     ("tail", "head"),
     ("row", "col|column"),
     ("i", "j"),
@@ -89,7 +90,7 @@ def given_heading(sheet: Sheet, header: int | str) -> Headed:
     """The table as --network-header describes it."""
     if str(header).lower() in ("0", "none", "false"):
         return Headed([], sheet.rows)
-    for place, row in enumerate(sheet.rows[:1000]):
+    for place, row in enumerate(sheet.rows[:_SAMPLE_ROWS]):
         if str(row.line) == str(header):
             return _below(sheet.rows, place)
     raise InputError(
@@ -101,18 +102,8 @@ def given_heading(sheet: Sheet, header: int | str) -> Headed:
 def find_heading(sheet: Sheet, asked: list[str]) -> Headed:
     """Drop any title, and find the header: known words, or any words above numbers."""
     rows = sheet.rows
-    nodes = set(chain.from_iterable(row.cells[:3] for row in rows[_TOP_ROWS:]))
     for place, (_, cells) in enumerate(rows[:_TOP_ROWS]):
-        below = nodes.union(*(row.cells for row in rows[place + 1 : _TOP_ROWS]))
-        ends = named_ends(cells) or numbered_ends(cells)
-        is_known = (ends and below.isdisjoint(cells[end] for end in ends)) or (
-            lists_nominations(cells) and below.isdisjoint(cells)
-        )
-        is_title = any(
-            named_ends(row.cells) for row in rows[place + 1 : place + 2]
-        )  # "From A to B"
-        is_title &= sheet.is_spaced
-        if (is_known and not is_title) or (asked and set(asked) <= set(map(title_key, cells))):
+        if _is_known_header(sheet, place) or (asked and set(asked) <= set(map(title_key, cells))):
             return _below(rows, place)
         if not cells[0] and len(cells) > 2 and counts_up([r.cells[0] for r in rows[place + 1 :]]):
             return _below(rows, place)
@@ -125,6 +116,25 @@ def find_heading(sheet: Sheet, asked: list[str]) -> Headed:
         )
         return _below(rows, start - 1) if is_header else Headed([], rows[start:])
     return _above_names(sheet)
+
+
+def _is_known_header(sheet: Sheet, place: int) -> bool:
+    """Whether a row has the usual titles, and isn't nodes that are called V1 and V2, or i and j."""
+    rows, cells = sheet.rows, sheet.rows[place].cells
+    ends = named_ends(cells) or numbered_ends(cells) or (lists_nominations(cells) and (0, 1))
+    is_above_header = any(
+        named_ends(row.cells) and len(row.cells) < len(cells) for row in rows[place + 1 : place + 2]
+    )
+    if not ends or (sheet.is_spaced and is_above_header):  # a title such as "From pupil to pupil"
+        return False
+    others = (row for k, row in enumerate(rows[:_SAMPLE_ROWS]) if k != place)
+    shapes = {_shape(cell) for row in others for cell in row.cells[: ends[1] + 2]}
+    return not all(_shape(cells[end]) in shapes for end in ends)
+
+
+def _shape(name: str) -> str:
+    """What names of one series have in common."""
+    return "a" if len(name) == 1 and name.isalpha() else re.sub(r"\d+", "0", name)
 
 
 def _has_numbers(row: Row) -> bool:
@@ -141,16 +151,19 @@ def _above_names(sheet: Sheet) -> Headed:
             return _below(rows, place)
         if len(cells) > 1:
             break
-    first = set(rows[0].cells)
+    top = next(p for p, row in enumerate(rows) if len(row.cells) > 1)
+    if top > 2 or any(rows[top].cells[0] in row.cells[:2] for row in rows[top + 1 :]):
+        top = 0
+    line, first = rows[top].line, set(rows[top].cells)
     is_number_line = all(map(is_number, first))
     is_pandas = rows[0].cells == ["0", "1"] and not all(map(_has_numbers, rows))
     if len(rows) < 3 or (is_number_line and not is_pandas):
         return Headed([], rows)
-    if any(not first.isdisjoint(row.cells[:2]) for row in rows[1:]):
+    if any(not first.isdisjoint(row.cells[:2]) for row in rows[top + 1 :]):
         return Headed([], rows)
     doubt = (
-        f"Line {rows[0].line} of {shown(sheet.name)} was read as nodes, though they occur nowhere "
-        f"else. If it is a title or a header, pass --network-header {rows[0].line}; "
+        f"Line {line} of {shown(sheet.name)} was read as nodes, though they occur nowhere "
+        f"else. If it is a title or a header, pass --network-header {line}; "
         "--network-header none confirms the nodes."
     )
     return Headed([], rows, doubt)

@@ -1,12 +1,16 @@
 """Whether a table is an edge list, a matrix or an adjacency list. None is the default."""
 
 import re
-from itertools import chain
 from typing import NoReturn
 
 from wd_mesa._base import InputError, counted, shown, unknown_name, warn
 from wd_mesa._files import Graph, Row
-from wd_mesa._networks.evidence import Evidence
+from wd_mesa._networks.evidence import (
+    Evidence,
+    is_multiline,
+    is_size_line,
+    starts_with_other_column,
+)
 from wd_mesa._networks.heading import Headed, find_heading, given_heading, named_ends, title_key
 from wd_mesa._networks.lists import adjacency_graph, edge_columns, edge_graph, no_edge
 from wd_mesa._networks.matrix import Matrix, find_matrix
@@ -49,14 +53,14 @@ def read_layout(
     if layout == MATRIX:
         if matrix is None:
             raise InputError(f"{shown(sheet.name)} is no matrix. {_square(table)}")
-        return layout, matrix.graph()
+        return layout, matrix.without_totals(sheet.name).graph()
     if table.doubt:
         warn(table.doubt)
     if layout == LISTS:
         return layout, adjacency_graph(sheet, table)
     graph = edge_graph(sheet, table, edge_columns(sheet, table, asked))
-    if header is None and not table.titles:
-        _mind_size_line(sheet, table.rows)
+    if header is None and not table.titles and not asked:
+        _mind_bare_edges(sheet, table.rows)
     return layout, graph
 
 
@@ -84,6 +88,11 @@ def _recognise(sheet: Sheet, table: Headed, matrix: Matrix | None) -> str:
         return EDGES
     if sheet.has_colons:
         return LISTS
+    if is_multiline(table.rows):
+        raise InputError(
+            f"{shown(sheet.name)} seems to be NetworkX's multiline adjacency list, which can't be "
+            f"read. Save it with write_adjlist, or pass {_FLAGS[EDGES]} if it is {EDGES}."
+        )
     evidence = Evidence(table, sheet.is_spaced)
     fault = evidence.against_edges()
     is_matrix = bool(matrix and (matrix.is_typical or (fault and matrix.names)))
@@ -120,7 +129,7 @@ def _refuse(sheet: Sheet, table: Headed, matrix: Matrix | None, row: Row) -> NoR
         row,
         "An edge list has two nodes and then any weight on each line, with commas if names have "
         f"spaces. {'' if matrix else _square(table) + ' '}To read it all the same, pass "
-        f"{', or '.join(ways)}.",
+        f"{', or '.join(ways)}. If it is split wrongly, pass --network-delimiter.",
     )
 
 
@@ -132,19 +141,18 @@ def _square(table: Headed) -> str:
     )
 
 
-def _mind_size_line(sheet: Sheet, rows: list[Row]) -> None:
-    """Some files start with their numbers of nodes and of edges."""
-    line, (*nodes, edges) = rows[0]
-    if (
-        len(rows) > 3
-        and edges == str(len(rows) - 1)
-        and len(set(nodes)) == 1
-        and nodes[0].isdecimal()
-    ):
-        ends = set(chain.from_iterable(row.cells[:2] for row in rows[1:]))
-        highest = max((int(end[:18]) for end in ends if end.isdecimal()), default=0)
-        if highest <= int(nodes[0][:18]) <= max(highest + 1, len(ends)):
-            warn(
-                f"Line {line} of {shown(sheet.name)} was read as an edge, but may count the nodes "
-                f"and edges. --network-header {line} skips it; --network-header none keeps it."
-            )
+def _mind_bare_edges(sheet: Sheet, rows: list[Row]) -> None:
+    """Warn of the other things that rows of numbers with no header may be."""
+    if is_size_line(rows):
+        line = rows[0].line
+        warn(
+            f"Line {line} of {shown(sheet.name)} was read as nodes, but may count the nodes and "
+            f"edges. --network-header {line} skips it; --network-header none keeps it."
+        )
+    if starts_with_other_column(rows):
+        first, second, third = range(sheet.margin + 1, sheet.margin + 4)
+        warn(
+            f"The first column of {shown(sheet.name)} was read as nodes, but may hold row numbers "
+            f"or times. --network-columns {second},{third} skips it; --network-columns "
+            f"{first},{second},{third} keeps it."
+        )

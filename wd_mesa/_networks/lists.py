@@ -11,7 +11,7 @@ import numpy as np
 from wd_mesa._base import InputError, counted, shown, unknown_name, warn
 from wd_mesa._files import Graph, Row
 from wd_mesa._networks.heading import Headed, named_ends, numbered_ends, title_key
-from wd_mesa._networks.rows import Sheet, is_blank, is_number, tie_in, whole
+from wd_mesa._networks.rows import BLANKS, Sheet, is_number, tie_in, whole
 from wd_mesa.profiles import typed
 
 _TIE = re.compile(r"(edge|tie)?(weights?|ties?|value|strength|freq|frequency|count|w)|edge|link")
@@ -75,7 +75,7 @@ def _tie_column(
 def _check_widths(sheet: Sheet, table: Headed) -> None:
     """Refuse a row with more cells than the header, since a name may have been cut in two."""
     width = len(table.titles)
-    longer = [row for row in table.rows if len(row.cells) > width > 0]
+    longer = [row for row in table.rows if len(row.cells) > width > 1]
     is_irregular = sheet.is_spaced or len(longer) < len(table.rows)
     for row in longer if is_irregular else ():
         if (sheet.is_spaced and width > 2) or tie_in(row.cells[width]) is None:
@@ -166,11 +166,12 @@ def _graph(name: str, ties: Iterable[tuple[str, str, float]]) -> Graph:
 
     def numbered() -> Iterator[tuple[int, int, float]]:
         for one, other, tie in ties:
-            ends = [index.setdefault(end, len(index)) for end in (one, other) if not is_blank(end)]
-            if len(ends) == 2:
-                yield ends[0], ends[1], tie
+            if one in BLANKS or other in BLANKS:
+                skipped.update(BLANKS.intersection((one, other)))
+                for end in {one, other} - BLANKS:
+                    index.setdefault(end, len(index))
             else:
-                skipped.update(filter(is_blank, (one, other)))
+                yield index.setdefault(one, len(index)), index.setdefault(other, len(index)), tie
 
     graph = _merged(replace(Graph.of([], numbered()), ids=list(index)))
     for cell in sorted(skipped - {""})[:1]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wd_mesa._base import Floats
+from wd_mesa._base import Floats, shown, warn
 from wd_mesa._files import Graph, counts_up
 from wd_mesa._networks.rows import Sheet, is_number, tie_in
 
 Cells = list[list[str]]
+
+_TOTAL = re.compile(r"(grand )?totals?|sum|all|summe|gesamt(ergebnis)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,13 @@ class Matrix:
         ties = self.ties
         marks = not ties.diagonal().any(), (ties == ties.T).all(), np.isin(ties, (0, 1)).all()
         return len(ties) > 2 and any(marks)
+
+    def without_totals(self, name: str) -> "Matrix":
+        """Less a last row and column of sums, as a cross table has."""
+        if not (self.names and _TOTAL.fullmatch(self.names[-1])):
+            return self
+        warn(f"In {shown(name)}, left out the row and the column {shown(self.names[-1])}.")
+        return Matrix(self.ties[:-1, :-1], self.names[:-1])
 
     def graph(self) -> Graph:
         """Its nodes are numbered from 1, and have the names as their labels."""

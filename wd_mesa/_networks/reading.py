@@ -1,7 +1,10 @@
 """From a file to a network."""
 
+import gc
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -28,6 +31,19 @@ _LISTS_ONLY_EDGES = EDGES, LISTS
 _NUMBERS_ITS_NODES = MATRIX, "Pajek", "Matrix Market", "UCINET DL"
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Looking for cycles among millions of fresh rows would take longer than reading them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def read_network(
     source: Source,
     *,

@@ -24,9 +24,7 @@ _COMMENT = re.compile(r"^[ \t]*(?:[#%]|```).*", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _TRUTHS = dict.fromkeys(["true", "t", "yes", "y", "x"], 1.0)
 _TRUTHS |= dict.fromkeys(["false", "f", "no", "n"], 0.0)
-_BLANKS = frozenset(
-    {"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "-", "."}
-)
+BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "-", "."})
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ def sheet_of_table(table: Table, has_colons: bool = False) -> Sheet:
     for line, cells in table.rows():
         if (size := size + len(cells)) > MAX_SHEET_CELLS:
             raise _too_large(table.name)
-        cells = [cell.strip() for cell in cells]
+        cells = list(map(str.strip, cells))
         while not cells[-1]:
             cells.pop()
         rows.append(Row(line, cells))
@@ -120,7 +118,7 @@ def _too_large(name: str) -> InputError:
 
 def is_blank(cell: str) -> bool:
     """Whether a cell holds nothing, or a mark for nothing."""
-    return cell in _BLANKS
+    return cell in BLANKS
 
 
 def is_number(cell: str) -> bool:

@@ -11,16 +11,17 @@ from wd_mesa.profiles._words import typed
 
 _WIDTH = 60
 _ID_NAME = re.compile(
-    r"(.*[ _.-])?(u?u?id|lfdn|serial|idno|(case|user|resp\w*|subj\w*|participant|person|student|"
+    r"(.*[ _.-])?(u?u?id|lfdn|serial|(case|user|resp\w*|subj\w*|participant|person|student|"
     r"record|row|node|ego|panel|hh|household|session|member|worker|employee)[ _.]?(id|num\w*|no))"
-    r"\.?|id[ _.].*|unnamed: 0"
+    r"\.?|id[ _.].*|idno|key|code|unnamed: 0"
 )
 _NUMBERING_NAME = re.compile(
     r"(.*[ _])?(id|nr|no|index|person|participant|respondent|agent|case|row|#)\.?|idx|subject"
 )
 _COUNT_NAME = re.compile(
     r"n|counts?|freq(uency|uencies)?\.?|tally|votes|responses|respondents|people|cases|"
-    r"(number|no\.?|#)( of .*)?|anzahl|häufigkeit|effectifs?|frecuencia|aantal"
+    r"(number|no\.?|#) of (people|resp\w+|answers|votes)|number|"
+    r"anzahl|häufigkeit|effectifs?|frecuencia|aantal"
 )
 _SHARE_NAME = re.compile(r"%|(valid )?per ?cent(age)?( ?\(%\))?|pct|share|proportion|prozent")
 
@@ -94,14 +95,21 @@ def _holds_ids(columns: Columns, place: int, beside_words: bool) -> bool:
         return True
     if not title and place == 0 and counts_up(cells) and not columns.is_single:
         return bool(columns.heading.header) or len(columns.numeric()) == 1  # as pandas and R write
-    return beside_words and _looks_like_ids(cells)
+    is_far_out = min(map(len, cells), default=0) >= 6 or (place == 0 and _runs_on(cells, 100))
+    is_doubtful = beside_words or (is_far_out and not columns.is_single)
+    return is_doubtful and _looks_like_ids(cells) and "opinion" not in columns.keys[place]
 
 
 def _looks_like_ids(cells: list[str]) -> bool:
     """Whether these are whole numbers that all differ, and either are long or run on by one."""
     if len(cells) < 3 or len(set(cells)) < len(cells) or not all(map(str.isdecimal, cells)):
         return False
-    return min(map(len, cells)) >= 4 or all(int(b) == int(a) + 1 for a, b in pairwise(cells))
+    return min(map(len, cells)) >= 4 or _runs_on(cells, 0)
+
+
+def _runs_on(cells: list[str], lowest: int) -> bool:
+    numbers = [int(cell[:18]) for cell in cells]
+    return all(lowest <= one == other - 1 for one, other in pairwise(numbers))
 
 
 def choice_notes(columns: Columns, chosen: int, taken: Collection[int]) -> list[str]:
@@ -125,8 +133,9 @@ def tally_notes(columns: Columns, chosen: int) -> list[str]:
     for pattern, flag in (_COUNT_NAME, "--count"), (_SHARE_NAME, "--people 100 --weight"):
         for place in (p for p, key in enumerate(columns.keys) if pattern.fullmatch(key)):
             beside = [p for p in (place - 1, place + 1) if 0 <= p < columns.width]
-            answers = columns.sampled(beside[0] if chosen == place and beside else chosen)
-            is_numbering = counts_up(columns.sampled(place))
+            other = beside[0] if chosen == place and beside else chosen
+            answers = columns.sampled(other)
+            is_numbering = counts_up(columns.sampled(place)) or columns.keys[other] == "name"
             if beside and not is_numbering and len(set(answers)) == len(answers) < HEAD_ROWS - 1:
                 title = columns.names[place]
                 return [

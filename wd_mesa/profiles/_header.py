@@ -11,7 +11,7 @@ from wd_mesa._files import Row, Table
 from wd_mesa.profiles._numbers import Missing, clean, resembles_number
 from wd_mesa.profiles._scale import Scale
 from wd_mesa.profiles._second_header import is_second_header, is_surveymonkey
-from wd_mesa.profiles._words import means_no_answer, rank
+from wd_mesa.profiles._words import is_usual_answer, means_no_answer
 
 _LABEL_WORDS = ("id", "name", "label", "person", "participant", "respondent")
 _TOP_ROWS = 50  # the header is among them
@@ -52,7 +52,7 @@ class Top:
     """A table's first rows, and the shape of each."""
 
     def __init__(self, head: list[Row], missing: Missing, scale: Scale) -> None:
-        self._head = head
+        self._head, self._in_words = head, bool(scale)
         self._shapes = [_shape(row, missing, scale) for row in head]
 
     def heading(self, header: int | str | None, names: list[str], file: str) -> Heading:
@@ -85,7 +85,7 @@ class Top:
             return heading
         if first == len(head):  # no numbers yet
             place = next(p for p, shape in enumerate(shapes) if _filled(shape) >= min(filled, 2))
-            is_answer = all(rank(row.cells[0]) is not None for row in head[:3]) and width == 1
+            is_answer = all(is_usual_answer(row.cells[0]) for row in head[:3]) and width == 1
             return Heading(0) if is_answer else self._with_header(place, doubtful=False)
 
         candidates = [
@@ -114,7 +114,8 @@ class Top:
         place = candidates[-1] if filled == 1 else max(candidates, key=fit)
         has_rival = place > candidates[0]
         may_be_answer = any(
-            kind == "n" and re.search(r"\d[.,]\d|^\W*\d", cell)
+            kind == "n"
+            and (re.search(r"\d[.,]\d|^\W*\d", cell) or (self._in_words and is_usual_answer(cell)))
             for kind, cell in zip(shapes[first], head[place].cells, strict=False)
         )
         return self._with_header(
@@ -152,7 +153,8 @@ class Top:
             f"Took row {row.line} ({_names(row)}) as the header, and read only what is below it. "
             f"--header {row.line} confirms that; another row, or none, overrules it."
         )
-        has_first = place > 0 and _filled(self._shapes[place - 1]) > 1 and self._is_second(place)
+        above = _filled(self._shapes[place - 1]) if place else 0
+        has_first = above >= _filled(self._shapes[place]) or (above > 1 and self._is_second(place))
         second = head[place - 1] if has_first else None
         return Heading(place + 1, row, doubt if doubtful else "", second)
 

@@ -168,7 +168,8 @@ def _is_cut_into_words(table: Table, scale: Scale) -> bool:
     if scale:
         return 2 * sum(line in scale for line in lines) >= len(lines)
     is_ragged = len(set(map(len, rows))) > 1
-    has_words = any(number_in(cell) is None and rank(cell) for row in rows[1:] for cell in row)
+    cells = [cell for row in rows[1:] for cell in row]
+    has_words = any(map(rank, cells)) or all(number_in(cell) is None for cell in cells)
     return table.delimiter == " " and is_ragged and has_words
 
 

@@ -3,7 +3,8 @@
 import re
 
 from wd_mesa._files import Row
-from wd_mesa.profiles._numbers import clean, number_in
+from wd_mesa.profiles._numbers import clean, number_in, word_key
+from wd_mesa.profiles._words import is_usual_answer
 
 _FORM_WORDS = re.compile(r"(open-ended )?response|respon(se|dent) ?id|(start|end) ?date", re.I)
 
@@ -27,7 +28,8 @@ def is_second_header(above: Row, row: Row, shape: str, below: list[str]) -> bool
     # "Ann,high" may be a person, but nobody answers with a question, or in words everywhere.
     texts = [cells[place] for place in numeric]
     return (
-        len(set(texts)) > 1
+        (len(set(texts)) > 1 and not any(map(is_usual_answer, texts)))
+        or any(word_key(a) == word_key(b) != "" for a, b in zip(above.cells, cells, strict=False))
         or any(map(_FORM_WORDS.fullmatch, cells))
         or any(text.endswith("?") or len(text.split()) > 5 for text in texts)
         or (not numeric and " " not in shape and any(cell.endswith("?") for cell in cells))

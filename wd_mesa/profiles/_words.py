@@ -14,7 +14,7 @@ _NO_ANSWER = re.compile(
     r"[-–—.?*]{1,3}|dk(/.*)?|(i )?(do not|don'?t) know\b.*|refus(ed|al)( to .*|/.*)?|"
     r"no (answer|response)|missing|unknown|(i )?prefer not\b.*|not (applicable|asked|answered)|"
     r"not ascertained|inap(plicable)?\b.*|can'?t (choose|say)|skipped|weiss nicht|"
-    r"keine angabe|ne sait pas"
+    r"not sure|no opinion|don'?t care|keine angabe|ne sait pas"
 )
 _MIDDLE = re.compile(r"\b(neither|neutral|undecided|sometimes|fair|moderate|maybe|medium)\b")
 _HIGH = (
@@ -47,6 +47,11 @@ def rank(word: str) -> float | None:
     sign = -1 if _LOW.search(key) else 1 if re.search(rf"\b({_HIGH})\b", key) else 0
     strength = next((size for words, size in _STRENGTHS.items() if re.search(words, key)), 2)
     return sign * strength if sign and len(key.split()) <= 5 else None
+
+
+def is_usual_answer(cell: str) -> bool:
+    """Whether a cell is like "Strongly agree", and too short to be a question."""
+    return len(cell.split()) < 3 and rank(cell) is not None
 
 
 def scale_flags(cells: Iterable[str]) -> str:
