@@ -97,6 +97,14 @@ def test_statas_lettered_missing_values(tmp_path):
     assert "(1 '.a: Refused', 1 '.b')" in profile.notes[0]
 
 
+def test_damage_that_crashes_the_library_is_an_error(tmp_path):
+    file = sav(tmp_path, {"q": [1, 2]}, variable_value_labels={"q": LABELS})
+    labels_for_first = bytes([4, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0])
+    damaged = file.read_bytes().replace(labels_for_first, labels_for_first[:8] + b"\xc8\0\0\0")
+    with pytest.raises(InputError, match="isn't a readable SPSS file"):
+        read_profile(damaged)
+
+
 def test_the_limit_on_cases(monkeypatch):
     monkeypatch.setattr("wd_mesa._files.spss_stata.MAX_AGENTS", 3)
     with pytest.raises(InputError, match="limits are 3 cases"):

@@ -2,6 +2,8 @@
 
 import io
 import re
+import subprocess
+import sys
 from collections.abc import Collection, Iterator
 from functools import partial
 from typing import Any
@@ -13,6 +15,11 @@ from wd_mesa._files.table import MAX_BYTES, MAX_COLUMNS, Table, Variable, cell_t
 
 _STARTS = {"SPSS": rb"\$FL[23]", "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"}
 _FIRST_CASES = 300
+_TRIAL = (
+    "import io, sys, pyreadstat; "
+    "pyreadstat.read_sav(io.BytesIO(sys.stdin.buffer.read()), metadataonly=True, "
+    "output_format='dict', user_missing=True)"
+)
 
 
 def program_of(data: bytes) -> str | None:
@@ -22,8 +29,17 @@ def program_of(data: bytes) -> str | None:
 
 def spss_stata_table(data: bytes, name: str, encoding: str | None) -> Table:
     """The cases, numbered from 1 as both programs show them."""
+    if program_of(data) == "SPSS":
+        _try_apart(data, name)
     file = _File(data, name, encoding)
     return Table(name, file.rows, variables=file.variables, rows_of=file.rows_of)
+
+
+def _try_apart(data: bytes, name: str) -> None:
+    """Some damage to the list of variables crashes ReadStat, so another process goes first."""
+    trial = subprocess.run([sys.executable, "-P", "-c", _TRIAL], input=data, capture_output=True)
+    if trial.returncode not in (0, 1):  # 1 is an exception, which will come again with its cause
+        raise InputError(f"{name} isn't a readable SPSS file. Save it again, or as CSV.")
 
 
 class _File:
