@@ -60,6 +60,9 @@ def each_row(text, form):
     [
         ("edge list", PAIRS),
         ("edge list", PAIRS.replace(",", " -> ")),
+        ("edge list", PAIRS.replace(",", ",,")),
+        ("edge list", "from,to,weight\n" + each_row(PAIRS, "{},2") + "Total,,8\nSource: a poll"),
+        ("edge list", "from,to,weight\nKa,Lu,\nKa,Mo,2\nLu,Mo,NA\nMo,Ni,1\nKa,Ni,0"),
         ("edge list", '"V1","V2"\n' + PAIRS),
         ("edge list", '"","from","to"\n' + each_row(PAIRS, '"{k}",{}')),
         ("edge list", '"V1" "V2"\n' + each_row(SPACED, '"{k}" {}')),
@@ -89,6 +92,7 @@ def each_row(text, form):
         ("matrix", "0\n1 0\n1 1 0\n0 0 1 0\n"),
         ("matrix", "Ka,Lu,Mo,Ni\n" + SQUARE),
         ("matrix", ROWS),
+        ("matrix", "Class 4\n,,,Ka,Lu,Mo,Ni\n" + each_row(ROWS, ",,{}")),
         ("matrix", ",Ka,Lu,Mo,Ni\n" + ROWS),
         ("matrix", "Who likes whom\n\nname,Ka,Lu,Mo,Ni\n" + ROWS),
         ("matrix", "ID,Ka,Lu,Mo,Ni\n" + "\n".join(ROWS.split()[::-1])),

@@ -35,7 +35,6 @@ def neighbours(network, opinions):
         (PAJEK, b"id,opinion\n2,0.2\n1,0.1\n3,0.4\n", {"label": "id"}),
         (PATH, b"id,opinion\n2.0,0.2\n1.0,0.1\n3.0,0.4\n", {"label": "id"}),
         (PATH, b"id,opinion\n1,0.1\n2,0.2\n3,0.4\n", {}),
-        (b"0 1 0\n1 0 1\n0 1 0\n", b"id,opinion\n1,0.2\n0,0.1\n2,0.4\n", {"label": "id"}),
         (b"0 1 0\n1 0 1\n0 1 0\n", b"0.1\n0.2\n0.4\n", {}),
     ],
 )
@@ -49,6 +48,8 @@ def test_a_certain_match_is_quiet(network, text, options):
     [
         (PATH, b"id,opinion\n3,0.1\n1,0.2\n2,0.4\n", {}, "column 'id' holds .* another order"),
         (PAJEK, b"0.1\n0.2\n0.4\n", {}, "by their order, with 'Ka' as the first"),
+        (b"300,100,200\n0,1,0\n1,0,1\n0,1,0", b"0.1 0.2 0.4", {}, "'300' as the first"),
+        (PAJEK, b"id,opinion\n1,0.2\n0,0.1\n2,0.4\n", {"label": "id"}, "count from 0"),
         (PAJEK, b"who,x\nLu,0.1\nKa,0.2\nMo,0.4\n", {}, "pass --label who"),
         (PATH, b"x,n\n0.1,1\n0.2,1\n0.4,1\n", {"count": "n"}, "in the tally's order"),
         (

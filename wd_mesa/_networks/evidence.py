@@ -26,7 +26,8 @@ class Evidence:
         table, width = self._table, max(self._widths)
         words = {cell for cell in self._extras if tie_in(cell) is None}
         is_wide = width > _MOST_BARE_COLUMNS and not (table.titles and words)
-        if is_wide or self._is_grid() or self._pairs_names_with_numbers():
+        is_sentence = len(self._rows) == 1 and words and not table.titles
+        if is_wide or is_sentence or self._is_grid() or self._pairs_names_with_numbers():
             return next(row for row in table.rows if len(row.cells) > 1)
         odd = {cell for cell in self._ends if is_number(cell) and not whole(cell.lstrip("-"))}
         odd |= (words & self._ends) | self._cut_in_brackets()
@@ -63,7 +64,8 @@ class Evidence:
 
     def fits_lists(self) -> bool:
         """Whether each row can be another node, and then different nodes."""
-        if not self._extras or len(self._heads) < len(self._rows) or self._cut_in_brackets():
+        has_heads = len(self._heads) == len(self._rows) > 1
+        if not (self._extras and has_heads) or self._cut_in_brackets():
             return False
         if lists_nominations(self._table.titles):
             return not self._is_grid()

@@ -95,5 +95,5 @@ def from_graph(
     if remarks:
         warn(f"In the network {shown(name)}: {'; '.join(remarks)}.")
     ordered = {kind: tuple(each[place] for place in places) for kind, each in namings.items()}
-    nodes = Nodes(ordered, order, were_sorted=places != sorted(places))
+    nodes = Nodes(ordered, order, places)
     return GivenNetwork(name, len(names), links, nodes)

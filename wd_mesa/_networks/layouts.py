@@ -150,7 +150,7 @@ def _mind_bare_edges(sheet: Sheet, rows: list[Row]) -> None:
             f"edges. --network-header {line} skips it; --network-header none keeps it."
         )
     if starts_with_other_column(rows):
-        first, second, third = range(sheet.margin + 1, sheet.margin + 4)
+        first, second, third = sheet.numbers[:3]
         warn(
             f"The first column of {shown(sheet.name)} was read as nodes, but may hold row numbers "
             f"or times. --network-columns {second},{third} skips it; --network-columns "

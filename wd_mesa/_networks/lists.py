@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wd_mesa._base import InputError, counted, shown, unknown_name, warn
+from wd_mesa._base import InputError, shown, unknown_name, warn
 from wd_mesa._files import Graph, Row
 from wd_mesa._networks.heading import Headed, named_ends, numbered_ends, title_key
 from wd_mesa._networks.rows import BLANKS, Sheet, is_number, tie_in, whole
 from wd_mesa.profiles import typed
 
 _TIE = re.compile(r"(edge|tie)?(weights?|ties?|value|strength|freq|frequency|count|w)|edge|link")
+_FOOTER = re.compile(r"(grand )?(totals?|sum)$|\w+: |(\S+ ){5}", re.IGNORECASE)
 _NO_TIE = re.compile(
     r"(edge|row)?(key|index|type)|.*(id|label|name)|.*(time|date|year|stamp).*|wave|day|"
     r"start|end|(is)?directed|unnamed0|"
@@ -26,7 +27,7 @@ def edge_columns(sheet: Sheet, table: Headed, asked: list[str]) -> list[int]:
     titles, first = table.titles, table.first
     width = max(len(titles), *(len(row.cells) for row in table.rows))
     if asked:
-        places = [_find(titles, wanted, width, sheet.margin) for wanted in asked]
+        places = [_find(titles, wanted, sheet.numbers) for wanted in asked]
         if len(set(places)) < len(places):
             raise InputError("--network-columns names a column twice.")
         return places
@@ -82,13 +83,13 @@ def _check_widths(sheet: Sheet, table: Headed) -> None:
             raise no_edge(sheet, row)
 
 
-def _find(titles: list[str], wanted: str, width: int, margin: int) -> int:
+def _find(titles: list[str], wanted: str, numbers: list[int]) -> int:
     keys = list(map(title_key, titles))
     if title_key(wanted) and title_key(wanted) in keys:
         return keys.index(title_key(wanted))
-    if wanted.isdecimal() and margin < int(wanted[:9]) <= margin + width:
-        return int(wanted) - 1 - margin
-    also = f"{', or ' * bool(titles)}a number from {margin + 1} to {margin + width}"
+    if wanted in (known := list(map(str, numbers))):
+        return known.index(wanted)
+    also = f"{', or ' * bool(titles)}the number of one in use, from {numbers[0]} to {numbers[-1]}"
     raise unknown_name("column of the network", wanted, titles[:100], also)
 
 
@@ -107,7 +108,7 @@ def edge_graph(sheet: Sheet, table: Headed, places: list[int]) -> Graph:
     width, known = max(places) + 1, dict[str, float | None]()
 
     def ties() -> Iterator[tuple[str, str, float]]:
-        for line, cells in table.rows:
+        for line, cells in _without_footer(sheet, table.rows):
             if len(cells) == 1 and not table.first:
                 yield cells[0], "", 0
                 continue
@@ -121,12 +122,30 @@ def edge_graph(sheet: Sheet, table: Headed, places: list[int]) -> Graph:
 
     graph = _graph(sheet.name, ties())
     blank = np.isnan(graph.weights)
+    if len(places) < 3 or not blank.any():
+        return graph
     # Beside 0 and 1, an empty cell is a pair of whom nothing is known. Beside weights, it isn't.
-    if places[2:] and blank.any() and ((graph.weights == 0).any() or "x" in map(str.lower, known)):
-        pairs = counted(int(blank.sum()), "pair")
-        warn(f"In {shown(sheet.name)}, an empty tie is no edge ({pairs}).")
-        return replace(graph, pairs=graph.pairs[~blank], weights=graph.weights[~blank])
-    return graph
+    ties_given = set(graph.weights[~blank].tolist())
+    is_no_edge = ties_given in ({0, 1}, {0}) or "x" in map(str.lower, known)
+    if ties_given:
+        verdict = "is no edge" if is_no_edge else "counts as an edge"
+        warn(
+            f"In {shown(sheet.name)}, a pair with an empty tie {verdict} ({blank.sum():,} of them)."
+        )
+    kept = ~(blank & is_no_edge)
+    return replace(graph, pairs=graph.pairs[kept], weights=graph.weights[kept])
+
+
+def _without_footer(sheet: Sheet, rows: list[Row]) -> list[Row]:
+    """Less the closing totals and remarks, which would pass for nodes with no edges."""
+    end = len(rows)
+    while (
+        end > 1 and not "".join(rows[end - 1].cells[1:2]) and _FOOTER.match(rows[end - 1].cells[0])
+    ):
+        end -= 1
+    if end < len(rows):
+        warn(f"In {shown(sheet.name)}, left out the footer, from line {rows[end].line} on.")
+    return rows[:end]
 
 
 def no_edge(sheet: Sheet, row: Row, problem: str = "") -> InputError:

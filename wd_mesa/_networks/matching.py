@@ -26,17 +26,22 @@ class Nodes:
 
     Attributes:
         namings: Each way to tell them apart, such as by label and by id.
-        were_sorted: Whether they are numbers that their source had in another order.
+        places: Where each stood in their source, since numbered nodes are sorted.
     """
 
     namings: dict[str, tuple[str, ...]]
     order: Order
-    were_sorted: bool
+    places: list[int]
 
     @property
     def names(self) -> tuple[str, ...]:
         """What they are called first of all."""
         return next(iter(self.namings.values()))
+
+    @property
+    def go_in_order(self) -> bool:
+        """Whether a list of opinions simply follows them, as is the custom with NetworkX."""
+        return self.order == Order.PYTHON and not are_numbers(self.names)
 
 
 @dataclass(frozen=True)
@@ -78,10 +83,12 @@ def people_of(nodes: Nodes, profile: Profile, network: str) -> Ints:
     kind = min(matches, key=lambda kind: matches[kind].faults)
     best = matches[kind]
     is_keyed = isinstance(profile, KeyedProfile)
-    if (best.people < 0).all() and best.strangers and _numbers(nodes.names) and not is_keyed:
+    if (best.people < 0).all() and all(map(whole, nodes.names)) and best.strangers and not is_keyed:
         warn(f"No node of {network} is a person's label, so nodes are taken as rows.")
         return _by_row(nodes, profile, network)
     people = _checked(best, network, may_lack=nodes.order != Order.PYTHON)
+    if kind == "place":
+        warn(f"The people's labels count from 0, so 0 is taken as the first node of {network}.")
     is_in_step = np.array_equal(people[people >= 0], np.arange(len(profile.labels)))
     for other, match in matches.items():
         is_rival = match.faults == best.faults and not np.array_equal(match.people, people)
@@ -99,57 +106,60 @@ def _by_names(nodes: Nodes, people: Sequence[str], left_out: Sequence[str]) -> d
     matches = {kind: _Match.of(names, people, left_out) for kind, names in nodes.namings.items()}
     if nodes.order == Order.NUMBERED and all(any(match.faults) for match in matches.values()):
         # SciPy and NetworkX number from 0 what these formats number from 1.
-        from_zero = _Match.of(list(map(str, range(len(nodes.names)))), people, left_out)
-        if not any(from_zero.faults) and not nodes.were_sorted:
+        from_zero = _Match.of(list(map(str, nodes.places)), people, left_out)
+        if not any(from_zero.faults):
             return {"place": from_zero}
     return matches
 
 
-def _numbers(names: Sequence[str]) -> bool:
-    return are_numbers(names) or all(map(whole, names))
-
-
 def _by_row(nodes: Nodes, profile: Profile, network: str) -> Ints:
-    names, rows, left_out = nodes.names, profile.rows.tolist(), profile.left_out_rows
-    size, is_numbered = len(rows) + len(left_out), _numbers(names)
     column = _column_of_nodes(nodes, profile)
-    if nodes.order == Order.PYTHON and not is_numbered and len(names) == len(rows):
-        rows, left_out = list(range(1, len(rows) + 1)), ()
-    in_order = _Match.of([str(k + 1) for k in range(len(names))], *_texts(rows, left_out, 0))
-    if is_numbered:
-        shift = int("0" in map(whole, names))
-        match = _Match.of(names, *_texts(rows, left_out, shift))
-        # With neither a first nor a last node, rows may be counted from 0 or from 1.
-        is_anchored = bool(shift) or str(size) in map(whole, names)
-        may_lack = nodes.order == Order.NONE and is_anchored
-    else:
-        match, may_lack = _Match.of(names, *_texts(rows, left_out, 0)), False
-    is_confirmed = column is not None and np.array_equal(column[1].people, in_order.people)
-    may_go_in_order = is_confirmed or nodes.order == Order.NUMBERED
-    if nodes.order == Order.PYTHON and not is_numbered and len(names) == len(rows):
-        match = in_order
-    elif match.strangers and may_go_in_order and not any(in_order.faults):
-        match = in_order
-        if column is None:
+    match, may_lack = _as_numbers(nodes, profile)
+    if match.strangers and (in_order := _in_order(nodes, profile)):
+        is_confirmed = column is not None and np.array_equal(column[1].people, in_order.people)
+        if is_confirmed or nodes.order == Order.NUMBERED or nodes.go_in_order:
+            match = in_order
+        if nodes.order == Order.NUMBERED and column is None:
             warn(
                 f"The people were matched to the nodes of {network} by their order, with "
-                f"{shown(names[0])} as the first. --label matches them by name."
+                f"{shown(nodes.names[nodes.places.index(0)])} as the first. --label matches them "
+                "by name."
             )
+            return match.people
     if column and (match.strangers or (match.absent and not may_lack)):
         raise InputError(
             f"The nodes of {network} aren't the people's rows, but the column {shown(column[0])} "
             f"holds them. Pass --label {typed(column[0])}."
         )
     people = _checked(match, network, may_lack)
-    if column and not np.array_equal(column[1].people, people):
+    if column is None:
+        _mind_order(nodes, profile, network)
+    elif not np.array_equal(column[1].people, people):
         warn(
             f"The people were matched to the nodes of {network} by their row, but the column "
             f"{shown(column[0])} holds these nodes in another order. To match by it, pass "
             f"--label {typed(column[0])}."
         )
-    elif column is None:
-        _mind_order(nodes, profile, network)
     return people
+
+
+def _as_numbers(nodes: Nodes, profile: Profile) -> tuple[_Match, bool]:
+    """The nodes as rows, and whether people may be lacking among them."""
+    numbers = set(map(whole, nodes.names))
+    shift = int("0" in numbers)
+    match = _Match.of(nodes.names, *_texts(profile.rows.tolist(), profile.left_out_rows, shift))
+    # With neither a first nor a last node, rows may be counted from 0 or from 1.
+    is_anchored = bool(shift) or str(len(profile.rows) + len(profile.left_out_rows)) in numbers
+    return match, nodes.order == Order.NONE and is_anchored
+
+
+def _in_order(nodes: Nodes, profile: Profile) -> _Match | None:
+    """The first node as the first person and so on, if there are as many of each."""
+    if nodes.go_in_order and len(nodes.names) == len(profile.rows):
+        return _Match(np.arange(len(nodes.names)), [], [])
+    places = list(map(str, nodes.places))
+    match = _Match.of(places, *_texts(profile.rows.tolist(), profile.left_out_rows, 1))
+    return None if any(match.faults) else match
 
 
 def _texts(rows: Sequence[int], left_out: Sequence[int], shift: int) -> tuple[list[str], list[str]]:
@@ -174,7 +184,7 @@ def _column_of_nodes(nodes: Nodes, profile: Profile) -> tuple[str, _Match] | Non
 def _mind_order(nodes: Nodes, profile: Profile, network: str) -> None:
     if profile.repeated_by:
         warn(f"A tally doesn't say who is who, so its people fill {network} in the tally's order.")
-    elif nodes.were_sorted and nodes.order != Order.NONE:
+    elif nodes.places != sorted(nodes.places) and nodes.order != Order.NONE:
         advice = "give their nodes with --label, or use the network's file as the profile"
         if nodes.order == Order.PYTHON:
             advice = "pass a dict by node: dict(zip(graph, opinions))"

@@ -4,12 +4,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import dropwhile, islice
 
 from wd_mesa._base import InputError, shown, warn
 from wd_mesa._files import MAX_SHEET_CELLS, Row, Table, check_edge_count, text_table
 
+_SAMPLE_ROWS = 300
 _OTHER_FORMATS = {
     r"\A\s*<[?!\w]": "XML, but neither GraphML nor GEXF",
     r'\A\s*(\{\s*"|\[\s*[\[{])': "JSON",
@@ -29,19 +30,19 @@ BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"
 
 @dataclass(frozen=True)
 class Sheet:
-    """Stripped cells, without empty columns on the left or empty cells at a row's end.
+    """Stripped cells, without empty columns, or empty cells at a row's end.
 
     Attributes:
         is_spaced: Whether spaces separate the cells, so that a name may have been cut in two.
         has_colons: Whether it was written as "Ann: Bo, Cy".
-        margin: How many empty columns were dropped.
+        numbers: Each column's number in the file.
     """
 
     name: str
     rows: list[Row]
     is_spaced: bool = False
     has_colons: bool = False
-    margin: int = 0
+    numbers: list[int] = field(default_factory=list)
 
 
 def sheet_of_table(table: Table, has_colons: bool = False) -> Sheet:
@@ -55,12 +56,22 @@ def sheet_of_table(table: Table, has_colons: bool = False) -> Sheet:
         while not cells[-1]:
             cells.pop()
         rows.append(Row(line, cells))
-    margin = 0
-    while rows and not any(row.cells[margin] for row in rows):
-        margin += 1
-    for row in rows if margin else ():
-        del row.cells[:margin]
-    return Sheet(table.name, rows, table.delimiter == " ", has_colons, margin)
+    places = list(range(max((len(row.cells) for row in rows), default=0)))
+    if len(_in_use(rows[:_SAMPLE_ROWS])) < len(places):
+        used = _in_use(rows)
+        rows = list(dropwhile(lambda row: _filled(row).isdisjoint(used), rows)) if used else rows
+        places = sorted(set().union(*map(_filled, rows)))
+        rows = [Row(line, [cells[p] for p in places if p < len(cells)]) for line, cells in rows]
+    return Sheet(table.name, rows, table.delimiter == " ", has_colons, [p + 1 for p in places])
+
+
+def _filled(row: Row) -> set[int]:
+    return {place for place, cell in enumerate(row.cells) if cell}
+
+
+def _in_use(rows: list[Row]) -> set[int]:
+    """The table's columns. A title above it may stand in another."""
+    return set().union(*(places for places in map(_filled, rows) if len(places) > 1))
 
 
 def sheet_of_text(text: str, name: str, delimiter: str | None) -> Sheet:
@@ -72,7 +83,7 @@ def sheet_of_text(text: str, name: str, delimiter: str | None) -> Sheet:
                 "with two nodes on each line."
             )
     check_edge_count(name, text.count("\n") / 2)  # each edge may be listed both ways
-    if max(map(text.count, ",;\t")) > MAX_SHEET_CELLS:
+    if max(text.count(mark) for mark in (",", ";", "\t", " 0", " 1")) > MAX_SHEET_CELLS:
         raise _too_large(name)
     if tagged := re.search(r"(?m)^[^#%\n].*\n(#\w+[,;\t].*)", text):
         warn(f"In {name}, lines like {shown(tagged[1])} are comments. Put a name with # in quotes.")
@@ -80,7 +91,7 @@ def sheet_of_text(text: str, name: str, delimiter: str | None) -> Sheet:
     text = re.sub(r"(?m)[ \t]#[ \t][^,;\t\n]*$| (->|--)(?= )", "", text)
     # NetworkX writes each edge's attributes after it, in braces.
     text = re.sub(r"(?m)\{.*\}[ \t]*$", _weight_in_braces, text)
-    lines = list(islice((line[0] for line in re.finditer(r".*\S.*", text)), 300))
+    lines = list(islice((line[0] for line in re.finditer(r".*\S.*", text)), _SAMPLE_ROWS))
     has_colons = bool(lines) and all(re.match(r"[^:,;\t]+:(\s|$)", line) for line in lines)
     if has_colons:
         lines = [line.partition(":")[2].strip() for line in lines]

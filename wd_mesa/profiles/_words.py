@@ -75,6 +75,7 @@ def scale_flags(cells: Iterable[str]) -> str:
 
 def typed(text: str) -> str:
     """A flag's value as it can be pasted into a shell."""
+    text = " ".join(text.split())
     if re.fullmatch(r"[\w.]+", text):
         return text
     return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
