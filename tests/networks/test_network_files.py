@@ -11,6 +11,7 @@ import zipfile
 import networkx as nx
 import openpyxl
 import pandas as pd
+import pyreadstat
 import pytest
 import scipy.io
 
@@ -61,6 +62,8 @@ def each_row(text, form):
         ("edge list", PAIRS),
         ("edge list", PAIRS.replace(",", " -> ")),
         ("edge list", PAIRS.replace(",", ",,")),
+        ("edge list", "from,to,sex\nKa,Lu,F\nKa,Mo,M\nLu,Mo,F\nMo,Ni,M"),
+        ("edge list", "from,to,tie\nKa,Lu,kin\nKa,Mo,kin\nLu,Mo,work\nMo,Ni,work"),
         ("edge list", "from,to,weight\n" + each_row(PAIRS, "{},2") + "Total,,8\nSource: a poll"),
         ("edge list", "from,to,weight\nKa,Lu,\nKa,Mo,2\nLu,Mo,NA\nMo,Ni,1\nKa,Ni,0"),
         ("edge list", '"V1","V2"\n' + PAIRS),
@@ -210,6 +213,12 @@ def test_a_sparse_matrix_keeps_its_isolated_node():
     assert (network.size, edges_of(network)) == (5, {"12", "23", "34"})
 
 
+def test_nominations_in_spss_leave_out_the_declared_codes(tmp_path):
+    table = pd.DataFrame({"pupil": [1, 2, 3, 9], "friend1": [2, 3, 4, 9], "friend2": [3, 9, 9, 9]})
+    pyreadstat.write_sav(table, tmp_path / "a.sav", missing_ranges={name: [9] for name in table})
+    assert edges_of(read_network(tmp_path / "a.sav")) == NUMBERED
+
+
 def zipped(data):
     def write(file):
         with zipfile.ZipFile(file, "w") as archive:
@@ -276,6 +285,7 @@ def test_a_column_of_zeros_that_may_be_the_tie_is_asked_about():
     [
         ("who,whom\n" + PAIRS, "--network-header 1", {"header": 1}, 4),
         ("5 4\n0 1\n1 2\n2 3\n3 4\n", "may count the nodes", {"header": 1}, 5),
+        ("from to\n3 1 2\n7 2 3\n", "one cell fewer", {"columns": "2,3"}, 3),
         ("4\n0 1\n1 2\n2 3\n", "may count the nodes", {"header": 1}, 4),
         ("20 1 2\n40 1 3\n40 2 3\n60 1 2\n80 3 4\n", "or times", {"columns": "2,3"}, 4),
         ("wave,kid,mate\n1,2,3\n1,3,4\n", "'wave' and 'kid'", {"columns": "2,3"}, 3),
@@ -301,6 +311,7 @@ def test_every_guess_is_announced_until_a_flag_settles_it(text, warning, options
         ("Ann Lee Bo Wu\nAnn Lee Cy Li\n", {}, "commas if names have spaces"),
         ("from to\nAnn Lee Bo\nCy Bo\n", {}, "commas if names have spaces"),
         ("from,to,weight\n1,2,1\n2,3,oops\n1,3,2\n", {}, "Line 3 .* no edge"),
+        ("from,to,tie\n1,2,kin\n2,3,none\n1,3,work", {}, "'kin'.*--network-columns 1,2"),
         ("1\n2\n3\n", {}, "no edges"),
         ("Id,Label\n0,Ka\n1,Lu\n2,Mo\n", {}, "no edge"),
         ("[(0, 1), (1, 2)]", {}, "no edge"),

@@ -71,12 +71,12 @@ def named_ends(titles: list[str]) -> tuple[int, int] | None:
 
 def numbered_ends(titles: list[str]) -> tuple[int, int] | None:
     """The same for titles like V1 and V2, which a matrix may have too."""
-    found = [
-        (p, m) for p, title in enumerate(titles) if (m := _NUMBERED.fullmatch(title_key(title)))
-    ]
-    if len(found) > 1 and found[0][1][1] == found[1][1][1] and found[0][1][2] != found[1][1][2]:
-        return found[0][0], found[1][0]
-    return None
+    matches = enumerate(_NUMBERED.fullmatch(title_key(title)) for title in titles)
+    found = [(place, match[1], match[2]) for place, match in matches if match]
+    if len(found) < 2:
+        return None
+    (one, stem, number), (other, other_stem, other_number) = found[:2]
+    return (one, other) if stem == other_stem and number != other_number else None
 
 
 def lists_nominations(titles: list[str]) -> bool:
@@ -172,9 +172,17 @@ def _above_names(sheet: Sheet) -> Headed:
 def _below(rows: list[Row], place: int) -> Headed:
     titles, body = rows[place].cells, rows[place + 1 :]
     # R's write.table numbers the rows, and gives that column no title.
-    is_wider = all(len(row.cells) == len(titles) + 1 for row in body)
-    heads = [row.cells[0] for row in body] if is_wider and len(titles) > 1 else [""]
-    is_numbered = all(map(str.isdecimal, heads)) and (
-        counts_up(heads) or (len(set(heads)) == len(heads) and not is_number(body[0].cells[1]))
+    if len(titles) < 2 or not body or any(len(row.cells) != len(titles) + 1 for row in body):
+        return Headed(titles, body)
+    heads = [row.cells[0] for row in body]
+    if not all(map(str.isdecimal, heads)) or len(set(heads)) < len(heads):
+        return Headed(titles, body)
+    if not is_number(body[0].cells[1]):
+        return Headed(["", *titles], body)
+    is_numbered = counts_up(heads)
+    doubt = (
+        f"The network's header has one cell fewer than its rows, whose first column was read as "
+        f"{'row numbers' if is_numbered else 'nodes'}. --network-columns 1,2 takes it as nodes, "
+        "and --network-columns 2,3 skips it."
     )
-    return Headed([""] * is_numbered + titles, body)
+    return Headed([""] * is_numbered + titles, body, doubt)

@@ -54,7 +54,7 @@ def read_layout(
         if matrix is None:
             raise InputError(f"{shown(sheet.name)} is no matrix. {_square(table)}")
         return layout, matrix.without_totals(sheet.name).graph()
-    if table.doubt:
+    if table.doubt and not (asked and table.titles):
         warn(table.doubt)
     if layout == LISTS:
         return layout, adjacency_graph(sheet, table)

@@ -57,8 +57,10 @@ def _tie_column(
     candidates = named or unknown
     usable = [place for place in candidates if _holds_ties(table.rows, place)]
     with_zeros = [place for place in usable if 0 in map(tie_in, _cells(table.rows, place))]
+    if named and not usable:  # words, and reading them is an error if some say "none"
+        return [place for place in named if 0 in map(tie_in, _cells(table.rows, place))][:1]
     if not with_zeros or named == with_zeros:
-        return (usable or named)[:1] if named or len(unknown) == 1 else []
+        return usable[:1] if named or len(unknown) == 1 else []
     title, pair = table.titles[with_zeros[0]], ",".join(table.titles[end] for end in ends)
     as_tie, as_other = (f"--network-columns {typed(each)}" for each in (f"{pair},{title}", pair))
     if len(candidates) > 1:
@@ -100,7 +102,7 @@ def _cells(rows: list[Row], place: int) -> set[str]:
 def _holds_ties(rows: list[Row], place: int) -> bool:
     """Whether most of a column's kinds of cell are ties, so that any other is a slip."""
     ties = list(map(tie_in, _cells(rows, place)))
-    return 2 * ties.count(None) < len(ties) or 0 in ties
+    return 2 * ties.count(None) < len(ties)
 
 
 def edge_graph(sheet: Sheet, table: Headed, places: list[int]) -> Graph:
@@ -116,8 +118,16 @@ def edge_graph(sheet: Sheet, table: Headed, places: list[int]) -> Graph:
             cell = filled[places[2]] if places[2:] else ""
             if cell not in known:
                 known[cell] = tie_in(cell)
-            if (tie := known[cell]) is None or not filled[places[0]]:
+            if not filled[places[0]]:
                 raise no_edge(sheet, Row(line, cells))
+            if (tie := known[cell]) is None:
+                pair = ",".join(str(sheet.numbers[place]) for place in places[:2])
+                raise no_edge(
+                    sheet,
+                    Row(line, cells),
+                    f"A tie is a number, yes or no, not {shown(cell)}. To make every row an edge, "
+                    f"pass --network-columns {pair}.",
+                )
             yield filled[places[0]], filled[places[1]], tie
 
     graph = _graph(sheet.name, ties())

@@ -24,7 +24,7 @@ _OTHER_FORMATS = {
 _COMMENT = re.compile(r"^[ \t]*(?:[#%]|```).*", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _TRUTHS = dict.fromkeys(["true", "t", "yes", "y", "x"], 1.0)
-_TRUTHS |= dict.fromkeys(["false", "f", "no", "n"], 0.0)
+_TRUTHS |= dict.fromkeys(["false", "f", "no", "n", "none"], 0.0)
 BLANKS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "-", "."})
 
 
@@ -53,9 +53,13 @@ def sheet_of_table(table: Table, has_colons: bool = False) -> Sheet:
         if (size := size + len(cells)) > MAX_SHEET_CELLS:
             raise _too_large(table.name)
         cells = list(map(str.strip, cells))
-        while not cells[-1]:
+        if table.variables:
+            pairs = zip(table.variables, cells, strict=True)
+            cells = ["" if variable.declares_missing(cell) else cell for variable, cell in pairs]
+        while cells and not cells[-1]:
             cells.pop()
-        rows.append(Row(line, cells))
+        if cells:
+            rows.append(Row(line, cells))
     places = list(range(max((len(row.cells) for row in rows), default=0)))
     if len(_in_use(rows[:_SAMPLE_ROWS])) < len(places):
         used = _in_use(rows)

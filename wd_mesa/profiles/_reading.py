@@ -145,6 +145,8 @@ def open_columns(
     words, name = Scale(scale), options.pop("name", None)
     nx = sys.modules.get("networkx")  # slow to import, and without it there is no graph
     if nx and isinstance(source, nx.Graph):
+        for option in (option for option, value in options.items() if value is not None):
+            raise InputError(f"A graph is no file, so leave out {option}.")
         graph = from_networkx(source)
         table = replace(graph.node_table(name or "The graph"), node_names=tuple(graph.ids))
     else:
