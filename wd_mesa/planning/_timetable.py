@@ -96,13 +96,13 @@ class Timetable(Plan):
     @property
     def reached(self) -> bool:
         """Whether it ends within `within`, or else within epsilon, whatever the errors."""
-        return self.worst_spread < self._task.goal
+        return self.worst_spread < self._task.goal and self._end.error_borne(math.inf) >= self.error
 
     @property
     def error_borne(self) -> float:
         """The error up to which every meeting succeeds, and a goal that is reached stays so."""
         borne = self._end.error_borne(self._task.goal if self.reached else math.inf)
-        return min(borne, self.epsilon)
+        return min(borne, self.epsilon)  # with no meetings and no goal met, any error would do
 
     @functools.cached_property
     def lower_bound(self) -> int:

@@ -1,9 +1,9 @@
-"""Making timetables, and saying why there is none."""
+"""Making timetables."""
 
-import dataclasses
-import math
+import contextlib
+import itertools
+from collections.abc import Iterator
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from wd_mesa._base import (
@@ -13,28 +13,18 @@ from wd_mesa._base import (
     MU,
     ROUNDS,
     WITHIN,
-    InputError,
     checked_opinions,
-    exact,
     progress_bar,
 )
-from wd_mesa.planning._digits import rounded_down, rounded_up
+from wd_mesa.planning._refusals import check_possible, check_within, too_long
 from wd_mesa.planning._search import (
-    MAX_MEETINGS,
-    MAX_ROUNDS,
-    MOST_TRACKED,
-    Rounds,
-    Task,
+    Report,
     best_in,
     fewest_found,
     first_draft,
-    held,
-    lower_bound,
 )
 from wd_mesa.planning._timetable import Timetable, task_of
-from wd_mesa.planning._verdicts import enforce_verdict, epsilon_low
 from wd_mesa.profiles import as_profile
-from wd_mesa.theory import rounding_margin
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
@@ -52,7 +42,7 @@ def plan_timetable(
 ) -> Timetable:
     """Plan as few rounds as can be found, after which everybody is within epsilon of each other.
 
-    The same input gives the same timetable. A search takes seconds, and never minutes.
+    The same input gives the same timetable. The work is bounded, so it takes seconds.
 
     Args:
         opinions: The initial opinions, or a `Profile`.
@@ -75,97 +65,35 @@ def plan_timetable(
     rounds = None if rounds is None else ROUNDS.check(rounds)
     settings = mu, epsilon, inclusive, within, error
     task = task_of(checked_opinions(profile), *settings)
-    _check_possible(task, epsilon, inclusive)
-    _check_within(task, epsilon, within)
+    check_possible(task, epsilon, inclusive)
+    check_within(task, epsilon, within)
 
-    with progress_bar(
-        desc="Searching", total=1, bar_format=_BAR, leave=False, disable=not progress
-    ) as bar:
-        found, reached = first_draft(task, task.most_rounds)
+    with _reporting(progress) as report:
+        found, reached = first_draft(task, report)
         if reached:
-            found = fewest_found(task, found, lambda done: bar.update(done - bar.n))
+            found = fewest_found(task, found, report)
         elif rounds is None or rounds > len(found):
-            raise _too_long(task, found, epsilon)
-        if reached and (rounds is None or rounds >= len(found)):
+            raise too_long(task, found, epsilon, report)
+        if rounds is None or (reached and rounds >= len(found)):
             return Timetable(profile, found, *settings)
-        assert rounds is not None
-        best = best_in(task, found, rounds, lambda done: bar.update(done - bar.n))
+        best = best_in(task, found, rounds, report)
     timetable = Timetable(profile, best, *settings)
     if reached and not timetable.reached:
         timetable.rounds_needed = len(found)
     return timetable
 
 
-def _check_possible(task: Task, epsilon: float, inclusive: bool) -> None:
-    opinions, mu = task.opinions, task.mu
-    low = epsilon_low(opinions, mu)
-    refusal = f"No timetable brings this group together at epsilon = {exact(epsilon)}"
-    enough = exact(rounded_up(low + task.doubt, strictly=True))
-    answer, reason = enforce_verdict(opinions, mu, epsilon, inclusive, low)
-    if answer != "possible":
-        raise InputError(f"{refusal}. {reason} It takes an epsilon of {enough} or more.")
-    if task.error and low >= task.safe_reach:
-        borne = rounded_down(max(0, task.error - (low - task.safe_reach) / 2 - task.drift), 3)
-        raise InputError(
-            f"{refusal} if each opinion may be wrong by {exact(task.error)}. Somebody has to "
-            f"bridge {low:.6g}, and two errors can add to that. It takes an epsilon of {enough} or "
-            f"more, or an error of {exact(borne)} or less."
-        )
+@contextlib.contextmanager
+def _reporting(progress: bool) -> Iterator[Report]:
+    """A bar that fills once for each pass of the search."""
+    passes = itertools.count(2)
+    looks = {"desc": "Searching", "bar_format": _BAR, "leave": False}
+    with progress_bar(total=1, disable=not progress, **looks) as bar:
 
+        def report(done: float) -> None:
+            if done < bar.n - 0.1:
+                bar.set_description_str(f"Searching, pass {next(passes)}", refresh=False)
+                bar.n = bar.last_print_n = done
+            bar.update(max(0, done - bar.n))
 
-def _check_within(task: Task, epsilon: float, within: float | None) -> None:
-    if within is None:
-        return
-    if within > epsilon:
-        raise InputError(
-            f"within asks for a closer end than epsilon = {exact(epsilon)}, so it can't be "
-            f"{exact(within)}. To stop early, limit the rounds."
-        )
-    finest = rounding_margin(task.opinions) / task.mu + 2 * (task.doubt - 2 * task.error)
-    if within < finest and np.ptp(task.opinions) + task.doubt > within:
-        raise InputError(
-            f"within = {exact(within)} is finer than rounding allows for these opinions. "
-            f"It must be at least {exact(rounded_up(finest, 2))}."
-        )
-    if len(task.opinions) > MOST_TRACKED and within <= task.doubt:
-        raise InputError(
-            f"For more than {MOST_TRACKED} people, within must be more than twice the error."
-        )
-
-
-def _too_long(task: Task, start: Rounds, epsilon: float) -> InputError:
-    fewest = lower_bound(task)
-    estimate = max(_extrapolated(task, start), fewest, len(start) + 1)
-    enough = _epsilon_that_fits(task, estimate)
-    advice = "No epsilon would make it fit, but a larger mu or within would."
-    if enough is not None:
-        advice = f"With epsilon = {exact(enough)} it would fit."
-    return InputError(
-        f"At epsilon = {exact(epsilon)}, a timetable would take about "
-        f"{rounded_up(estimate, 2):,.0f} rounds, and provably at least {fewest:,}. The limit is "
-        f"{MAX_ROUNDS:,} rounds or {MAX_MEETINGS:,} meetings, which for this group is "
-        f"{task.most_rounds:,} rounds. {advice}"
-    )
-
-
-def _extrapolated(task: Task, start: Rounds) -> float:
-    """The rounds in all, if the variance goes on falling as it did in the later half of `start`."""
-    middle = held(task.opinions, start[: len(start) // 2], task.mu)
-    end = held(middle, start[len(start) // 2 :], task.mu)
-    before, after = (float(np.var((each - end.mean()) / task.reach)) for each in (middle, end))
-    pace = max(before - after, 1e-15 * after) / max(1, len(start) - len(start) // 2)
-    spread = float(np.ptp(end))
-    gathering = after * max(0, 1 - (task.safe_reach / spread) ** 2) / pace if spread else 0
-    closing = math.log(max(1, min(spread + task.doubt, task.reach) / task.goal)) / (2 * task.mu)
-    return min(len(start) + gathering + closing, 1e18)
-
-
-def _epsilon_that_fits(task: Task, estimate: float) -> float | None:
-    """An epsilon for which a timetable within the limit was made."""
-    everybody = rounded_up(float(np.ptp(task.opinions)) + task.doubt, 2, strictly=True)
-    guess = task.reach * math.sqrt(estimate / task.most_rounds)
-    for epsilon in sorted({min(rounded_up(guess * k, 2), everybody) for k in (1.2, 2, 4, 1e9)}):
-        goal = task.goal if task.goal < task.reach else epsilon
-        if first_draft(dataclasses.replace(task, reach=epsilon, goal=goal), task.most_rounds)[1]:
-            return epsilon
-    return None
+        yield report

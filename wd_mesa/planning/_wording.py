@@ -1,9 +1,7 @@
 """A timetable in words, for the command line, its page, its picture and the app."""
 
-import math
-
 from wd_mesa._base import counted, exact
-from wd_mesa.planning._digits import beside, rounded_down
+from wd_mesa.planning._digits import rounded_down, rounded_up
 from wd_mesa.planning._people import name_of_person
 from wd_mesa.planning._timetable import Timetable
 from wd_mesa.planning._verdicts import enforce_verdict
@@ -60,7 +58,10 @@ def _goal(timetable: Timetable) -> float:
 
 
 def _beside_goal(spread: float, timetable: Timetable) -> str:
-    return beside(spread, _goal(timetable), digits=3)
+    """A spread, rounded up, with the digits that it takes to stay on its side of the goal."""
+    goal = _goal(timetable)
+    shorts = (rounded_up(spread, digits) for digits in range(3, 18))
+    return exact(next((short for short in shorts if (short < goal) == (spread < goal)), spread))
 
 
 def _how_good(timetable: Timetable) -> str:
@@ -91,8 +92,6 @@ def _how_far(timetable: Timetable) -> str:
 
 def _what_error(timetable: Timetable) -> str:
     borne = timetable.error_borne
-    if math.isinf(borne):
-        return "No error of measurement matters to it."
     shown = exact(max(rounded_down(borne, 2), timetable.error if borne >= timetable.error else 0))
     holds = "It still works" if timetable.reached else "Every meeting still succeeds"
     words = f"{holds} if each opinion was measured wrong by up to {shown}."

@@ -3,56 +3,89 @@
 docs/timetables.md proves the bound on the rounds.
 """
 
+import functools
 import math
+from collections import deque
 
 import numpy as np
 
 from wd_mesa._base import Floats
+from wd_mesa.theory._crossing import rounding_margin
 
 _DOUBT = 1e-9  # rounding must never raise a lower bound
 _PLAYED_MEETINGS = 100_000
 
 
-def fewest_rounds(opinions: Floats, mu: float, epsilon: float, within: float, most: int) -> int:
-    """A number of rounds below which no timetable ends with everybody `within` of each other.
+def fewest_rounds(opinions: Floats, mu: float, reach: float, goal: float, most: int) -> int:
+    """A number of rounds below which no timetable ends with a spread of less than `goal`.
 
     The strongest argument goes round by round, and is followed for no more than `most`.
     """
-    if np.ptp(opinions) <= within:
+    if np.ptp(opinions) < goal:
         return 0
-    rising, width = np.sort(opinions - np.median(opinions)) / epsilon, within / epsilon
+    rising, width = np.sort(opinions - np.median(opinions)) / reach, goal / reach
     rising -= rising.mean()
-    by_range = (np.ptp(rising) - width - _DOUBT) / (2 * mu)
-    by_variance = (rising.var() - width**2 / 4 - _DOUBT) / (mu * (1 - mu))
-    simple = max(1, math.ceil(min(max(by_range, by_variance, 0), 1e18) * (1 - _DOUBT)))
-    return simple if simple > most else max(simple, _by_sums(rising, mu, width, most))
+    # A meeting that succeeds in floating point may move people a little more than on paper.
+    blur = rounding_margin(opinions) / reach
+    widest, width = 1 + min(blur / mu, 1e9), width + blur
+    by_range = (np.ptp(rising) - width) / (2 * mu * widest)
+    by_variance = (rising.var() - width**2 / 4) / (mu * (1 - mu) * widest**2)
+    # A meeting keeps the share 1 - 2 mu of its gap, which is what counts for a narrow goal.
+    by_shares = math.log(width / 2 / rising.std()) / math.log1p(-2 * mu) if mu < 0.5 else 0
+    simple = max(
+        1, math.ceil(min(max(by_range, by_variance, by_shares), 1e18) * (1 - _DOUBT) - _DOUBT)
+    )
+    if simple > most:
+        return simple
+    first_gaps = [gap / reach for gap in _widest_first_gaps(opinions, mu, reach)]
+    return max(
+        simple, _by_sums(rising, mu, width, widest, [gap * widest for gap in first_gaps], most)
+    )
 
 
-def _by_sums(rising: Floats, mu: float, width: float, most: int) -> int:
+def _widest_first_gaps(opinions: Floats, mu: float, reach: float) -> list[float]:
+    """The widest gap that can be bridged in the first round, and in the next ones if known."""
+    if mu == 0.5 and (opinions % 1 == 0).all() and np.abs(opinions).max() < 2**40:
+        # Means of whole numbers are halves, their means quarters, and so on.
+        grain = float(np.gcd.reduce((opinions - opinions[0]).astype(np.int64)))
+        steps = [grain / 2**halvings for halvings in range(5)]
+        return [math.nextafter(reach, 0) // step * step for step in steps]
+    return []
+
+
+def _by_sums(
+    rising: Floats, mu: float, width: float, widest: float, first_gaps: list[float], most: int
+) -> int:
     """Work backward from the end, with the least that the k lowest opinions can sum to."""
     n = len(rising)
     at_first, k = np.cumsum(rising), np.arange(1, n + 1)
-    least = np.maximum(at_first, -width * k * (n - k) / n)
-    doubt = _DOUBT * -at_first.min()
-    shares = {0.5, min(0.5, mu / (1 - 2 * mu)) if mu < 0.5 else 0.5}
+
+    def earlier(least: Floats, gap: float) -> Floats:
+        return np.maximum(at_first, _round_earlier(least, mu, gap))
+
+    def allows_the_start(least: Floats) -> bool:
+        return bool((least - at_first)[:-1].max() <= _DOUBT * -at_first.min())
+
+    # The last few are kept, so that the first rounds can be redone with their narrower gaps.
+    latest = deque([np.maximum(at_first, -width * k * (n - k) / n)], len(first_gaps) + 1)
     for rounds in range(most + 1):
-        if (least[:-1] <= at_first[:-1] + doubt).all():
-            return rounds
-        earlier = [at_first, *(_round_earlier(least, mu, share) for share in shares)]
-        if mu < 0.5:  # a meeting keeps the share 1 - 2 mu of its gap
-            mirrored = np.append(least[-2::-1], 0)
-            earlier.append(((1 - mu) * least + mu * mirrored) / (1 - 2 * mu))
-        least = np.max(earlier, axis=0)
+        if allows_the_start(latest[-1]):
+            redone = functools.reduce(earlier, first_gaps[:rounds][::-1], latest[0])
+            if allows_the_start(redone):
+                return rounds
+        latest.append(earlier(latest[-1], widest))
     return most + 1
 
 
-def _round_earlier(least: Floats, mu: float, share: float) -> Floats:
-    """The least sums a round earlier, whatever number of pairs met across each cut."""
-    step = (mu + share * (1 - 2 * mu)) / (2 * share)
-    opinions = np.diff(least, prepend=0)
-    # The minimum over that number is a merge of two sorted lists, since the sums are convex in k.
-    merged = np.sort(np.concatenate([opinions - step, opinions + step]), kind="stable")
-    return (1 - 2 * share) * least + share * np.cumsum(merged)[1::2]
+def _round_earlier(least: Floats, mu: float, gap: float) -> Floats:
+    """The least sums before a round in which no pair is more than `gap` apart."""
+    opinions, bounds = np.diff(least, prepend=0), []
+    for share in {0.5, mu / max(1 - 2 * mu, 2 * mu)}:
+        step = gap * (mu + share * (1 - 2 * mu)) / (2 * share)
+        # The sums are convex in k, so the minimum over the pairs across each cut is a merge.
+        merged = np.sort(np.concatenate([opinions - step, opinions + step]), kind="stable")
+        bounds.append((1 - 2 * share) * least + share * np.cumsum(merged)[1::2])
+    return np.max(bounds, axis=0)
 
 
 def chain_sweeps(line: Floats, mu: float, reach: float) -> int:

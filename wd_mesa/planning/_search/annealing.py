@@ -1,107 +1,137 @@
 """Improving a small group's timetable by trial and error."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from wd_mesa._base import Floats, Ints, tell, uniform
-from wd_mesa.planning._search.task import Rounds, gaps_of, held, hold
+from wd_mesa._base import Floats, tell, uniform
+from wd_mesa.planning._search.errors import Sensitivity
+from wd_mesa.planning._search.task import Rounds, Task, gaps_of, hold
 
-_MOST_WORK = 700_000_000  # opinions computed; about six seconds
-_THOROUGH = 1200  # work for each squared seat, a seat being one person in one round
-_LEAST_USEFUL = 1
+Report = Callable[[float], Any]  # takes the share of a stage's work that is done
+
+_MOST_WORK = 700_000_000  # opinions computed
+_WORK_FOR_A_SEAT = 650_000  # a seat is one person in one round
+_WORK_TO_COOL = 100  # times the squared seats
+_WORK_TO_HAND_OUT = 20_000  # for each round
+_MOST_COOLINGS = 40
 _LARGEST_GROUP = 300
+_LARGEST_WITH_WEIGHTS = 64
 _BATCH = 4096
 
 
 class Annealer:
-    """Works on one timetable, and hands out each that beats its `goal`."""
+    """Works on one timetable.
 
-    def __init__(self, opinions: Floats, rounds: Rounds, mu: float, reach: float) -> None:
-        self._opinions, self._mu, self._reach = opinions, mu, reach
-        self.mates = np.tile(np.arange(len(opinions)), (len(rounds), 1))
-        now = opinions.copy()
-        for mates, pairs in zip(self.mates, rounds, strict=True):
-            ranks = np.argsort(np.argsort(now, kind="stable"))[pairs]
+    Attributes:
+        goal: The measured spread below which the timetable is handed out.
+    """
+
+    def __init__(self, task: Task, rounds: Rounds, goal: float, spread_alone: bool = False) -> None:
+        """Start from `rounds`. With `spread_alone`, it doesn't matter if the group ends split."""
+        self._task, self.goal, self._spread_alone = task, goal, spread_alone
+        self._unit, self._drawn = min(goal, task.reach), 0
+        n = len(task.opinions)
+        self._with_weights = task.error > 0 and n <= _LARGEST_WITH_WEIGHTS
+        self._mates = np.tile(np.arange(n), (len(rounds), 1))
+        now, order = task.opinions.copy(), np.arange(n)
+        for mates, pairs in zip(self._mates, rounds, strict=True):
+            order = order[np.argsort(now[order], kind="stable")]
+            ranks = np.argsort(order)[pairs]
             mates[ranks] = ranks[:, ::-1]
-            hold(now, pairs, mu)
-        self.goal = reach
+            hold(now, pairs, task.mu)
+        self._best = self._mates.copy()
 
-    def successes(
-        self, work: int, seats: int, unit: float, pull: float, report: Callable[[float], Any]
-    ) -> Iterator[Rounds]:
-        """Anneal. After each success, the caller lowers the goal or takes a round away."""
-        from wd_mesa._jit import announcing_compilation
-        from wd_mesa.planning._search.kernel import anneal
+    def drop_round(self) -> None:
+        """Go on without the last round."""
+        self._mates = self._mates[:-1]
 
-        n = len(self._opinions)
-        lines, squares = np.zeros((2, len(self.mates) + 1, n)), np.zeros((2, len(self.mates) + 1))
-        lines[0, 0] = np.sort(self._opinions)
+    def successes(self, length: int, report: Report) -> Iterator[Rounds]:
+        """Anneal. After each success, the caller lowers the goal or drops a round.
+
+        The effort is set by `length`, which is about how many rounds the result will have.
+        """
+        n = len(self._task.opinions)
+        most, size = _MOST_WORK // (1 + n // 12 if self._with_weights else 1), (n * length) ** 2
+        if n > _LARGEST_GROUP or not 0 < size <= most:
+            return
+        from wd_mesa._jit import announcing_compilation  # only now, since Numba is slow to load
+
+        work = min(most, _WORK_FOR_A_SEAT * n * length)
+        coolings = min(max(1, work // (_WORK_TO_COOL * size)), _MOST_COOLINGS)
         # Heat finds better timetables, but only if there is time to cool down.
-        hottest = min(0.5, max(0.03, np.sqrt(work / seats**2) / 30)) * 4 * self._mu * (1 - self._mu)
-        done = drawn = 0
+        hottest = min(0.35, math.sqrt(work / size) / 30)
         with announcing_compilation(tell, "the search"):
-            while done < work:
-                draws = uniform(np.uint64(0), np.arange(drawn, drawn + 4 * _BATCH)).reshape(-1, 4)
-                drawn += draws.size
-                heat = hottest / (1 + 4 * done / work) ** 2
-                settings = self._mu, self._reach, self.goal, unit, pull * n, heat
-                spent, succeeded = anneal(self.mates, lines, squares, draws, *settings)
-                done += spent
-                if succeeded:
-                    yield self._by_person()
-                report(min(1, done / work))
+            for cooling in range(coolings):
+                self._go_back(cooling)
+                # Where coolings are cheap, some start so hot that all is forgotten.
+                done, start = (
+                    0,
+                    hottest * (30 if coolings == _MOST_COOLINGS and cooling % 3 == 2 else 1),
+                )
+                while (share := done * coolings / work) < 1 and len(self._mates):
+                    heat = start / (1 + (math.sqrt(12 * start / hottest) - 1) * share) ** 2
+                    spent, succeeded = self._batch(heat, lenient=cooling % 4 > 0)
+                    done += spent + succeeded * _WORK_TO_HAND_OUT * len(self._mates)
+                    if succeeded:
+                        self._best = self._mates.copy()
+                        yield self._by_person()
+                    report((cooling + share) / coolings)
+
+    def _go_back(self, cooling: int) -> None:
+        """Start from the last success. If a round is to go, it is another one each time."""
+        surplus = len(self._best) - len(self._mates)
+        gone = len(self._best) - 1 - int(cooling * 0.618 % 1 * len(self._best))
+        self._mates = np.delete(self._best, [gone] * surplus, axis=0)
+
+    def _batch(self, heat: float, lenient: bool) -> tuple[int, bool]:
+        from wd_mesa.planning._search.kernel import Rules, anneal
+
+        task, n = self._task, len(self._task.opinions)
+        strength = 4 * task.mu * (1 - task.mu)  # what a meeting does for the squares
+        rules = Rules(
+            mu=task.mu,
+            reach=task.reach - task.slack if self._with_weights else task.safe_reach,
+            error=task.error,
+            goal=self.goal,
+            mean=float(task.opinions.mean()),
+            unit=self._unit,
+            spread_cost=n * (1.0 if self._spread_alone else 0.03),
+            split_cost=0.0 if self._spread_alone else 20.0,
+            leeway=self._unit / 16 * lenient,
+            fine=4 * strength,
+            heat=heat * strength,
+        )
+        draws = uniform(np.uint64(0), np.arange(self._drawn, self._drawn + 4 * _BATCH))
+        self._drawn += len(draws)
+        return anneal(
+            self._mates, *self._room(), np.zeros(n, np.int64), draws.reshape(-1, 4), rules
+        )
+
+    def _room(self) -> tuple[Floats, Floats | None]:
+        count, n = self._mates.shape
+        lines = np.zeros((2, count + 1, n + 2))
+        lines[0, 0, :n] = np.sort(self._task.opinions)
+        if not self._with_weights:
+            return lines, None
+        weights = np.zeros((2, count + 1, n, n))
+        weights[0, 0] = np.eye(n)
+        return lines, weights
 
     def _by_person(self) -> Rounds:
-        rounds, now = [], self._opinions.copy()
-        for mates in self.mates:
+        rounds, group = [], Sensitivity(self._task)
+        order = np.arange(len(group.opinions))
+        for mates in self._mates:
+            order = order[np.argsort(group.opinions[order], kind="stable")]
             lower = np.flatnonzero(mates > np.arange(len(mates)))
-            pairs: Ints = np.argsort(now, kind="stable")[np.column_stack([lower, mates[lower]])]
-            gaps = gaps_of(now, pairs)
-            rounds.append(pairs[(gaps > 0) & (gaps < self._reach)])
-            hold(now, rounds[-1], self._mu)
-        return rounds
-
-
-def shortened(
-    opinions: Floats,
-    rounds: Rounds,
-    mu: float,
-    reach: float,
-    goal: float,
-    fewest: int,
-    report: Callable[[float], Any],
-) -> Rounds:
-    """The shortest timetable found that ends below `goal`, as `rounds` does."""
-    seats = len(opinions) * (len(rounds) + fewest) // 2
-    if len(rounds) <= max(fewest, 1) or not (work := _work_for(len(opinions), seats)):
-        return rounds
-    annealer = Annealer(opinions, rounds[:-1], mu, reach)
-    annealer.goal = goal
-    for found in annealer.successes(work, seats, goal, 0.15, report):
-        rounds = [pairs for pairs in found if len(pairs)]
-        if len(found) <= max(fewest, 1):
-            break
-        annealer.mates = annealer.mates[:-1]
-    return rounds
-
-
-def narrowed(
-    opinions: Floats, rounds: Rounds, mu: float, reach: float, report: Callable[[float], Any]
-) -> Rounds:
-    """The timetable found that ends with the least spread, in as many rounds as `rounds` has."""
-    seats = len(opinions) * len(rounds)
-    annealer = Annealer(opinions, rounds, mu, reach)
-    annealer.goal = float(np.ptp(held(opinions, rounds, mu)))
-    if not annealer.goal or not (work := _work_for(len(opinions), seats)):
-        return rounds
-    for rounds in annealer.successes(work, seats, min(reach, annealer.goal), 1.0, report):
-        annealer.goal = float(np.ptp(held(opinions, rounds, mu)))
-    return rounds
-
-
-def _work_for(n: int, seats: int) -> int:
-    if n > _LARGEST_GROUP or _LEAST_USEFUL * seats**2 > _MOST_WORK:
-        return 0
-    return min(_MOST_WORK, max(_THOROUGH * seats**2, 3_000_000))
+            pairs = order[np.column_stack([lower, mates[lower]])]
+            gaps = gaps_of(group.opinions, pairs)
+            if self._with_weights:
+                gaps += self._task.error * group.leverage(pairs)
+                rounds.append(pairs[(gaps > 0) & (gaps < self._task.reach - self._task.slack)])
+            else:
+                rounds.append(pairs[(gaps > 0) & (gaps < self._task.safe_reach)])
+            group.hold(rounds[-1])
+        return [pairs for pairs in rounds if len(pairs)]

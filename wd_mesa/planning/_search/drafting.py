@@ -7,7 +7,8 @@ their true gaps allow. That evens out the gaps, and the next round can reach far
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -18,40 +19,48 @@ from wd_mesa.theory import can_cross, enforcing_opening, safe_crossings
 _HALVINGS = 9
 
 
-def drafted(opinions: Floats, mu: float, reach: float, peak: int, most: int) -> Rounds:
+def drafted(
+    opinions: Floats, mu: float, reach: float, peak: int, most: int, report: Callable[[float], Any]
+) -> Rounds:
     """Rounds until everybody is within reach, or `most` of them. `peak` shapes the bell."""
-    lead = 0
+    lead, spread = 0, np.ptp(opinions)
+    if spread < reach or not most:
+        return []
     while True:
         start = list(itertools.islice(_chain_rounds(opinions, mu), lead)) if lead else []
         rounds, now = [], opinions.copy()
         for pairs in itertools.chain(start, _bell_rounds(now, mu, reach, peak)):
-            rounds.append(pairs[gaps_of(now, pairs) > 0])
+            if not (apart := gaps_of(now, pairs) > 0).any():
+                continue
+            rounds.append(pairs[apart])
             hold(now, pairs, mu)
             if np.ptp(now) < reach or len(rounds) == most:
                 return rounds
+            report(max(len(rounds) / most, 1 - (np.ptp(now) / spread) ** 2))
         lead = 2 * lead + 1  # so close to epsilon_low that only the enforcing plan's order works
 
 
 def _bell_rounds(now: Floats, mu: float, reach: float, peak: int) -> Iterator[Ints]:
     """Rounds for `now`, which the caller moves on, for as long as any is safe."""
     n, limit = len(now), math.nextafter(reach, 0)
-    bells = [_bell((n - skipped) // 2, peak) for skipped in (0, 1)]
-    step, idle = 0.0, 0
+    bells = {count: _bell(count, peak) for count in (n // 2, (n - 1) // 2)}
+    step, idle, everybody = 0.0, 0, np.arange(n)
     for turn in itertools.cycle((0, 1)):
         order = np.argsort(now, kind="stable")
-        rising = now[order]
-        # Every other round starts one rank up, or those at the ends would never change partner.
-        ends_mix = n % 2 == 0 and n > 2 and bells[0][1] - bells[0][0] < step
-        skipped = 0 if ends_mix else turn
-        ranks, step = _widest_safe_round(rising, bells[skipped], skipped, mu, reach)
+        rising, full = now[order], bells[n // 2]
+        if n > 3 and full[1] - full[0] < step:
+            taking_part = np.delete(everybody, [n // 2] * (n % 2))
+        else:  # those at the ends meet their neighbours, so every other round starts one rank up
+            taking_part = everybody[turn : turn + (n - turn) // 2 * 2]
+        bell = bells[len(taking_part) // 2]
+        ranks, step = _widest_safe_round(rising, bell, taking_part, mu, reach)
         if ranks is None:
             lower = np.array(safe_crossings(np.diff(rising).tolist(), mu, limit, turn), np.int64)
             ranks = np.column_stack([lower, lower + 1])
         idle = 0 if gaps_of(rising, ranks).any() else idle + 1
         if idle > 2:
             return
-        if not idle:
-            yield order[ranks]
+        yield order[ranks]
 
 
 def _bell(count: int, peak: int) -> Floats:
@@ -62,7 +71,7 @@ def _bell(count: int, peak: int) -> Floats:
 
 
 def _widest_safe_round(
-    rising: Floats, bell: Floats, skipped: int, mu: float, reach: float
+    rising: Floats, bell: Floats, taking_part: Ints, mu: float, reach: float
 ) -> tuple[Ints | None, float]:
     """Pairs of ranks that are in reach and leave consensus possible, and their step on the bell."""
     limit = math.nextafter(reach, 0)
@@ -74,7 +83,7 @@ def _widest_safe_round(
         best, low, high = None, 0.5 / len(rising), 1.25
         for _ in range(_HALVINGS):
             step = math.sqrt(low * high)
-            ranks = _pairs_around(bell, step) + skipped
+            ranks = taking_part[_pairs_around(bell, step)]
             if (gaps_of(rising, ranks) < reach).all() and (not wary or is_safe(ranks)):
                 best, low = ranks, step
             else:

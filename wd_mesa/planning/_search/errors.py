@@ -24,14 +24,18 @@ class Sensitivity:
         self._meetings_bear = np.inf
 
     def hold(self, pairs: Ints) -> None:
-        """Go on by a round."""
-        leverage: Floats = np.full(len(pairs), _UNMIXED)
+        """Go on by a round. Only a timetable that was edited has pairs out of reach."""
+        room = self._task.reach - gaps_of(self.opinions, pairs)
+        self._meetings_bear = min(self._meetings_bear, self._bears(room, self.leverage(pairs)))
+        hold(self.opinions, pairs[room > 0], self._task.mu)
         if self._weights is not None:
-            leverage = np.abs(self._weights[pairs[:, 0]] - self._weights[pairs[:, 1]]).sum(axis=1)
-            hold(self._weights, pairs, self._task.mu)
-        bears = self._bears(self._task.reach - gaps_of(self.opinions, pairs), leverage)
-        self._meetings_bear = min(self._meetings_bear, bears)
-        hold(self.opinions, pairs, self._task.mu)
+            hold(self._weights, pairs[room > 0], self._task.mu)
+
+    def leverage(self, pairs: Ints) -> Floats:
+        """By how many times the error each pair's true gap can differ from the measured one."""
+        if self._weights is None:
+            return np.full(len(pairs), _UNMIXED)
+        return np.abs(self._weights[pairs[:, 0]] - self._weights[pairs[:, 1]]).sum(axis=1)
 
     def error_borne(self, goal: float) -> float:
         """The error up to which every meeting so far succeeds, and the spread is below `goal`."""

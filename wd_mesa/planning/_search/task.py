@@ -1,7 +1,7 @@
 """What a timetable has to do, and what its rounds do to the opinions."""
 
 import dataclasses
-import math
+import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -38,17 +38,20 @@ class Task:
         """The length from which a timetable isn't listed."""
         return min(MAX_ROUNDS, MAX_MEETINGS // (len(self.opinions) // 2))
 
-    @property
+    @functools.cached_property
     def drift(self) -> float:
         """How far rounding can take two replays from each other."""
-        return MAX_ROUNDS * rounding_margin(self.opinions)
+        return MAX_ROUNDS * rounding_margin(np.abs(self.opinions) + self.error)
+
+    @property
+    def slack(self) -> float:
+        """What is left for rounding, where a promise covers other opinions than the measured."""
+        return 2 * self.drift if self.error else 0.0
 
     @property
     def doubt(self) -> float:
         """The most by which a true gap can exceed the measured one."""
-        if not self.error:
-            return 0.0
-        return 2 * (self.error + self.drift) + MAX_ROUNDS * math.ulp(self.reach)
+        return 2 * self.error + self.slack
 
     @property
     def safe_reach(self) -> float:
@@ -75,9 +78,3 @@ def hold(values: Floats, pairs: Ints, mu: float) -> None:
 def gaps_of(opinions: Floats, pairs: Ints) -> Floats:
     """How far apart the two of each pair are."""
     return np.abs(opinions[pairs[:, 1]] - opinions[pairs[:, 0]])
-
-
-def outermost_pairs(opinions: Floats) -> Ints:
-    """The lowest with the highest, the second lowest with the second highest, and so on."""
-    order = np.argsort(opinions, kind="stable")
-    return np.column_stack([order, order[::-1]])[: len(order) // 2]
