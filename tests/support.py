@@ -1,10 +1,12 @@
 """What several test files share."""
 
+import warnings
 from pathlib import Path
 
 from hypothesis import strategies as st
+from pandas.testing import assert_frame_equal
 
-from wd_mesa import WDModel
+from wd_mesa import InputWarning, WDModel, sweep
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -22,3 +24,16 @@ def finished(**parameters):
     model = WDModel(**parameters)
     model.run_model()
     return model
+
+
+def assert_engines_agree(**grid):
+    """The compiled engine itself, with no run left to Mesa agents, gives their rows."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        warnings.filterwarnings("error", "Some runs take Mesa agents")
+        rows = [
+            sweep(**grid, engine=engine, workers=1, progress=False).rows()
+            for engine in ("compiled", "mesa")
+        ]
+    assert_frame_equal(*rows, check_exact=True)
+    return rows[0]

@@ -38,6 +38,9 @@ def test_outcomes_by_hand():
         "stable": True,
         "encounters": 0,
         "run_seed": 5,
+        "mean_opinion": 3,
+        "variance": (16 + 4 + 1 + 1 + 0) / 5,
+        "spread": 6,
     }
     assert model.limit_opinions.tolist() == [7, 2, 2, 2, 2]
 

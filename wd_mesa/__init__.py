@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wd_mesa._base import InputError, InputWarning
     from wd_mesa._networks import read_network
-    from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
+    from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent, ZealotAgent
     from wd_mesa.model import WDModel
     from wd_mesa.schedulers import Scheduler
     from wd_mesa.sweeps import load_sweep, sweep
@@ -19,6 +19,7 @@ __all__ = [
     "OpinionAgent",
     "Scheduler",
     "WDModel",
+    "ZealotAgent",
     "load_sweep",
     "read_network",
     "sweep",
@@ -29,7 +30,7 @@ __version__: str
 _HOMES = {
     "_base": ("InputError", "InputWarning"),
     "_networks": ("read_network",),
-    "agents": ("BalancingAgent", "CuriousAgent", "OpinionAgent"),
+    "agents": ("BalancingAgent", "CuriousAgent", "OpinionAgent", "ZealotAgent"),
     "clusters": (),
     "model": ("WDModel",),
     "planning": (),

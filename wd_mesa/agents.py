@@ -12,7 +12,7 @@ import mesa
 if TYPE_CHECKING:
     from wd_mesa.model import WDModel
 
-__all__ = ["BalancingAgent", "CuriousAgent", "OpinionAgent"]
+__all__ = ["BalancingAgent", "CuriousAgent", "OpinionAgent", "ZealotAgent"]
 
 
 class _IdCounters(WeakKeyDictionary):
@@ -29,18 +29,25 @@ class OpinionAgent(mesa.Agent):
         opinion: Any finite number.
         direction: Where it looks for its next partner: -1 below, +1 above, 0 anywhere.
         frustration: How many encounters have failed since it took that direction.
+        epsilon: Its own bound of confidence. The model's, unless the class or the agent sets it.
+        mu: The share of the gap that it moves. The same holds.
     """
 
     # Mesa 3.3 keeps its own table of id counters by model, and with it every model for ever.
     _ids = _IdCounters()
 
     model: WDModel
+    epsilon: float
+    mu: float
 
     def __init__(self, model: WDModel, opinion: float) -> None:
         super().__init__(model)
         self.opinion = opinion
         self.direction = 0
         self.frustration = 0
+        for name, usual in model._usual_traits().items():  # noqa: SLF001 (not for users)
+            if not (hasattr(type(self), name) or hasattr(self, name)):
+                setattr(self, name, usual)
 
     def accepts(self, partner: OpinionAgent) -> bool:
         """Whether it would compromise with a partner who is within the bound."""
@@ -48,7 +55,7 @@ class OpinionAgent(mesa.Agent):
 
     def next_opinion(self, partner: OpinionAgent) -> float:
         """Its opinion after a compromise. Neither of the two has moved yet."""
-        return self.opinion + self.model.mu * (partner.opinion - self.opinion)
+        return self.opinion + self.mu * (partner.opinion - self.opinion)
 
     def next_direction(self, side: int) -> int:
         """Where it looks after a compromise with a partner who stood at `side`: -1, 0 or +1."""
@@ -71,22 +78,63 @@ class CuriousAgent(OpinionAgent):
         return side
 
 
-def meet(pairs: Iterable[tuple[OpinionAgent, OpinionAgent]], reach: float, f_max: int) -> None:
-    """Let each pair meet, one after the other."""
+class ZealotAgent(OpinionAgent):
+    """It talks to anybody within its bound, and never moves."""
+
+    mu = 0.0
+
+
+# The compiled engine translates the functions below along with the methods above, so they must
+# keep to the subset of Python in docs/compiling.md.
+Pair = tuple[OpinionAgent, OpinionAgent]
+
+
+def meet(pairs: Iterable[Pair], f_max: int, inclusive: bool) -> None:
+    """Let each pair meet, one after the other. Only those who hear the other take part."""
     for one, other in pairs:
         gap = other.opinion - one.opinion
-        if gap >= reach or -gap >= reach:
+        distance = abs(gap)
+        if inclusive:
+            one_hears, other_hears = distance <= one.epsilon, distance <= other.epsilon
+        else:
+            one_hears, other_hears = distance < one.epsilon, distance < other.epsilon
+        if not (one_hears or other_hears):
             continue
-        if one.accepts(other) and other.accepts(one):
-            one.opinion, other.opinion = one.next_opinion(other), other.next_opinion(one)
+        if (not one_hears or one.accepts(other)) and (not other_hears or other.accepts(one)):
+            one.opinion, other.opinion = (
+                one.next_opinion(other) if one_hears else one.opinion,
+                other.next_opinion(one) if other_hears else other.opinion,
+            )
             if f_max:
                 side = 1 if gap > 0.0 else -1 if gap < 0.0 else 0
-                one.direction = one.next_direction(side)
-                other.direction = other.next_direction(-side)
-                one.frustration = other.frustration = 0
+                if one_hears:
+                    one.direction = one.next_direction(side)
+                if other_hears:
+                    other.direction = other.next_direction(-side)
+                    other.frustration = 0
+                if one_hears:
+                    one.frustration = 0
         else:
-            for agent in one, other:
-                if agent.direction:
-                    agent.frustration += 1
-                    if agent.frustration >= f_max:
-                        agent.direction = agent.frustration = 0
+            if one_hears and one.direction:
+                _frustrate(one, f_max)
+            if other_hears and other.direction:
+                _frustrate(other, f_max)
+
+
+def _frustrate(agent: OpinionAgent, f_max: int) -> None:
+    agent.frustration += 1
+    if agent.frustration >= f_max:
+        agent.direction = agent.frustration = 0
+
+
+def undisturbed(
+    pairs: Iterable[Pair], draws: Iterable[tuple[float, float]], noise: float
+) -> Iterator[Pair]:
+    """The pairs that get to meet. In each of the others, one takes a fresh opinion instead."""
+    for (one, other), (chance, fresh) in zip(pairs, draws, strict=False):
+        if chance >= noise:
+            yield one, other
+        elif chance < noise / 2:
+            one.opinion, one.direction, one.frustration = fresh, 0, 0
+        else:
+            other.opinion, other.direction, other.frustration = fresh, 0, 0

@@ -7,25 +7,41 @@ from typing import Any
 
 import mesa
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wd_mesa._base import OUTCOMES, PARAMETERS, Floats, InputError, ModelOutcomes, ModelParameters
+from wd_mesa._base import (
+    Floats,
+    Indices,
+    InputError,
+    ModelOutcomes,
+    ModelParameters,
+)
 from wd_mesa._run import (
+    ALWAYS_FIXED,
+    REPORTERS,
+    USUAL_STEP_LIMIT,
+    BatchRun,
+    Edits,
+    OpinionsCopy,
+    StepGuard,
     StopRule,
     Tracker,
     check_seed,
     check_settings,
-    describe,
-    pairs_of_step,
+    hold_meetings,
+    moment,
+    moments,
+    needs_every_step,
+    outcomes_of,
+    refuse_change,
+    set_opinions,
     settings_line,
+    show_parameters,
     start_regime,
+    warn_of_idle_overrides,
 )
-from wd_mesa.agents import OpinionAgent, meet
-from wd_mesa.clusters import Clusters, clusters_within
+from wd_mesa.clusters import Clusters
 
 __all__ = ["WDModel"]
-
-_FIXED = frozenset(PARAMETERS) - {"regime"}
 
 
 class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
@@ -35,23 +51,31 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         n: How many people: 200, unless the opinions or the network say otherwise.
         epsilon: The bound of confidence, in the opinions' units.
         mu: The share of the gap that each moves in a compromise, in (0, 0.5].
-        strategy: "plain", "balancing", "curious", a subclass of `OpinionAgent`,
+        strategy: "plain", "balancing", "curious", "zealot", a subclass of `OpinionAgent`,
             "file.py:Class" or "module:Class". For a mix: "balancing=0.3+curious=0.2", a dict of
             shares, or a list with one strategy an agent.
         f_max: The failed encounters after which an agent drops its direction.
         regime: "random", "phone-chain", "phone-chain-reversed", "split", "widest-gap", a
             `Scheduler` or a plan.
-        opinions: The initial opinions; uniform on [0, 1) if not given.
+        opinions: The initial opinions: a list, a `Profile` or a dict by node. Or what each seed
+            draws them from: "uniform" (the default), "even",
+            "normal:0.5,0.15", "beta:2,5", "two-camps:0.25,0.75,0.05", a SciPy
+            distribution, or a function of (rng, n).
         inclusive: Let people exactly epsilon apart compromise too.
         network: Who can meet whom: a NetworkX graph, a file, or a name such as "ring:4".
         major_share: The share of the group from which a cluster counts as major.
-        step_limit: The steps after which the run ends, stable or not.
-        stop_when_stable: Use the stop rule. Switch it off if agents don't move towards each
-            other by equal amounts; the run then lasts `step_limit` steps and is never `stable`.
+        step_limit: The steps after which the run ends, stable or not. By default a million, but
+            1,000 with noise, and 10,000 with zealots or unequal bounds.
+        stop_when_stable: Use the stop rule. Without it, the run lasts `step_limit` steps.
+        tolerance: Go on until each cluster is this narrow, and not just until that is certain.
+        epsilon_sd: The standard deviation of people's own bounds around `epsilon`.
+        noise: The chance that a meeting is replaced by one of its people taking a fresh opinion.
+        group_size: How many meet at once, or "all" for the Hegselmann-Krause model.
         track: Record `trajectories`: True for everybody (a sample of 1,000 in larger groups),
             or a list of agents' indices.
         rng: The seed, under Mesa's name.
         run_seed: The same seed, under a name that `mesa.batch_run` leaves alone.
+        own: The parameters that your strategy or scheduler declares, such as `decay=0.9`.
 
     The parameters are attributes too, and all but `regime` are fixed for the run.
 
@@ -65,6 +89,10 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
     """
 
     running: bool
+    mean_opinion: float = moment("mean_opinion")
+    variance: float = moment("variance")
+    spread: float = moment("spread")
+    _fixed = ALWAYS_FIXED
 
     def __init__(
         self,
@@ -75,58 +103,66 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         strategy: Any = ModelParameters.strategy,
         f_max: int = ModelParameters.f_max,
         regime: Any = ModelParameters.regime,
-        opinions: ArrayLike | None = None,
+        opinions: Any = None,
         inclusive: bool = ModelParameters.inclusive,
         network: Any = ModelParameters.network,
         major_share: float = ModelParameters.major_share,
-        step_limit: int = ModelParameters.step_limit,
+        step_limit: int = USUAL_STEP_LIMIT,
         stop_when_stable: bool = ModelParameters.stop_when_stable,
+        tolerance: float | None = ModelParameters.tolerance,
+        epsilon_sd: float = ModelParameters.epsilon_sd,
+        noise: float = ModelParameters.noise,
+        group_size: int | str = ModelParameters.group_size,
         track: bool | Iterable[int] = False,
         rng: Any = None,
         run_seed: int | None = None,
+        **own: Any,
     ) -> None:
+        self.run_seed = check_seed(rng, run_seed, own.pop("seed", None))
         self._settings = settings = check_settings(**locals())
-        self.run_seed = check_seed(rng, run_seed)
+        self._guard = StepGuard(self, BatchRun())
         super().__init__(rng=self.run_seed)
-        for name in _FIXED:  # past our own __setattr__, which refuses them
-            super().__setattr__(name, describe(getattr(settings, name)))
+        self._guard.close()
+        self._fixed = show_parameters(self, settings)
         self.edges = settings.edges(self.run_seed)
         self.encounters = self.steps_done = 0
-        self.stable = False
+        self.stable = self._skips_outcomes = False
 
-        self.people = [kind(self, opinion) for kind, opinion in settings.members(self.run_seed)]
+        self._bounds = iter(settings.bounds(self.run_seed).tolist())
+        self.people = [make(self, opinion) for make, opinion in settings.members(self.run_seed)]
+        self._edits = Edits(self, settings)
         self.regime = settings.regime
         self._tracker = Tracker(track)
         self._stop_rule = StopRule(settings)
         # Never collected here: mesa.batch_run on Mesa 3.3 would then report one step late.
-        self.datacollector = mesa.DataCollector({name: name for name in OUTCOMES})
-        self._begin()
+        self.datacollector = mesa.DataCollector(REPORTERS)
+        self._begin(is_set_up=False)  # a subclass's __init__ may have more to do
+        warn_of_idle_overrides(type(self), settings)
 
     def step(self) -> None:
         """Simulate one step and collect its outcomes. A finished run stays as it is."""
-        self.advance(1)
+        self._simulate(1)
 
     def advance(self, steps: int) -> None:
-        """Simulate up to `steps` steps and collect only after the last, which saves memory."""
-        if not self.running:
+        """Simulate up to `steps` steps and collect only after the last, which saves memory.
+
+        If a subclass has a `step` of its own, that is called, and collects, each time.
+        """
+        if self._guard.in_step or steps <= 0:
+            self._simulate(steps)
             return
-        self._notice_changes()
-        goal, found = self.steps_done + steps, None
-        while self.steps_done < goal and not self._stop_rule.ends(self.steps_done):
-            meet(pairs_of_step(self), self._settings.reach, self.f_max)
-            self.steps_done += 1
-            self._tracker.record_if_due(self)
-            found = self._test() if self._stop_rule.is_due(self.steps_done) else None
-        self.running = not self._stop_rule.ends(self.steps_done)
-        self._observe(found or self._find_clusters())
-        self._tracker.record(self)
-        self.datacollector.collect(self)
-        if self.stable and not self.running:
-            self._stop_rule.check_mean(self.opinions)
+        may_skip = not needs_every_step(self, self._settings)
+        try:
+            while steps > 0 and self.running:
+                steps -= 1
+                self._skips_outcomes = may_skip and steps > 0
+                self.step()
+        finally:
+            self._skips_outcomes = False
 
     def resume(self, steps: int) -> None:
         """Let the run go on for at least `steps` more steps, even if it has finished."""
-        self._stop_rule.postpone(self.steps_done, steps, self.opinions)
+        self._stop_rule.postpone(self.steps_done, steps)
         self.running = True
 
     @property
@@ -136,64 +172,83 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
 
     @regime.setter
     def regime(self, regime: Any) -> None:
-        self._regime_name, self.scheduler = start_regime(regime, self)
+        self._regime_name, self.scheduler = start_regime(regime, self, self._settings)
 
     @property
     def opinions(self) -> Floats:
-        """A copy of the present opinions, in the agents' order."""
-        return np.fromiter([person.opinion for person in self.people], float, len(self.people))
+        """A copy of the present opinions, in the agents' order. Assign an array to change them."""
+        return OpinionsCopy.of(self.people)
+
+    @opinions.setter
+    def opinions(self, opinions: Any) -> None:
+        set_opinions(self.people, opinions)
+
+    @property
+    def neighbours(self) -> list[Indices]:
+        """On a network, the indices of each person's neighbours."""
+        return self._edits.neighbours(self)
 
     @property
     def limit_opinions(self) -> Floats:
-        """The opinion that each agent converges to: its cluster's mean. Needs a stable run."""
+        """The opinion that each agent converges to: its cluster's. Needs a stable run."""
         if not self.stable:
             raise InputError("The limit opinions are known only once the run is stable.")
-        found = self._find_clusters()
+        found = self._stop_rule.traits.clusters(np.asarray(self.opinions), self.edges)
         return found.opinions[found.labels]
 
     @property
     def outcomes(self) -> dict[str, Any]:
         """Every outcome of the last step, by name."""
-        return {name: getattr(self, name) for name in OUTCOMES}
+        return outcomes_of(self)
 
     def __repr__(self) -> str:
         described = self._settings.described() | {"regime": self.regime}
         return f"<WDModel: {settings_line(described)}, seed {self.run_seed}>"
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in _FIXED:  # setting it would do nothing, or break the stop rule
-            raise InputError(f"{name} is fixed for a run. Pass it when you make the model.")
+        if name in self._fixed:  # setting it would do nothing, or break the stop rule
+            refuse_change(self, name, value)
         super().__setattr__(name, value)
 
-    def _begin(self) -> None:
-        self.trajectories = self._tracker.begin(self.opinions)
-        self._stop_rule.first_opinions = self.opinions
-        self._observe(self._test())
+    def _usual_traits(self) -> dict[str, float]:
+        """The epsilon and mu of the next agent that is made, unless it has its own."""
+        return {"epsilon": next(self._bounds, self.epsilon), "mu": self.mu}
 
-    def _notice_changes(self) -> None:
-        if len(self.agents) != self.n != sum(isinstance(a, OpinionAgent) for a in self.agents):
-            raise InputError("People can't be added or removed during a run. Make a new model.")
-        if self.steps_done == 0 and (self.opinions != self._stop_rule.first_opinions).any():
-            self.scheduler.start(self)
-            self._begin()
+    def _begin(self, *, is_set_up: bool) -> None:
+        self._edits.first_opinions = opinions = np.asarray(self.opinions)
+        self.trajectories = self._tracker.begin(opinions)
+        self._observe(self._stop_rule.begin(self, is_set_up=is_set_up))
 
-    def _test(self) -> Clusters:
-        found = self._find_clusters()
-        self._stop_rule.judge(self.steps_done, found)
-        return found
+    def _simulate(self, steps: int) -> None:
+        if not self.running:
+            return
+        rule, goal, found = self._stop_rule, self.steps_done + steps, None
+        if self._edits.catch_up(self):
+            rule.reconsider(self.steps_done)
+        if self.steps_done == 0:  # the user may have changed anything since __init__
+            self._begin(is_set_up=True)
+        while self.steps_done < goal and not rule.ends(self.steps_done):
+            hold_meetings(self, self._settings)
+            self.steps_done += 1
+            self._tracker.record_if_due(self)
+            found = rule.test(self) if rule.is_due(self.steps_done) else None
+        self.running = not rule.ends(self.steps_done)
+        if not (self._skips_outcomes and self.running):
+            self._observe(found)
+            self._tracker.record(self)
+            self.datacollector.collect(self)
+        if not self.running:
+            rule.explain()
 
-    def _find_clusters(self) -> Clusters:
-        opinions = self.opinions
-        if not np.isfinite(opinions).all():
-            raise InputError("An agent's opinion is no longer finite. Check its next_opinion.")
-        return clusters_within(opinions, self._settings.reach, self.edges)
-
-    def _observe(self, found: Clusters) -> None:
+    def _observe(self, found: Clusters | None) -> None:
+        opinions = np.asarray(self.opinions)
+        found = found or self._stop_rule.traits.clusters(opinions, self.edges)
         self.cluster_sizes = found.sizes.tolist()
         self.cluster_opinions = found.opinions.tolist()
         self.clusters = len(found.sizes)
         self.major_clusters = int((found.sizes >= self._settings.major_from).sum())
         self.biggest_cluster = max(self.cluster_sizes)
         # One long chain of opinions is one cluster too, but it is no agreement yet.
-        self.consensus = self.clusters == 1 and found.stable
+        self.consensus = self.clusters == 1 and found.stable and self._stop_rule.converges
         self.stable = self._stop_rule.stable
+        self._moments = moments(opinions)

@@ -80,6 +80,8 @@ class Group(NamedTuple):
 class BuiltInScheduler(Scheduler):
     """A regime whose pairs are fixed when it starts, so that the compiled engine can play them."""
 
+    _sequence: Pairing
+
     def _pairing(self, group: Group) -> Pairing:
         raise NotImplementedError
 
@@ -87,8 +89,12 @@ class BuiltInScheduler(Scheduler):
         """Fix the sequence of pairs from the model's present opinions."""
         # A regime that takes over in mid-run must not repeat the draws of the one before.
         key = stream_key(model.run_seed, Stream.PAIRS, skip=model.encounters)
-        self._sequence = self._pairing(Group(model.opinions, model.mu, key, model.edges))
-        self.encounters_per_step = getattr(self, "encounters_per_step", self._sequence.per_step)
+        before = self._sequence.per_step if hasattr(self, "_sequence") else None
+        self._sequence = self._pairing(
+            Group(np.asarray(model.opinions), model.mu, key, model.edges)
+        )
+        if getattr(self, "encounters_per_step", before) == before:  # the user hasn't set it
+            self.encounters_per_step = self._sequence.per_step
         self._drawn, self._ahead = 0, NO_PAIRS
         super().start(model)
 
@@ -115,7 +121,7 @@ class RandomScheduler(BuiltInScheduler):
         n = len(group.opinions)
         if group.edges is None:
             return Pairing(ANYBODY, group.key, _everybody(n), 0, n)
-        return Pairing(ANY_EDGE, group.key, group.edges.ravel(), 0, n if len(group.edges) else 0)
+        return Pairing(ANY_EDGE, group.key, group.edges.flatten(), 0, n if len(group.edges) else 0)
 
 
 class PhoneChainScheduler(BuiltInScheduler):

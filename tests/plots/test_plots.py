@@ -20,9 +20,20 @@ def result():
 
 def test_trajectories_are_drawn_as_recorded(ax):
     model = finished(n=12, track=True, rng=1)
-    plot_trajectories(model, ax, follow=3)
+    plot_trajectories(model.trajectories, ax, follow=3)
     assert [line[-1, 1] for line in ax.collections[0].get_segments()] == model.opinions.tolist()
     assert ax.lines[0].get_ydata()[-1] == model.opinions[3]
+
+
+@pytest.mark.parametrize("parameters", [{"epsilon": 1}, {"epsilon": 0.2, "mu": 0.1}])
+def test_a_stable_run_is_drawn_on_until_its_lines_meet_and_stays_as_it_was(parameters):
+    model = finished(n=15, **parameters, track=True, rng=1)
+    outcomes, moments = model.outcomes, len(model.trajectories.encounters)
+    ax = plot_trajectories(model)
+    ends = [line[-1, 1] for line in ax.collections[0].get_segments()]
+    assert ends == pytest.approx(model.limit_opinions.tolist(), abs=0.002)
+    assert ax.lines[0].get_xdata()[0] == model.encounters
+    assert (model.outcomes, len(model.trajectories.encounters)) == (outcomes, moments)
 
 
 def test_a_run_without_trajectories_is_explained():

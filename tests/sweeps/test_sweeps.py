@@ -29,7 +29,9 @@ def assert_replays(result, **changes):
     for _, row in rows.iterrows():
         model = result.replay(row, **changes)
         model.run_model()
-        assert model.outcomes == {name: np.asarray(row[name]).tolist() for name in OUTCOMES}
+        stored = {name: np.asarray(row[name]).tolist() for name in OUTCOMES if name in row}
+        assert len(stored) >= 9
+        assert stored.items() <= model.outcomes.items()
 
 
 @pytest.fixture(scope="module")
@@ -116,19 +118,16 @@ def test_ranges_include_their_end_and_give_clean_values():
     assert axes["network"] == ["none", "watts-strogatz:4,0.1", "ring:2"]
 
 
-def test_a_subclass_is_never_run_as_its_parent(capsys):
+def test_a_subclass_is_never_run_as_its_parent():
     class Turncoat(BalancingAgent):  # local, like a class in a notebook
         def next_direction(self, side):
             return side
 
     own = sweep(n=30, strategy=Turncoat, mu=0.2, runs=4, workers=2)
-    assert "mesa engine, since Turncoat isn't built in" in capsys.readouterr().err
     curious = sweep(n=30, strategy="curious", mu=0.2, runs=4)
-    assert (own.engine, curious.engine) == ("mesa", "compiled")
+    assert (own.engine, curious.engine) == ("compiled", "compiled")
     assert_frame_equal(own.rows(OUTCOMES), curious.rows(OUTCOMES))
     assert_replays(own, strategy=Turncoat)
-    with pytest.raises(InputError, match="Turncoat isn't one"):
-        sweep(strategy={Turncoat: 0.1}, engine="compiled")
 
 
 def test_a_changed_scheduler_is_never_run_as_the_built_in_one():
@@ -188,7 +187,7 @@ def test_a_folder_of_format_1_opens_replays_and_carries_on(tmp_path):
 
 
 def test_a_later_format_is_refused(tmp_path):
-    manifest = json.loads((STORED / "manifest.json").read_text()) | {"format_version": 2}
+    manifest = json.loads((STORED / "manifest.json").read_text()) | {"format_version": 3}
     (tmp_path / "manifest.json").write_text(json.dumps(manifest))
     with pytest.raises(InputError, match="upgrade"):
         load_sweep(tmp_path)

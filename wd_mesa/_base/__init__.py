@@ -12,6 +12,7 @@ from wd_mesa._base.draws import (
     Indices,
     Pairing,
     Stream,
+    noise_draws,
     positions,
     stream_key,
     uniform,
@@ -20,21 +21,34 @@ from wd_mesa._base.draws import (
 from wd_mesa._base.errors import InputError, InputWarning, shown, unknown_name, warn, warning_once
 from wd_mesa._base.lists import MAX_POINTS, check_point_count, parse_list, split_mix
 from wd_mesa._base.opinions import MAX_AGENTS, MAX_MAGNITUDE, Floats, Ints, checked_opinions
-from wd_mesa._base.outcomes import OUTCOMES, SUMMARISED, ModelOutcomes, mean_column
+from wd_mesa._base.outcomes import (
+    LATER_OUTCOMES,
+    OUTCOMES,
+    RECORDS,
+    SERIES,
+    SUMMARISED,
+    ModelOutcomes,
+    mean_column,
+)
 from wd_mesa._base.parameters import (
     ENGINE,
     EPSILON,
     ERROR,
+    EVERYBODY,
     INCLUSIVE,
+    LATER_PARAMETERS,
     MU,
+    OPINIONS,
     PAPER_RUNS,
     PARAMETERS,
     QUICK_RUNS,
     REPLICATE_BITS,
+    RESTLESS_RUN_STEPS,
     ROUNDS,
     RUN_SEED,
     RUNS,
     SEED_LIMIT,
+    SHORT_RUN_STEPS,
     SWEEP_SEED,
     WITHIN,
     WORKERS,

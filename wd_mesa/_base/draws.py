@@ -26,6 +26,9 @@ class Stream(IntEnum):
     PAIRS = 1
     STRATEGIES = 2
     NETWORK = 3
+    NOISE = 4
+    BOUNDS = 5
+    REHEARSAL = 6
 
 
 def stream_key(run_seed: int, stream: Stream, skip: int = 0) -> np.uint64:
@@ -47,6 +50,15 @@ def uniform(key: np.uint64, index: Any) -> Any:
 def uniforms(key: np.uint64, count: int) -> NDArray[np.float64]:
     """The first `count` draws of a stream."""
     return uniform(key, np.arange(count))
+
+
+def noise_draws(key: np.uint64, index: Any, pool: NDArray[np.float64]) -> tuple[Any, Any]:
+    """For encounter `index`: a draw that says whether noise strikes, and the fresh opinion.
+
+    That is an entry of `pool`, or uniform if the pool is empty.
+    """
+    chance, pick = uniform(key, 2 * index), uniform(key, 2 * index + 1)
+    return chance, pool[np.int64(pick * len(pool))] if len(pool) else pick
 
 
 ANYBODY, WITHIN_GROUPS, IN_TURN, ANY_EDGE = range(4)

@@ -15,9 +15,14 @@ class ModelOutcomes:
     stable: bool
     encounters: int
     run_seed: int
+    mean_opinion: float
+    variance: float
+    spread: float
 
 
 OUTCOMES = get_type_hints(ModelOutcomes)
+# Programs and folders from before these existed may use their names otherwise, or lack them.
+LATER_OUTCOMES = "mean_opinion", "variance", "spread"
 # Those that a sweep's summary averages, with the label of their axis.
 SUMMARISED = {
     "biggest_cluster": "Mean size of the biggest cluster",
@@ -25,7 +30,13 @@ SUMMARISED = {
     "clusters": "Mean number of clusters",
     "major_clusters": "Mean number of major clusters",
     "encounters": "Mean number of encounters",
+    "mean_opinion": "Mean opinion at the last step",
+    "variance": "Variance of the opinions at the last step",
+    "spread": "Spread of the opinions at the last step",
 }
+# What a sweep can keep of each run on request, and the outcomes that its series has.
+RECORDS = "opinions", "histogram", "series"
+SERIES = "clusters", "major_clusters", "biggest_cluster", "mean_opinion", "variance", "spread"
 
 
 def mean_column(outcome: str) -> str:

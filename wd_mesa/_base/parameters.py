@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,12 +12,18 @@ from wd_mesa._base.errors import InputError, shown
 from wd_mesa._base.opinions import MAX_AGENTS
 
 SEED_LIMIT = 2**53  # JSON keeps whole numbers exactly below it
+EVERYBODY = "all"
+# The default step_limit of a run that can never be stable, and of one that may never be.
+SHORT_RUN_STEPS, RESTLESS_RUN_STEPS = 1_000, 10_000
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 @dataclasses.dataclass(frozen=True)
 class Parameter:
-    """One setting: what it is called, what it means and which values it takes."""
+    """One setting: what it is called, what it means and which values it takes.
+
+    `words` are the values that it takes beside numbers, by how they are typed.
+    """
 
     name: str
     kind: type
@@ -25,6 +31,7 @@ class Parameter:
     meaning: str
     allowed: str
     in_range: Callable[[Any], bool] = lambda _: True
+    words: Mapping[str, Any] = dataclasses.field(default_factory=dict, hash=False)
 
     @property
     def flag(self) -> str:
@@ -35,6 +42,8 @@ class Parameter:
         """The value as a plain Python object, or an error that says what is allowed."""
         if self.kind is str:
             return value  # names are checked where they are looked up
+        if isinstance(value, str | None) and value in self.words.values():
+            return value
         plain = _as_kind(value, self.kind)
         if plain is None or not self.in_range(plain):
             raise self._refusal(value)
@@ -45,6 +54,8 @@ class Parameter:
         text = text.strip()
         if self.kind is str:
             return text
+        if text.lower() in self.words:
+            return self.words[text.lower()]
         try:
             if self.kind is bool:
                 return _TRUTH[text.lower()]
@@ -78,8 +89,12 @@ def whole_number(name: str, default: int | None, meaning: str, low: int, high: i
     return Parameter(name, int, default, meaning, allowed, lambda value: low <= value <= high)
 
 
-def _declared(kind: type, default: Any, meaning: str, allowed: str, *in_range: Any) -> Any:
-    return Parameter("", kind, default, meaning, allowed, *in_range)
+def _declared(
+    kind: type, default: Any, meaning: str, allowed: str, *in_range: Any, **words: Any
+) -> Any:
+    return dataclasses.replace(
+        Parameter("", kind, default, meaning, allowed, *in_range), words=words
+    )
 
 
 def _whole(default: int | None, meaning: str, low: int, high: int) -> Any:
@@ -111,7 +126,7 @@ class ModelParameters:
         str,
         "plain",
         "which side people look to after a compromise",
-        "plain, balancing, curious, file.py:Class, module:Class, or shares as in "
+        "plain, balancing, curious, zealot, file.py:Class, module:Class, or shares as in "
         "balancing=0.3+curious=0.2",
     )
     f_max: int = _whole(8, "how many refusals people bear before they stop looking", 0, 10**9)
@@ -139,9 +154,44 @@ class ModelParameters:
         "a number from 0 to 1",
         lambda value: 0 <= value <= 1,
     )
-    step_limit: int = _whole(1_000_000, "the steps after which a run ends, stable or not", 1, 10**9)
+    step_limit: int = _whole(
+        1_000_000,
+        "the steps after which a run ends, stable or not; fewer by default if it may never be",
+        1,
+        10**9,
+    )
     stop_when_stable: bool = _declared(
-        bool, True, "use the stop rule; switch it off for noise or zealots", "true or false"
+        bool, True, "use the stop rule; without it, a run lasts step_limit steps", "true or false"
+    )
+    tolerance: float | None = _declared(
+        float,
+        None,
+        "go on until each cluster is this narrow, and not just until that is certain",
+        "a finite number above 0, in the opinions' units, or none",
+        lambda value: value > 0,
+        none=None,
+    )
+    epsilon_sd: float = _declared(
+        float,
+        0.0,
+        "the standard deviation of people's own bounds around epsilon",
+        "a finite number of 0 or more, in the opinions' units",
+        lambda value: value >= 0,
+    )
+    noise: float = _declared(
+        float,
+        0.0,
+        "the chance that, in place of a meeting, one of those present takes a fresh opinion",
+        "a number from 0 to 1",
+        lambda value: 0 <= value <= 1,
+    )
+    group_size: int | str = _declared(
+        int,
+        2,
+        "how many people meet at once; all gives the Hegselmann-Krause model",
+        f"a whole number from 2 to n, or {EVERYBODY}",
+        lambda value: value >= 2,
+        all=EVERYBODY,
     )
 
 
@@ -152,6 +202,15 @@ PARAMETERS: dict[str, Parameter] = {
 }
 for _parameter in PARAMETERS.values():
     setattr(ModelParameters, _parameter.name, _parameter.default)
+# Programs and folders from before these existed may use their names otherwise, or lack them.
+LATER_PARAMETERS = "tolerance", "epsilon_sd", "noise", "group_size"
+OPINIONS = Parameter(
+    "opinions",
+    str,
+    "uniform",
+    "the distribution that each seed draws its initial opinions from",
+    "uniform, even, normal:MEAN,SD, beta:A,B or two-camps:LOW,HIGH,SD",
+)
 # These are also checked outside the model, by theory and plans.
 N, EPSILON, MU, INCLUSIVE = (PARAMETERS[name] for name in ("n", "epsilon", "mu", "inclusive"))
 

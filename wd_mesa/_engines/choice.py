@@ -1,61 +1,99 @@
-"""Which engine can run which settings."""
+"""Which engine runs a point, and what the compiled one needs for it."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wd_mesa._base import InputError, unknown_name
-from wd_mesa._engines import mesa_agents
-from wd_mesa._run import STRATEGIES, Population, Settings
+from wd_mesa._engines.request import Request
+from wd_mesa._run import Settings, own_members, reached_from
+from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
 from wd_mesa.planning import Plan, Timetable
-from wd_mesa.schedulers import REGIMES, Regime, Scheduler
+from wd_mesa.schedulers import REGIMES
+
+if TYPE_CHECKING:
+    from wd_mesa._translator import Program
 
 ENGINES = ("auto", "mesa", "compiled")
+_HAND_TUNED = {OpinionAgent, BalancingAgent, CuriousAgent}
 
 
-def choose_engine(
-    asked: str, populations: list[Population], regimes: list[Regime]
-) -> tuple[str, str]:
-    """The engine to use, and why."""
-    if asked not in ENGINES:
-        raise unknown_name("engine", asked, ENGINES)
-    # Exact classes only: a subclass must never run as if it were its parent.
-    foreign = [
-        name
-        for population in populations
-        for name, agent_class in zip(population.names, population.classes, strict=True)
-        if agent_class not in STRATEGIES.values()
-    ]
-    foreign += [name for name, scheduler in regimes if not _is_built_in(name, scheduler)]
-    if foreign and asked == "compiled":
-        raise InputError(
-            f"The compiled engine takes only the built-in strategies and regimes, and "
-            f"{foreign[0]} isn't one. Use the mesa engine, or auto."
-        )
-    if asked != "auto":
-        return asked, "as asked"
-    if foreign:
-        return "mesa", f"since {foreign[0]} isn't built in"
-    return "compiled", "since every strategy and regime is built in"
+class Way(NamedTuple):
+    """How a point is run.
+
+    Attributes:
+        obstacle: Why it takes Mesa agents, or None if it is compiled.
+        program: Its translated classes, unless they are the paper's, which have hand-tuned code.
+    """
+
+    obstacle: str | None = None
+    program: Program | None = None
 
 
-def warm_up(say: Callable[[str], Any] = lambda _: None) -> None:
-    """Load the compiled engine or, with a word on the wait, compile it."""
-    from wd_mesa._engines import compiled  # only now, since Numba is slow to import
-
-    compiled.warm_up(say)
-
-
-def simulator(engine: str) -> Callable[[list[Settings], Sequence[int]], dict[str, Any]]:
-    """An engine's `simulate`, ready to be timed."""
-    if engine == "mesa":
-        return mesa_agents.simulate
-    from wd_mesa._engines import compiled
-
-    compiled.warm_up()
-    return compiled.simulate
+def way_of(point: Settings, request: Request) -> Way:
+    """How to run a point."""
+    if request.engine == "mesa":
+        return Way("as asked")
+    if request.model is not None:
+        return Way(f"since {request.model.__name__} is a model of your own")
+    name, scheduler = point.regime
+    is_plan = type(scheduler) in (Plan, Timetable) and not hasattr(scheduler, "encounters_per_step")
+    if not (is_plan or type(scheduler) is REGIMES.get(name)):
+        return Way(f"since {name} is a scheduler of your own")
+    return _translations(request.token).way_of(point, request)
 
 
-def _is_built_in(name: str, scheduler: Scheduler) -> bool:
-    if type(scheduler) in (Plan, Timetable):
-        return not hasattr(scheduler, "encounters_per_step")
-    return type(scheduler) is REGIMES.get(name)
+def announce(points: Iterable[Settings], request: Request) -> tuple[str, list[str]]:
+    """The engine of some points, which is "both" if they differ, and lines that say why."""
+    if request.engine not in ENGINES:
+        raise unknown_name("engine", request.engine, ENGINES)
+    obstacles = Counter(way_of(point, request).obstacle for point in points)
+    reasons = [reason for reason in obstacles if reason]
+    if reasons and request.engine == "compiled":
+        raise InputError(f"The compiled engine can't run this, {reasons[0]}. Use auto or mesa.")
+    return "compiled" if not reasons else "both" if None in obstacles else "mesa", reasons
+
+
+def wants_people(request: Request) -> bool:
+    """Whether a reporter looks at the agents."""
+    return bool(reached_from(request.reporters.values()).reads.keys() & {"people", "agents"})
+
+
+class _Translations:
+    """One sweep's. The next translates afresh, since a constant in a notebook may have changed."""
+
+    def __init__(self) -> None:
+        self._programs: list[Program] = []
+        self._obstacles: dict[Any, str] = {}
+        self._is_papers: dict[Any, bool] = {}
+
+    def way_of(self, point: Settings, request: Request) -> Way:
+        classes = point.strategy.classes
+        if classes not in self._is_papers:
+            unchanged = _HAND_TUNED.issuperset(classes) and not any(own_members(classes))
+            self._is_papers[classes] = unchanged and not wants_people(request)
+        if self._is_papers[classes] and not (point.noise or point.has_personal_bounds):
+            return Way()
+        for program in self._programs:
+            if program.inputs.fit(point):
+                return Way(None, program)
+        if (key := (classes, *point.own.items())) not in self._obstacles:
+            from wd_mesa._translator import Untranslatable, translate  # Numba is slow to import
+
+            try:
+                self._programs.append(translate(point))
+                return Way(None, self._programs[-1])
+            except Untranslatable as error:
+                names = " or ".join(each.__name__ for each in classes if each not in _HAND_TUNED)
+                self._obstacles[key] = (
+                    f"since {names or 'a patched class'} can't be compiled: {error}"
+                )
+        return Way(self._obstacles[key])
+
+
+@functools.lru_cache(maxsize=4)
+def _translations(token: str) -> _Translations:
+    return _Translations()

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 Inlined = Sequence[ModuleType | Callable[..., Any]]
 
@@ -98,3 +99,14 @@ def announcing_compilation(say: Callable[[str], Any], what: str = "the engine") 
 
     with event.install_listener("numba:compile", Announcer()):
         yield
+
+
+@functools.cache
+def _share(function: Callable[..., Any]) -> None:
+    register_jitable(forceinline=True)(function)
+
+
+def share(*functions: Callable[..., Any]) -> None:
+    """Let compiled code call plain functions that Python calls too. Name them in `inlines`."""
+    for function in functions:
+        _share(function)

@@ -1,8 +1,48 @@
 """The parts of a run: its settings, people, meetings, end and record, and these in words."""
 
-from wd_mesa._run.meetings import pairs_of_step, start_regime
+from wd_mesa._run.batch_run import BatchRun
+from wd_mesa._run.distributions import Distribution, is_distribution
+from wd_mesa._run.doubts import rehearsal_seed, trials_for
+from wd_mesa._run.edits import (
+    ALWAYS_FIXED,
+    Edits,
+    OpinionsCopy,
+    needs_every_step,
+    refuse_change,
+    set_opinions,
+    show_parameters,
+    warn_of_idle_overrides,
+)
+from wd_mesa._run.guard import StepGuard
+from wd_mesa._run.meetings import hold_meetings, play_groups, start_regime
+from wd_mesa._run.outcomes import REPORTERS, moment, moments, outcomes_of
+from wd_mesa._run.own_code import is_own, overrides, own_members, reached_from, uses
+from wd_mesa._run.own_declarations import (
+    TAKEN_NAMES,
+    own_parameters,
+    typed_parameter,
+    unknown_parameter,
+)
 from wd_mesa._run.population import SHARE, STRATEGIES, Population, as_population
-from wd_mesa._run.settings import Settings, check_seed, check_settings, describe
-from wd_mesa._run.stopping import StopRule, next_test
+from wd_mesa._run.rehearsal import ESCAPED, FAIR, UNEVEN, rehearse, staged_meeting
+from wd_mesa._run.running_on import Ending, to_the_meeting_of_lines
+from wd_mesa._run.settings import (
+    USUAL_STEP_LIMIT,
+    Settings,
+    as_opinions,
+    check_seed,
+    check_settings,
+    checked_with,
+    describe,
+)
+from wd_mesa._run.stopping import (
+    UNTRIED,
+    StopRule,
+    explain_unstable,
+    last_chance,
+    may_give_up,
+    next_test,
+)
+from wd_mesa._run.traits import Traits
 from wd_mesa._run.trajectories import Tracker, Trajectories
 from wd_mesa._run.wording import F_MAX_UNUSED, biggest_clusters, outcome_line, settings_line

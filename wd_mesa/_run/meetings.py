@@ -1,8 +1,9 @@
-"""Turning a scheduler's indices into the pairs of agents that meet in a step."""
+"""A step's meetings on Mesa agents: the scheduler's pairs, or groups, and any noise."""
 
 from __future__ import annotations
 
 import copy
+import functools
 import itertools
 import operator
 from collections.abc import Iterable, Iterator
@@ -10,30 +11,70 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wd_mesa._base import InputError, shown, whole_number
-from wd_mesa._run.settings import check_regime_on_network
-from wd_mesa.agents import OpinionAgent
+from wd_mesa._base import Floats, InputError, Stream, noise_draws, shown, stream_key, whole_number
+from wd_mesa._run.combinations import check_regime
+from wd_mesa._run.settings import Settings
+from wd_mesa._run.traits import Traits
+from wd_mesa.agents import Pair, meet, undisturbed
 from wd_mesa.schedulers import BuiltInScheduler, Regime, as_regime
 
 if TYPE_CHECKING:
     from wd_mesa.model import WDModel
 
-Pair = tuple[OpinionAgent, OpinionAgent]
 _PER_STEP = whole_number("encounters_per_step", None, "", 0, 10**9)
 
 
-def start_regime(regime: Any, model: WDModel) -> Regime:
+def start_regime(regime: Any, model: WDModel, settings: Settings) -> Regime:
     """Let a copy of a regime's scheduler take over a model."""
     checked = as_regime(regime)
-    if model.edges is not None:
-        check_regime_on_network(checked)
+    check_regime(checked, settings, on_network=model.edges is not None)
     scheduler = copy.deepcopy(checked.scheduler, {id(model): model})
+    vars(scheduler).update(settings.own_of(scheduler))
     scheduler.start(model)
     return Regime(checked.name, scheduler)
 
 
-def pairs_of_step(model: WDModel) -> Iterable[Pair]:
-    """The next step's pairs, which are counted in `model.encounters`."""
+def hold_meetings(model: WDModel, settings: Settings) -> None:
+    """Simulate one step's meetings, and count them in `model.encounters`."""
+    if settings.people_a_meeting > 2:
+        _meet_in_groups(model, settings)
+        return
+    first = model.encounters
+    pairs = _pairs_of_step(model)
+    if settings.noise:
+        pairs = undisturbed(pairs, _noise_from(first, model.run_seed, settings), settings.noise)
+    meet(pairs, settings.f_max, settings.inclusive)
+
+
+def play_groups(
+    people: tuple[Floats, Floats, Floats], steps: range, run_seed: int, settings: Settings
+) -> None:
+    """Move these opinions, whose holders have this reach and mu, through some steps of groups."""
+    from wd_mesa._run.groups import hold_group_meetings  # only now, since Numba is slow to import
+
+    meetings = steps.start * settings.groups_a_step, steps.stop * settings.groups_a_step
+    keys = stream_key(run_seed, Stream.PAIRS), stream_key(run_seed, Stream.NOISE)
+    size, noise = settings.people_a_meeting, settings.noise
+    hold_group_meetings(people, size, meetings, keys, noise, settings.noise_pool)
+
+
+def _meet_in_groups(model: WDModel, settings: Settings) -> None:
+    opinions, traits = np.asarray(model.opinions), Traits.of(model.people, settings)
+    step = range(model.steps_done, model.steps_done + 1)
+    play_groups((opinions, traits.reach, traits.mu), step, model.run_seed, settings)
+    for person, opinion in zip(model.people, opinions.tolist(), strict=True):
+        person.opinion = opinion
+    model.encounters += settings.groups_a_step
+
+
+def _noise_from(first: int, run_seed: int, settings: Settings) -> Iterator[tuple[float, float]]:
+    key = stream_key(run_seed, Stream.NOISE)
+    for start in itertools.count(first, settings.n):
+        chances, fresh = noise_draws(key, np.arange(start, start + settings.n), settings.noise_pool)
+        yield from zip(chances.tolist(), fresh.tolist(), strict=True)
+
+
+def _pairs_of_step(model: WDModel) -> Iterable[Pair]:
     count = _PER_STEP.check(model.scheduler.encounters_per_step)
     pairs: Any = model.scheduler.pairs(count)
     if type(model.scheduler).pairs is not BuiltInScheduler.pairs or not len(pairs):
@@ -44,9 +85,20 @@ def pairs_of_step(model: WDModel) -> Iterable[Pair]:
 
 
 def _one_by_one(model: WDModel, pairs: Any, count: int) -> Iterator[Pair]:
+    ties = None if model.edges is None else _ties(model.edges.tobytes())
     for first, second in _checked_pairs(pairs, count, model.n, model.regime):
+        if ties is not None and (first, second) not in ties and (second, first) not in ties:
+            raise InputError(
+                f"{model.regime}.pairs gave ({first}, {second}), who aren't neighbours. On a "
+                "network, take pairs from model.edges or model.neighbours."
+            )
         model.encounters += 1
         yield model.people[first], model.people[second]
+
+
+@functools.lru_cache(maxsize=1)
+def _ties(edges: bytes) -> set[tuple[int, ...]]:
+    return set(map(tuple, np.frombuffer(edges, np.int32).reshape(-1, 2).tolist()))
 
 
 def _checked_pairs(pairs: Any, count: int, n: int, regime: str) -> Iterator[tuple[int, int]]:

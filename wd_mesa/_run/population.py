@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import itertools
 import math
@@ -26,12 +27,14 @@ from wd_mesa._base import (
     uniforms,
     unknown_name,
 )
-from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
+from wd_mesa._run.own_code import overrides, uses
+from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent, ZealotAgent
 
 STRATEGIES: dict[str, type[OpinionAgent]] = {
     "plain": OpinionAgent,
     "balancing": BalancingAgent,
     "curious": CuriousAgent,
+    "zealot": ZealotAgent,
 }
 SHARE = Parameter("A share", float, None, "", "a number from 0 to 1", lambda s: 0 <= s <= 1)
 
@@ -53,6 +56,25 @@ class Population:
     classes: tuple[type[OpinionAgent], ...]
     shares: tuple[Fraction, ...]
     chosen: Indices | None = None
+
+    @property
+    def present(self) -> list[type[OpinionAgent]]:
+        """The classes that have a share."""
+        return [kind for kind, share in zip(self.classes, self.shares, strict=True) if share]
+
+    @functools.cached_property
+    def may_differ(self) -> bool:
+        """Whether the classes can give people unequal bounds, or a mu of 0."""
+        kinds = self.present
+        bounds = [getattr(kind, "epsilon", None) for kind in kinds]
+        writes = uses(kinds).writes
+        paper_moves = not any(overrides(kind, "next_opinion") for kind in kinds)
+        return (
+            any(bound is not bounds[0] or isinstance(bound, property) for bound in bounds)
+            or any(getattr(kind, "mu", None) == 0 for kind in kinds)
+            or "epsilon" in writes
+            or ("mu" in writes and paper_moves)
+        )
 
     def assign(self, n: int, run_seed: int) -> Indices:
         """Each agent's strategy, as an index into `classes`."""

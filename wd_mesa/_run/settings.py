@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from wd_mesa._base import (
+    LATER_PARAMETERS,
     PARAMETERS,
     RUN_SEED,
     SEED_LIMIT,
@@ -27,27 +28,111 @@ from wd_mesa._base import (
     uniforms,
 )
 from wd_mesa._networks import Network, as_network
+from wd_mesa._run.combinations import check_together, default_step_limit
+from wd_mesa._run.distributions import Distribution, as_distribution, is_distribution, normal
+from wd_mesa._run.own_declarations import check_names, checked_own, made_with, own_parameters
 from wd_mesa._run.population import Population, as_population
 from wd_mesa.agents import OpinionAgent
 from wd_mesa.clusters import reach_of
 from wd_mesa.profiles import Profile, as_profile
-from wd_mesa.schedulers import RandomScheduler, Regime, as_regime
+from wd_mesa.schedulers import Regime, as_regime
+
+
+class _UsualLimit(int):
+    """A million steps that the user hasn't asked for, so that fewer may suit the run."""
+
+
+USUAL_STEP_LIMIT: int = _UsualLimit(ModelParameters.step_limit)
 
 
 class Settings(ModelParameters):
-    """The model's parameters, checked. Build it with `check_settings`."""
+    """The model's parameters, checked. Build it with `check_settings`.
+
+    Attributes:
+        opinions: A profile, a distribution, or None for the paper's uniform draw.
+        own: The values that were given for the parameters of users' classes.
+        has_default_length: Whether `step_limit` is ours, and not the user's.
+        passed: In a sweep of a subclass of `WDModel`, the arguments that it is made with.
+    """
 
     strategy: Population
     regime: Regime
     network: Network | None
-    opinions: Profile | None
+    opinions: Profile | Distribution | None
+    own: dict[str, Any]
+    has_default_length: bool
+    passed: dict[str, Any]
 
     def __init__(self, **checked: Any) -> None:
-        vars(self).update(checked)
+        vars(self).update(checked, has_default_length=checked["step_limit"] is None)
+        if self.has_default_length:
+            self.step_limit = default_step_limit(self)
 
     def changed(self, **checked: Any) -> Settings:
         """These settings, with other values for some."""
-        return Settings(**vars(self) | checked)
+        return Settings(**self._asked() | {"own": self.own} | checked)
+
+    def arguments(self) -> dict[str, Any]:
+        """What makes a `WDModel` with these settings."""
+        return self._asked() | self.own
+
+    def _asked(self) -> dict[str, Any]:
+        values = {name: getattr(self, name) for name in (*PARAMETERS, "opinions")}
+        return values | {"step_limit": None} if self.has_default_length else values
+
+    @property
+    def profile(self) -> Profile | None:
+        """The group, if it is the same for every seed."""
+        return self.opinions if isinstance(self.opinions, Profile) else None
+
+    @property
+    def has_personal_bounds(self) -> bool:
+        """Whether `bounds` differ from person to person."""
+        return self.epsilon_sd > 0 or (
+            self.profile is not None and self.profile.epsilons is not None
+        )
+
+    @property
+    def has_idle_epsilon(self) -> bool:
+        """Whether a column or the classes give everybody a bound that takes epsilon's place."""
+        has_column = self.profile is not None and self.profile.epsilons is not None
+        bounds = (getattr(kind, "epsilon", None) for kind in self.strategy.present)
+        return has_column or all(isinstance(bound, int | float) for bound in bounds)
+
+    @property
+    def holders(self) -> list[Any]:
+        """The strategies' classes and the scheduler, which may declare parameters."""
+        return [*self.strategy.classes, self.regime.scheduler]
+
+    @property
+    def classes(self) -> list[type]:
+        """The strategies' classes and the scheduler's."""
+        return [*self.strategy.classes, type(self.regime.scheduler)]
+
+    @functools.cached_property
+    def own_values(self) -> dict[str, Any]:
+        """The users' own parameters, given or not. None where two classes' defaults differ."""
+        defaults: dict[str, Any] = {}
+        for holder in self.holders:
+            for name, parameter in own_parameters(holder).items():
+                agreed = defaults.get(name, parameter.default) == parameter.default
+                defaults[name] = parameter.default if agreed else None
+        return defaults | self.own
+
+    def own_of(self, holder: Any) -> dict[str, Any]:
+        """The given values that belong to one strategy or scheduler."""
+        declared = own_parameters(holder) if self.own else {}
+        return {name: value for name, value in self.own.items() if name in declared}
+
+    @property
+    def people_a_meeting(self) -> int:
+        """`group_size` as a number."""
+        return self.n if isinstance(self.group_size, str) else self.group_size
+
+    @property
+    def groups_a_step(self) -> int:
+        """One meeting of everybody; or else, as with pairs, about two for each person."""
+        return 1 if self.people_a_meeting == self.n else 2 * self.n // self.people_a_meeting
 
     @property
     def reach(self) -> float:
@@ -59,17 +144,39 @@ class Settings(ModelParameters):
         """The size from which a cluster is major."""
         return _major_size(self.major_share, self.n)
 
-    def initial_opinions(self, run_seed: int) -> Floats:
-        """The given opinions, or else the seed's: uniform on [0, 1)."""
-        if self.opinions is not None:
-            return np.array(self.opinions, dtype=np.float64)
-        return uniforms(stream_key(run_seed, Stream.OPINIONS), self.n)
+    @property
+    def noise_pool(self) -> Floats:
+        """The opinions that noise picks from; see `noise_draws`."""
+        if self.opinions is None or not self.noise:
+            return np.empty(0)
+        if isinstance(self.opinions, Distribution):
+            return self.opinions.pool
+        return np.array(self.opinions, dtype=np.float64)
 
-    def members(self, run_seed: int) -> Iterator[tuple[type[OpinionAgent], float]]:
-        """Each person's class and initial opinion."""
-        kinds = self.strategy.assign(self.n, run_seed).tolist()
-        classes = map(self.strategy.classes.__getitem__, kinds)
-        return zip(classes, self.initial_opinions(run_seed).tolist(), strict=True)
+    def initial_opinions(self, run_seed: int) -> Floats:
+        """The given opinions, or else the seed's."""
+        if self.opinions is None:
+            return uniforms(stream_key(run_seed, Stream.OPINIONS), self.n)
+        if isinstance(self.opinions, Distribution):
+            return self.opinions.draw(self.n, run_seed)
+        return np.array(self.opinions, dtype=np.float64)
+
+    def bounds(self, run_seed: int) -> Floats:
+        """Each person's epsilon, unless their class has one of its own."""
+        if self.profile is not None and self.profile.epsilons is not None:
+            return self.profile.epsilons
+        if not self.epsilon_sd:
+            return np.full(self.n, self.epsilon)
+        return np.maximum(self.epsilon + self.epsilon_sd * _deviations(self.n, run_seed), 0.0)
+
+    def members(self, run_seed: int) -> Iterator[tuple[Callable[..., OpinionAgent], float]]:
+        """What makes each person from the model and an opinion, and that opinion."""
+        makers = [
+            functools.partial(made_with, kind, own) if (own := self.own_of(kind)) else kind
+            for kind in self.strategy.classes
+        ]
+        assigned = map(makers.__getitem__, self.strategy.assign(self.n, run_seed).tolist())
+        return zip(assigned, self.initial_opinions(run_seed).tolist(), strict=True)
 
     def edges(self, run_seed: int) -> Indices | None:
         """The seed's network, or None if everybody can meet."""
@@ -77,7 +184,8 @@ class Settings(ModelParameters):
 
     def described(self) -> dict[str, Any]:
         """Each parameter as the plain value that tables and JSON show."""
-        return {name: describe(getattr(self, name)) for name in PARAMETERS}
+        values = {name: describe(getattr(self, name)) for name in PARAMETERS}
+        return values | {"tolerance": self.tolerance} | self.own_values
 
 
 def describe(value: Any) -> Any:
@@ -85,43 +193,54 @@ def describe(value: Any) -> Any:
     return "none" if value is None else getattr(value, "name", value)
 
 
-def check_settings(**given: Any) -> Settings:
-    """Check parameters, alone and together. Those not given take their defaults."""
-    values = {
-        name: parameter.check(given.get(name, parameter.default))
-        for name, parameter in PARAMETERS.items()
-        if parameter is not N
-    }
-    profile = None if given.get("opinions") is None else as_profile(given["opinions"])
-    population = as_population(values["strategy"])
-    regime = as_regime(values["regime"])
-    network = as_network(values["network"])
+def check_settings(own: Mapping[str, Any] | None = None, **given: Any) -> Settings:
+    """Check parameters, alone and together. Those not given take their defaults.
+
+    `own` are those that the user's classes declare.
+    """
+    values = {name: given.get(name, each.default) for name, each in PARAMETERS.items()}
+    for name, value in values.items():
+        unset = name in ("n", "step_limit") and isinstance(given.get(name), _UsualLimit | None)
+        values[name] = None if unset else PARAMETERS[name].check(value)
+    opinions = as_opinions(given.get("opinions"))
+    profile = opinions if isinstance(opinions, Profile) else None
+    population, network = as_population(values["strategy"]), as_network(values["network"])
     if network is not None:
         network = network.matched(profile)
-    n = _agreed_size(given.get("n"), profile, population, network)
+    n = _agreed_size(values["n"], profile, population, network)
     if network is not None:
         network.check_size(n)
-        check_regime_on_network(regime)
-    checked: dict[str, Any] = {"strategy": population, "regime": regime, "network": network}
-    return Settings(**values | checked, n=n, opinions=profile)
+    values |= {"n": n, "strategy": population, "regime": as_regime(values["regime"])}
+    settings = Settings(**values | {"network": network}, opinions=opinions, own={})
+    return checked_with(settings, own or {})
 
 
-def check_regime_on_network(regime: Regime) -> None:
-    """Refuse a regime that would pair people who aren't neighbours."""
-    if type(regime.scheduler) is not RandomScheduler:
-        raise InputError(
-            f"A network goes with the random regime, which draws its edges. {regime.name} "
-            "would let people meet who aren't neighbours."
-        )
+def checked_with(settings: Settings, own: Mapping[str, Any]) -> Settings:
+    """Settings whose values are checked one by one: check them together, and add `own`."""
+    changed = [
+        name for name in LATER_PARAMETERS if getattr(settings, name) != PARAMETERS[name].default
+    ]
+    check_names(settings.holders, changed)
+    check_together(settings)
+    return settings.changed(own=checked_own(settings.holders, own)) if own else settings
 
 
-def check_seed(rng: Any = None, run_seed: Any = None) -> int:
-    """The run's seed, from either of its two names. With neither, a fresh one."""
+def as_opinions(opinions: Any) -> Profile | Distribution | None:
+    """Check any form of the `opinions` parameter."""
+    if opinions is None:
+        return None
+    return as_distribution(opinions) if is_distribution(opinions) else as_profile(opinions)
+
+
+def check_seed(rng: Any = None, run_seed: Any = None, seed: Any = None) -> int:
+    """The run's seed, from any of its names. With none, a fresh one."""
+    if seed is not None:
+        return check_seed(rng, check_seed(seed, run_seed))
     if run_seed is not None:
-        seed = RUN_SEED.check(run_seed)
-        if rng is not None and check_seed(rng) != seed:
-            raise InputError("rng and run_seed are two names for one seed. Give only one.")
-        return seed
+        checked = RUN_SEED.check(run_seed)
+        if rng is not None and check_seed(rng) != checked:
+            raise InputError("rng, run_seed and seed are names for one seed. Give only one.")
+        return checked
     if rng is None:
         return secrets.randbelow(SEED_LIMIT)
     generators = np.random.Generator | np.random.BitGenerator | np.random.SeedSequence
@@ -152,3 +271,8 @@ def _agreed_size(
 def _major_size(major_share: float, n: int) -> int:
     """The size from which a cluster is major. In floats, 7% of 100 would be more than 7."""
     return math.ceil(Fraction(repr(major_share)) * n)
+
+
+@functools.lru_cache(maxsize=1)  # a sweep asks for the same at one point after another
+def _deviations(n: int, run_seed: int) -> Floats:
+    return normal(uniforms(stream_key(run_seed, Stream.BOUNDS), n), 0, 1)

@@ -22,10 +22,12 @@ class Trajectories:
 
     Attributes:
         agents: The indices of the agents that are recorded.
+        stable_at: If the record goes on past the run's end, the encounters at that end.
     """
 
     def __init__(self, track: Any, opinions: Floats) -> None:
         self.agents = _tracked(track, opinions)
+        self.stable_at: int | None = None
         self._stride = 1
         self._frames = [(0, opinions[self.agents])]
         self._latest: list[tuple[int, Floats]] = []
@@ -39,6 +41,11 @@ class Trajectories:
     def opinions(self) -> Floats:
         """A row for each moment, and a column for each of `agents`."""
         return np.array([opinions for _, opinions in self._frames + self._latest])
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The first and the last row of `opinions`."""
+        return self._frames[0][1], (self._latest or self._frames)[-1][1]
 
     @property
     def due(self) -> int:
@@ -66,6 +73,8 @@ class Tracker:
 
     def begin(self, opinions: Floats) -> Trajectories | None:
         """Start the record, or start it again with the same agents."""
+        if self._recorded and (self._recorded.ends[0] == opinions[self._track]).all():
+            return self._recorded
         if self._track is not None:
             self._recorded = Trajectories(self._track, opinions)
             self._track = self._recorded.agents
@@ -74,7 +83,7 @@ class Tracker:
     def record(self, model: "WDModel") -> None:
         """Note the present moment."""
         if self._recorded is not None:
-            self._recorded.record(model.steps_done, model.encounters, model.opinions)
+            self._recorded.record(model.steps_done, model.encounters, np.asarray(model.opinions))
 
     def record_if_due(self, model: "WDModel") -> None:
         """Note the present moment, if it is one that will be kept."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wd_mesa._base import counted
+from wd_mesa._base import LATER_PARAMETERS, OUTCOMES, PARAMETERS, counted
 
 F_MAX_UNUSED = "f_max does nothing for plain agents. Choose a strategy, such as balancing."
 
@@ -16,29 +16,42 @@ def settings_line(parameters: Mapping[str, Any]) -> str:
         f"mu = {parameters['mu']:.12g}",
         f"{parameters['strategy']} agents",
     ]
-    if parameters["strategy"] != "plain":
+    if parameters["strategy"] not in ("plain", "zealot"):
         parts.append(f"f_max = {parameters['f_max']}")
     if parameters["network"] == "none":
         parts.append(f"{parameters['regime']} regime")
     else:
         parts.append(f"network {parameters['network']}")
+    parts += [
+        f"{name} = {value:.12g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in parameters.items()
+        if name not in (*OUTCOMES, *PARAMETERS)
+        or (name in LATER_PARAMETERS and value != PARAMETERS[name].default)
+    ]
     return ", ".join(parts)
 
 
 def outcome_line(outcomes: Mapping[str, Any], regime: str = "random") -> str:
-    """How a run stands, in one sentence."""
+    """How a run stands, in one sentence. `outcomes` may hold its parameters too."""
     n = sum(outcomes["cluster_sizes"])
     after = f"after {counted(outcomes['encounters'], 'encounter')}"
     clusters = (
         f"{counted(outcomes['clusters'], 'cluster')} ({outcomes['major_clusters']:,} major); "
         f"the biggest has {outcomes['biggest_cluster']:,} of {n:,} people"
     )
+    if outcomes.get("noise"):
+        return f"With noise, a run is never stable. The density {after} shows {clusters}."
     if not outcomes["stable"]:
         return f"Not stable {after}. So far {clusters}."
     later = " once everybody may meet again" * (regime == "split")
     if outcomes["consensus"]:
         limit = outcomes["cluster_opinions"][0]
-        return f"Consensus {after}: all {n:,} converge to {limit:.6g}{later}."
+        if outcomes["spread"] <= (outcomes.get("tolerance") or 0):
+            return f"Consensus is reached {after}: all {n:,} agree on {limit:.6g}."
+        return (
+            f"Consensus is certain {after}, but not yet reached: all {n:,} will converge to "
+            f"{limit:.6g}{later}."
+        )
     return f"Stable {after}, with {clusters}{later}."
 
 

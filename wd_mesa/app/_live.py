@@ -41,7 +41,7 @@ class LiveRun:
         self.network_reading = offer.networks[setup.network].reading
         self.network_is_uploaded = setup.network == UPLOADED
         try:
-            self.model = WDModel(**vars(self.settings), track=True, run_seed=group.seed)
+            self.model = WDModel(**self.settings.arguments(), track=True, run_seed=group.seed)
         except InputError:
             raise
         except Exception as error:  # a user's class can raise anything

@@ -40,6 +40,7 @@ _STRATEGY_MEANINGS = {
     "plain": "They listen to anybody close enough.",
     "balancing": "After one side, they want the other.",
     "curious": "After one side, they want more of it.",
+    "zealot": "They never move.",
 }
 REGIMES = {
     "random": Option("Any two, by chance."),

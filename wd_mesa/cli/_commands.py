@@ -9,9 +9,11 @@ from wd_mesa._base import (
     ERROR,
     INCLUSIVE,
     MU,
+    OPINIONS,
     PAPER_RUNS,
     PARAMETERS,
     QUICK_RUNS,
+    RECORDS,
     ROUNDS,
     RUN_SEED,
     RUNS,
@@ -26,6 +28,7 @@ from wd_mesa.cli._flags import (
     add_network_flags,
     add_parameter_flags,
     add_profile_flags,
+    add_set_flag,
 )
 
 RUN_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
@@ -36,7 +39,8 @@ PORT = whole_number("port", 8765, "the port to listen on; 0 takes any free one",
 
 
 def _run(parser: argparse.ArgumentParser) -> None:
-    add_parameter_flags(parser, RUN_FLAGS)
+    add_parameter_flags(parser, (*RUN_FLAGS, OPINIONS))
+    add_set_flag(parser, "decay=0.9")
     add_profile_flags(parser)
     add_network_flags(parser)
     parser.add_argument("--plan", metavar="FILE", help="replay a plan for the --profile")
@@ -77,10 +81,14 @@ def _plan(parser: argparse.ArgumentParser) -> None:
 def _sweep(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Parameters take lists and ranges: --n 50,100 --epsilon 0:0.35:0.01."
     parser.add_argument("file", nargs="?", help="a TOML file of these flags; flags override it")
-    add_parameter_flags(parser, PARAMETERS.values(), lists=True)
+    add_parameter_flags(parser, (*PARAMETERS.values(), OPINIONS), lists=True)
+    add_set_flag(parser, "decay=0.5:0.9:0.1")
     add_parameter_flags(parser, SWEEP_OPTIONS)
     parser.add_argument("--out", metavar="DIR", help="where to store it; run again to carry on")
     parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "--record", metavar="WHAT", help=f"also keep of each run: {', '.join(RECORDS)}"
+    )
     add_profile_flags(parser)
     add_network_flags(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw an outcome: .png, .pdf or .svg")

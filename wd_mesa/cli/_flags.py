@@ -5,7 +5,7 @@ import functools
 from collections.abc import Iterable
 from typing import Any
 
-from wd_mesa._base import Parameter, parse_list
+from wd_mesa._base import InputError, Parameter, parse_list, shown
 
 # Each is a keyword of read_profile: (placeholder, help).
 PROFILE_FLAGS = {
@@ -68,6 +68,30 @@ def given_parameters(args: argparse.Namespace, parameters: Iterable[Parameter]) 
     """The checked value of each flag that was given."""
     typed = {parameter: getattr(args, parameter.name) for parameter in parameters}
     return {each.name: each.parse(text) for each, text in typed.items() if text is not None}
+
+
+def add_set_flag(parser: argparse.ArgumentParser, example: str) -> None:
+    """Add `--set`."""
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        help=f"a parameter that your own class declares, as in {example}; may be repeated",
+    )
+
+
+def own_texts(args: argparse.Namespace) -> dict[str, str]:
+    """The values of `--set` by name, still as text."""
+    texts: dict[str, str] = {}
+    for entry in args.set or ():
+        name, equals, text = entry.partition("=")
+        name = name.strip().replace("-", "_")
+        if not (name and equals) or name in texts:
+            raise InputError(f"Write --set NAME=VALUE, once for each name; not {shown(entry)}.")
+        if name in vars(args):
+            raise InputError(f"{name} has a flag of its own: {flag_of(name)}.")
+        texts[name] = text
+    return texts
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:

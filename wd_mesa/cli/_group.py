@@ -22,6 +22,13 @@ def load_profile(args: argparse.Namespace) -> Profile | None:
     return read_profile(args.profile, **given)
 
 
+def initial_opinions(args: argparse.Namespace) -> Any:
+    """The profile, the distribution's name, or None."""
+    if args.profile is not None and args.opinions is not None:
+        raise InputError("--profile gives the opinions, and --opinions draws them. Leave one out.")
+    return load_profile(args) or args.opinions
+
+
 def network_reading(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `read_network` that the flags give."""
     given = {name: getattr(args, f"network_{name}") for name in NETWORK_FLAGS}

@@ -1,6 +1,7 @@
 """Where commands write: results to standard output, and all else to standard error."""
 
 import json
+import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ _PICTURES = (".png", ".pdf", ".svg")
 
 def print_json(result: Mapping[str, Any]) -> None:
     """Write the one object that `--json` promises."""
+    # The variance of huge opinions can overflow, and JSON has no infinity.
+    result = {name: None if value == math.inf else value for name, value in result.items()}
     print(json.dumps(result, allow_nan=False))
 
 

@@ -3,8 +3,9 @@
 import argparse
 import contextlib
 import sys
+from collections.abc import Collection
 
-from wd_mesa._base import ENGINE, progress_bar, warn
+from wd_mesa._base import ENGINE, ModelParameters, progress_bar, warn
 from wd_mesa._engines import SingleRun, run_once
 from wd_mesa._run import (
     F_MAX_UNUSED,
@@ -12,12 +13,14 @@ from wd_mesa._run import (
     biggest_clusters,
     check_seed,
     check_settings,
+    checked_with,
     outcome_line,
+    own_parameters,
     settings_line,
 )
 from wd_mesa.cli._commands import RUN_FLAGS
-from wd_mesa.cli._flags import given_parameters
-from wd_mesa.cli._group import load_networks, load_profile
+from wd_mesa.cli._flags import given_parameters, own_texts
+from wd_mesa.cli._group import initial_opinions, load_networks
 from wd_mesa.cli._output import check_picture_path, picture, print_json
 from wd_mesa.cli._replay import advise_on_plan, with_plan
 from wd_mesa.profiles import scale_advice
@@ -29,24 +32,32 @@ def main(args: argparse.Namespace) -> None:
     seed, engine = check_seed(run_seed=given.pop("seed", None)), given.pop("engine", ENGINE.default)
     if args.plot:
         check_picture_path(args.plot)
-    profile = load_profile(args)
+    opinions = initial_opinions(args)
+    profile = None if isinstance(opinions, str) else opinions
     (given["network"],) = load_networks(args, [given.get("network")])
     if args.plan:
         given = with_plan(given, args.plan, profile)
     # Users' classes may print, and --json promises one object and nothing else.
     with contextlib.redirect_stdout(sys.stderr):
-        settings = check_settings(**given, opinions=profile)
-        _advise(settings, "f_max" in given)
+        settings = _with_own(check_settings(**given, opinions=opinions), own_texts(args))
+        _advise(settings, given.keys())
         with progress_bar(unit=" encounters", unit_scale=True, leave=False) as bar:
             run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
-    if settings.stop_when_stable and not run.outcomes["stable"]:
+    at_the_limit = run.steps >= settings.step_limit and not run.outcomes["stable"]
+    explained = settings.has_default_length and settings.step_limit < ModelParameters.step_limit
+    if settings.stop_when_stable and at_the_limit and not (settings.noise or explained):
         advice = "Raise --step-limit."
         if settings.strategy.name != "plain" and settings.regime.name not in ("random", "split"):
             advice += " But in a fixed order of calls, agents who look one way can refuse for ever."
         warn(f"The run was not stable after {settings.step_limit:,} steps. {advice}")
     try:
         if args.json:
-            print_json(settings.described() | run.outcomes | {"engine": run.engine})
+            drawn = (
+                {"opinions": settings.opinions.name}
+                if isinstance(opinions, str) and settings.opinions
+                else {}
+            )
+            print_json(settings.described() | drawn | run.outcomes | {"engine": run.engine})
         else:
             print(_summary(settings, run))
     finally:  # also if a reader such as `head` has closed the pipe
@@ -57,26 +68,45 @@ def main(args: argparse.Namespace) -> None:
                 draw_run(ax, run.trajectories, settings.described() | run.outcomes, profile)
 
 
-def _advise(settings: Settings, f_max_given: bool) -> None:
-    if f_max_given and settings.strategy.name == "plain":
+def _with_own(settings: Settings, texts: dict[str, str]) -> Settings:
+    declared = {
+        name: each for holder in settings.holders for name, each in own_parameters(holder).items()
+    }
+    own = {
+        name: declared[name].parse(text) if name in declared else text
+        for name, text in texts.items()
+    }
+    return checked_with(settings, own)
+
+
+def _advise(settings: Settings, given: Collection[str]) -> None:
+    if "f_max" in given and settings.strategy.name == "plain":
         warn(F_MAX_UNUSED)
-    if settings.opinions is None:
+    if "epsilon" in given and settings.has_idle_epsilon:
+        warn("Everybody has a bound of their own, so --epsilon does nothing.")
+    if settings.profile is None:
         return
-    for advice in scale_advice(settings.opinions.opinions, settings.epsilon, settings.inclusive):
-        warn(advice)
+    if not (settings.has_personal_bounds or settings.has_idle_epsilon):
+        for advice in scale_advice(settings.profile.opinions, settings.epsilon, settings.inclusive):
+            warn(advice)
     advise_on_plan(settings)
 
 
 def _summary(settings: Settings, run: SingleRun) -> str:
     outcomes = run.outcomes
     listed = biggest_clusters(outcomes)
-    lines = [settings_line(settings.described()), outcome_line(outcomes, settings.regime.name), ""]
+    described = settings.described()
+    lines = [settings_line(described), outcome_line(described | outcomes, settings.regime.name), ""]
     lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")
     for opinion, size in listed:
         minor = "" if size >= settings.major_from else "  minor"
         lines.append(f"{opinion:12.6g} {size:9,} {size / settings.n:7.1%}{minor}")
     if unlisted := outcomes["clusters"] - len(listed):
         lines.append(f"  and {unlisted:,} more, none bigger; --json lists all")
-    lines.append(f"\nA major cluster holds at least {settings.major_share * 100:g}% of the group.")
+    lines.append(
+        f"\nAt the last step the mean opinion is {outcomes['mean_opinion']:.6g}, the variance "
+        f"{outcomes['variance']:.6g} and the spread {outcomes['spread']:.6g}."
+    )
+    lines.append(f"A major cluster holds at least {settings.major_share * 100:g}% of the group.")
     lines.append(f"Run on the {run.engine} engine. Replay it with --seed {outcomes['run_seed']}.")
     return "\n".join(lines)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from wd_mesa._base import PARAMETERS, InputError
 from wd_mesa.cli._commands import SWEEP_OPTIONS
-from wd_mesa.cli._flags import given_parameters
-from wd_mesa.cli._group import load_networks, load_profile
+from wd_mesa.cli._flags import given_parameters, own_texts
+from wd_mesa.cli._group import initial_opinions, load_networks
 from wd_mesa.cli._output import check_picture_path, picture, print_json
 from wd_mesa.sweeps import SweepResult, listed_values, read_sweep_file, sweep
 
-_ONLY_FLAGS = "file", "plot", "outcome", "x", "json", "command", "parsers"
+_ONLY_FLAGS = "file", "plot", "outcome", "x", "json", "command", "parsers", "set"
 _POINTS_LISTED = 24
 
 
@@ -45,12 +45,13 @@ def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
     values |= given_parameters(argparse.Namespace(**values), SWEEP_OPTIONS)
     if not values["out"]:
         raise InputError("Say where to store the sweep, with --out DIR.")
-    known = (*PARAMETERS, *(option.name for option in SWEEP_OPTIONS), "out", "cluster")
+    known = (*PARAMETERS, *(option.name for option in SWEEP_OPTIONS), "out", "cluster", "record")
     arguments = {name: values[name] for name in known if values[name] is not None}
     flags = argparse.Namespace(**values)
     with contextlib.chdir(values.get("network_folder", ".")):
         networks = load_networks(flags, listed_values("network", values["network"]))
-    return arguments | {"network": networks, "opinions": load_profile(flags)}
+    own = values.get("own", {}) | own_texts(args)
+    return arguments | {"parameters": own, "network": networks, "opinions": initial_opinions(flags)}
 
 
 def _facts(result: SweepResult) -> dict[str, Any]:
@@ -65,7 +66,9 @@ def _facts(result: SweepResult) -> dict[str, Any]:
 
 
 def _table(summary: pd.DataFrame) -> str:
-    table = summary[[name for name in PARAMETERS if summary[name].nunique() > 1]].copy()
+    parameters = summary.columns[1 : summary.columns.get_loc("runs")]
+    shown = [name for name in parameters if not name.startswith("share_")]
+    table = summary[[name for name in shown if summary[name].nunique(dropna=False) > 1]].copy()
     table["biggest cluster"] = summary["biggest_cluster_mean"].map("{:.1f}".format)
     table["s.e."] = summary["biggest_cluster_se"].map("{:.2f}".format)
     table["consensus"] = summary["consensus_share"].map("{:.1%}".format)

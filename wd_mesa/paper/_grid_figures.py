@@ -95,7 +95,7 @@ def _examples(grid: GridRuns, examples: Sequence[_Example], title: str, story: s
     for ax, (curve, epsilon, _), counts in zip(axes, examples, majors, strict=True):
         model = grid.replay(curve, epsilon, replicate)
         start = model.trajectories.opinions[0] if model.trajectories else model.opinions
-        plot_trajectories(model, ax, follow=int(np.argsort(start)[curve.n // 4]))
+        plot_trajectories(model.trajectories, ax, follow=int(np.argsort(start)[curve.n // 4]))
         ax.collections[0].set_rasterized(True)  # as vectors, the PDF would take megabytes
         who = f"{curve.strategy.capitalize()}, f_max = {curve.f_max}" if curve.f_max else "Plain"
         ax.set_title(

@@ -37,7 +37,7 @@ def phone_chain(data: Experiments) -> Plate:
             run_seed=0,
         )
         model.run_model()
-        plot_trajectories(model, ax)
+        plot_trajectories(model.trajectories, ax)
         ax.set(title=f"The first {rounds} rounds", xlabel="Calls")
         if ax is detail and model.trajectories is not None:
             for call, before in enumerate(model.trajectories.opinions[:-1]):

@@ -10,7 +10,10 @@ def band(summary: pd.DataFrame, outcome: str) -> tuple[Floats, Floats]:
     """Each point's 95% interval: Student's for a mean, and Wilson's for the share."""
     from scipy.special import ndtri, stdtrit
 
-    mean, runs = summary[mean_column(outcome)].to_numpy(), summary["runs"].to_numpy()
+    mean, runs = (
+        summary[mean_column(outcome)].to_numpy(),
+        summary.get(f"{outcome}_runs", summary["runs"]).to_numpy(),
+    )
     if outcome != "consensus":
         half = stdtrit(runs - 1, 0.975) * summary[f"{outcome}_se"].to_numpy()
         return mean - half, mean + half

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wd_mesa._base import PARAMETERS, SUMMARISED, InputError, mean_column, plot_text, unknown_name
+from wd_mesa._base import SUMMARISED, InputError, mean_column, plot_text, unknown_name
 from wd_mesa.plots._bands import band
 from wd_mesa.plots._style import COLOURS, MARKERS, OPINION_COLOURS, axes_to_draw_on
 
@@ -34,12 +35,13 @@ def plot_outcome(
         ax: Where to draw.
         by: The columns that tell the lines apart. By default, every other one that varies.
     """
-    if outcome not in SUMMARISED:
-        raise unknown_name("outcome", outcome, SUMMARISED)
     if summary.empty:
         raise InputError("The summary has no rows to plot.")
+    if mean_column(outcome) not in summary:
+        known = (name.removesuffix("_se") for name in summary if name.endswith("_se"))
+        raise unknown_name("outcome", outcome, known)
     x, by = _choose_columns(summary, x, by)
-    lines = list(summary.groupby(by, sort=False)) if by else [((), summary)]
+    lines = list(summary.groupby(by, sort=False, dropna=False)) if by else [((), summary)]
     if len(lines) > MAX_LINES:
         raise InputError(
             f"That would be {len(lines)} lines, one for each {' and '.join(by)}; {MAX_LINES} is "
@@ -56,7 +58,7 @@ def plot_outcome(
     if len(unstable):
         where = _places(unstable[x]), unstable[mean_column(outcome)]
         ax.plot(*where, "kx", markersize=9, label="includes unstable runs")
-    ax.set(xlabel=plot_text(x), ylabel=SUMMARISED[outcome])
+    ax.set(xlabel=plot_text(x), ylabel=plot_text(SUMMARISED.get(outcome, f"Mean of {outcome}")))
     if by or len(unstable):
         ax.legend(frameon=False, fontsize="small")
     return ax
@@ -64,7 +66,8 @@ def plot_outcome(
 
 def _choose_columns(summary: pd.DataFrame, x: str | None, by: Any) -> tuple[str, list[str]]:
     shares = [name for name in summary if name.startswith("share_")]
-    known = [name for name in (*shares, *PARAMETERS, "profile") if name in summary]
+    parameters = itertools.takewhile(lambda name: name != "runs", summary)
+    known = [name for name in dict.fromkeys([*shares, *parameters]) if name != "point"]
     x = x or max(known, key=lambda name: (summary[name].nunique(), name in shares))
     if by is None:
         # A mix's name and its shares say the same, so only one of the two tells lines apart.

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from wd_mesa._base import InputError
-from wd_mesa._run import Trajectories
+from wd_mesa._run import Trajectories, to_the_meeting_of_lines
 from wd_mesa.plots._style import COLOURS, OPINION_COLOURS, axes_to_draw_on
 
 if TYPE_CHECKING:
@@ -18,16 +18,17 @@ if TYPE_CHECKING:
 
 
 def plot_trajectories(
-    run: WDModel | Trajectories, ax: Axes | None = None, *, follow: int | None = None
+    run: WDModel | Trajectories | None, ax: Axes | None = None, *, follow: int | None = None
 ) -> Axes:
     """Draw opinions over time, each line coloured by where it began.
 
     Args:
-        run: A model made with `track=True`, or its `trajectories`.
+        run: A model made with `track=True`, or its `trajectories`. A model that has ended as
+            stable is drawn on, from a copy, until its lines meet.
         ax: Where to draw.
         follow: The index of an agent to highlight.
     """
-    recorded: Trajectories | None = getattr(run, "trajectories", run)  # type: ignore[arg-type]
+    recorded = _lines_of(run)
     if recorded is None:
         raise InputError("This run has no trajectories. Make the model with track=True.")
     if follow is not None and follow not in recorded.agents:
@@ -47,8 +48,28 @@ def plot_trajectories(
     if follow is not None:
         path = opinions[:, recorded.agents.tolist().index(follow)]
         ax.plot(time, path, color=COLOURS[1], linewidth=2)
+    if recorded.stable_at is not None:
+        ax.axvline(recorded.stable_at, color="0.35", linestyle="--", linewidth=1, clip_on=False)
+        late = recorded.stable_at > 0.6 * time[-1]
+        ax.annotate(
+            "stable: the rest is certain",
+            (recorded.stable_at, 1),
+            xycoords=("data", "axes fraction"),
+            xytext=(-4 if late else 4, -1),
+            textcoords="offset points",
+            ha="right" if late else "left",
+            va="top",
+            fontsize=8,
+            color="0.25",
+        )
     ax.autoscale_view()
     ax.set(xlim=(0, time[-1]), xlabel="Encounters", ylabel="Opinion")
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 2.5, 5, 10]))
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     return ax
+
+
+def _lines_of(run: WDModel | Trajectories | None) -> Trajectories | None:
+    if run is None or isinstance(run, Trajectories):
+        return run
+    return to_the_meeting_of_lines(run)

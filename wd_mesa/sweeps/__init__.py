@@ -1,6 +1,7 @@
 """Sweeps: many settings, many runs each, on either engine, with nothing lost."""
 
-from wd_mesa.sweeps._grid import listed_values, run_seed_of
+from wd_mesa.sweeps._axes import listed_values
+from wd_mesa.sweeps._grid import run_seed_of
 from wd_mesa.sweeps._manifest import installed_versions
 from wd_mesa.sweeps._result import SweepResult, load_sweep
 from wd_mesa.sweeps._runner import sweep

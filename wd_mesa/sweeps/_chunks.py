@@ -8,9 +8,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wd_mesa._base import InputWarning, warning_once
-from wd_mesa._engines import simulator
+from wd_mesa._engines import Request, prepare, simulate
 from wd_mesa.sweeps._grid import Slab, run_seed_of
-from wd_mesa.sweeps._rows import row_table
+from wd_mesa.sweeps._rows import in_format_1, row_table
+
+_FEW_VALUES = ["clusters", "major_clusters", "biggest_cluster", "encounters", "run_seed"]
 
 
 class Span(NamedTuple):
@@ -38,20 +40,44 @@ class Finished(NamedTuple):
     warnings: list[str]
 
 
-def run_span(slab: Slab, span: Span, seed: int, engine: str) -> Finished:
+class Job(NamedTuple):
+    """All that a worker needs for a span.
+
+    Attributes:
+        must_check: Whether compiled rows of the user's classes are checked, however short it is.
+    """
+
+    slab: Slab
+    span: Span
+    seed: int
+    request: Request
+    format_version: int
+    must_check: bool
+
+
+def rows_of(job: Job) -> pa.Table:
     """Simulate a span that holds either whole replicates or a part of one."""
-    simulate = simulator(engine)
-    began = time.perf_counter()
+    slab, span = job.slab, job.span
     first, lane = divmod(span.start, slab.size)
     replicates = range(first, first + max(1, span.runs // slab.size))
     lanes = range(lane, lane + min(span.runs, slab.size))
-    points = slab.points(lanes)
+    points, seeds = slab.points(lanes), [run_seed_of(job.seed, each) for each in replicates]
+    table = row_table(
+        slab, lanes, points, replicates, simulate(points, seeds, job.request, job.must_check)
+    )
+    return in_format_1(table, slab) if job.format_version == 1 else table
+
+
+def run_span(job: Job) -> Finished:
+    """A span's rows, ready to be stored."""
+    span, lane = job.span, job.span.start % job.slab.size
+    prepare(job.slab.points(range(lane, lane + 1)), job.request)
+    began = time.perf_counter()
     with warnings.catch_warnings(record=True) as raised, warning_once():
         warnings.simplefilter("default", InputWarning)
-        outcomes = simulate(points, [run_seed_of(seed, replicate) for replicate in replicates])
-    table = row_table(slab, lanes, points, replicates, outcomes)
+        table = rows_of(job)
     sink = pa.BufferOutputStream()
-    repetitive = [name for name in table.column_names if not name.startswith("cluster_")]
+    repetitive = table.column_names[: table.column_names.index("cluster_sizes")] + _FEW_VALUES
     pq.write_table(table, sink, compression="zstd", use_dictionary=repetitive)
     messages = list(dict.fromkeys(str(each.message) for each in raised))
     return Finished(span, sink.getvalue().to_pybytes(), time.perf_counter() - began, messages)

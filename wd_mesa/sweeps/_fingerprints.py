@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from wd_mesa._networks import GivenNetwork
-from wd_mesa._run import STRATEGIES, Population
+from wd_mesa._run import STRATEGIES, Distribution, Population
 from wd_mesa.profiles import Profile
 from wd_mesa.schedulers import REGIMES, Regime
 
@@ -26,7 +26,9 @@ def fingerprint(value: Any) -> str:
     """A digest of what a checked value holds beyond its name; empty if the name says it all."""
     content: list[Any] = []
     if isinstance(value, Profile):
-        content = [value.opinions]
+        content = [value.opinions] + [value.epsilons] * (value.epsilons is not None)
+    elif isinstance(value, Distribution) and value.source is not None:
+        content = [value.draw(50, 0)]
     elif isinstance(value, GivenNetwork):
         content = [value.links, value.size, value.nodes]
     elif isinstance(value, Population):
@@ -42,6 +44,11 @@ def fingerprint(value: Any) -> str:
         name for name in modules if name.partition(".")[0] not in ("wd_mesa", "mesa", "builtins")
     }
     return _digest(content, own - {"typing", "abc"})
+
+
+def data_fingerprint(value: Any) -> str:
+    """A digest of what any value holds; empty if a column can hold the value itself."""
+    return "" if isinstance(value, int | float | str | None) else _digest(value, set())
 
 
 def code_fingerprint(code: CodeType) -> str:

@@ -13,10 +13,9 @@ from typing import Any
 from wd_mesa._base import InputError, shown, warn
 from wd_mesa._files import MANIFEST
 from wd_mesa._networks import GeneratedNetwork
-from wd_mesa.sweeps._grid import LANE_AXES, SHARED_AXES
 
 FORMAT = "wd-mesa sweep"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @functools.cache
@@ -34,11 +33,12 @@ class Manifest:
         seed: The sweep's seed.
         runs: How many runs each point is to have.
         points: How many points there are.
-        grid: Each parameter's values.
+        grid: Each parameter's values, and the names of the sweep's reporters, records and model.
         fingerprints: Digests of the user's own profiles, networks and classes.
         versions: The packages' versions when it was begun.
         code: Stricter digests of the user's code, with all that it uses in other modules. A
             folder that has none gets them when it next carries on.
+        format_version: A folder carries on in the format that it was begun in.
     """
 
     seed: int
@@ -48,6 +48,7 @@ class Manifest:
     fingerprints: dict[str, list[str]]
     versions: dict[str, str]
     code: dict[str, list[str]] = dataclasses.field(default_factory=dict)
+    format_version: int = FORMAT_VERSION
 
     @classmethod
     def read(cls, folder: Path) -> Manifest:
@@ -77,7 +78,9 @@ class Manifest:
 
     def to_bytes(self) -> bytes:
         """The file's content."""
-        content = {"format": FORMAT, "format_version": FORMAT_VERSION} | dataclasses.asdict(self)
+        content = {"format": FORMAT, "format_version": self.format_version} | dataclasses.asdict(
+            self
+        )
         lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
         return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
@@ -90,11 +93,13 @@ class Manifest:
         """How this stored sweep differs from a wanted one, in words."""
         if self.seed != wanted.seed:
             return f"its seed is {self.seed}, not {wanted.seed}"
-        for name in (*SHARED_AXES, *LANE_AXES):
-            stored, asked = self.grid.get(name), wanted.grid[name]
+        for key in dict.fromkeys([*self.grid, *wanted.grid]):
+            stored, asked = (each.grid.get(key) for each in (self, wanted))
+            name = key.removeprefix("own ")
             if stored != asked:
-                return f"its {name} is {shown(stored)}, not {shown(asked)}"
-            if self.fingerprints.get(name) != wanted.fingerprints.get(name):
+                then, now = (shown(each) if each else "the default" for each in (stored, asked))
+                return f"its {name} is {then}, not {now}"
+            if self.fingerprints.get(key) != wanted.fingerprints.get(key):
                 return f"the data or code behind its {name} {shown(stored)} has changed since"
         for name, digests in self.code.items():
             if digests != wanted.code.get(name):

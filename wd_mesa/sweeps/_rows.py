@@ -5,30 +5,51 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from wd_mesa._base import PARAMETERS
-from wd_mesa._engines import OUTCOME_SCHEMA
+from wd_mesa._base import LATER_OUTCOMES, LATER_PARAMETERS, PARAMETERS
 from wd_mesa._run import Settings
-from wd_mesa.sweeps._grid import Slab
+from wd_mesa.sweeps._grid import Slab, plain_value
 
 UNIFORM = "uniform"
+_TYPES = {float: pa.float64(), int: pa.int64(), bool: pa.bool_(), str: pa.string()}
 
 
 def row_table(
-    slab: Slab, lanes: range, points: list[Settings], replicates: range, outcomes: dict[str, Any]
+    slab: Slab, lanes: range, points: list[Settings], replicates: range, runs: pa.Table
 ) -> pa.Table:
-    """Put each run's point beside its outcomes, which come by replicate and then by point."""
-    described = [point.described() for point in points]
+    """Put each run's point beside the engine's rows, which come by replicate and then by point."""
+    described = [
+        point.described() | own for point, own in zip(points, slab.own_values(lanes), strict=True)
+    ]
     columns: dict[str, Any] = {"point": [slab.index * slab.size + lane for lane in lanes]}
-    columns |= {name: [each[name] for each in described] for name in PARAMETERS}
-    profile = slab.shared.opinions
-    columns["profile"] = [UNIFORM if profile is None else profile.name] * len(points)
+    for name, parameter in (PARAMETERS | slab.own_columns).items():
+        kind = str if name == "group_size" and slab.names_group_sizes else parameter.kind
+        columns[name] = _column([each.get(name) for each in described], kind)
+    opinions = slab.shared.opinions
+    columns["profile"] = [UNIFORM if opinions is None else opinions.name] * len(points)
     for name in _mixed_strategies(slab):
         columns[f"share_{name}"] = [_share(point, name) for point in points]
     table = pa.table(columns).take(np.tile(np.arange(len(points)), len(replicates)))
     table = table.append_column("replicate", pa.array(np.repeat(replicates, len(points))))
-    for field in OUTCOME_SCHEMA:
-        table = table.append_column(field, pa.array(outcomes[field.name], field.type))
+    for name in runs.column_names:
+        if name not in PARAMETERS:
+            table = table.append_column(name, runs[name])
+        elif name not in (slab.passed or ()):  # a subclass of the model has chosen it
+            place = table.column_names.index(name)
+            chosen = runs[name].to_pylist()
+            kind = str if isinstance(chosen[0], str) else PARAMETERS[name].kind
+            table = table.set_column(place, name, _column(chosen, kind))
     return table
+
+
+def in_format_1(table: pa.Table, slab: Slab) -> pa.Table:
+    """Without the columns that the first format lacks, so that a folder's parts stay one table."""
+    return table.drop_columns([*LATER_PARAMETERS, *LATER_OUTCOMES, *slab.own_columns])
+
+
+def _column(values: list[Any], kind: type) -> pa.Array:
+    if kind is str:
+        values = [None if value is None else str(plain_value(value)) for value in values]
+    return pa.array(values, _TYPES[kind])
 
 
 def _mixed_strategies(slab: Slab) -> list[str]:

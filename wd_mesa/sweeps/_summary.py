@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wd_mesa._base import SUMMARISED, Ints, csv_text, mean_column
+from wd_mesa._base import OUTCOMES, Floats, Ints, csv_text, mean_column
 
 _LOW_BITS = 20
 
@@ -22,6 +22,7 @@ class _Moments:
         self._sums = np.zeros((4, points), np.int64)
 
     def add(self, points: Ints, values: Ints) -> None:
+        values = values.astype(np.int64)
         high, low = values >> _LOW_BITS, values & (2**_LOW_BITS - 1)
         for sums, terms in zip(
             self._sums, (values, high * high, high * low, low * low), strict=True
@@ -35,14 +36,51 @@ class _Moments:
         return total / runs, math.sqrt(spread / (runs * (runs - 1))) if runs > 1 else math.nan
 
 
-def summarise(parts: Iterable[Path], points: int, runs: int) -> pd.DataFrame:
+class _FloatMoments:
+    """Sums of floats, in the order of the replicates, which no chunking changes. NaN is left out.
+
+    Attributes:
+        counts: How many values each point has.
+    """
+
+    def __init__(self, points: int) -> None:
+        self.counts = np.zeros(points, np.int64)
+        self._first, self._sums, self._squares = np.zeros((3, points))
+
+    def add(self, points: Ints, values: Floats) -> None:
+        points, values = points[~np.isnan(values)], values[~np.isnan(values)]
+        # Measured from each point's first value, so that a small spread isn't lost to rounding.
+        new, places = np.unique(points, return_index=True)
+        self._first[new] = np.where(self.counts[new], self._first[new], values[places])
+        with np.errstate(over="ignore", invalid="ignore"):
+            deviations = values - self._first[points]
+            np.add.at(self._sums, points, deviations)
+            np.add.at(self._squares, points, deviations * deviations)
+        np.add.at(self.counts, points, 1)
+
+    def mean_and_sd(self, point: int, runs: int) -> tuple[float, float]:
+        if not runs:
+            return math.nan, math.nan
+        first, total, squares = (
+            float(each[point]) for each in (self._first, self._sums, self._squares)
+        )
+        spread = max(squares - total * total / runs, 0.0)
+        return first + total / runs, math.sqrt(spread / (runs - 1)) if runs > 1 else math.nan
+
+
+def summarise(
+    parts: Iterable[Path], points: int, runs: int, outcomes: Iterable[str]
+) -> pd.DataFrame:
     """A row for each point that has runs, from its first `runs` replicates."""
-    moments = {outcome: _Moments(points) for outcome in SUMMARISED}
+    moments = {
+        name: _FloatMoments(points) if OUTCOMES.get(name, float) is float else _Moments(points)
+        for name in outcomes
+    }
     counts, unstable = np.zeros((2, points), np.int64)
     parameters = []
     for path in parts:
         with pq.ParquetFile(path) as file:
-            table = file.read(["point", "replicate", "stable", *SUMMARISED], use_threads=False)
+            table = file.read(["point", "replicate", "stable", *moments], use_threads=False)
             wanted = table["replicate"].to_numpy() < runs
             point = table["point"].to_numpy()[wanted]
             if not counts[point].all():
@@ -53,7 +91,7 @@ def summarise(parts: Iterable[Path], points: int, runs: int) -> pd.DataFrame:
         np.add.at(counts, point, 1)
         np.add.at(unstable, point, 1 - table["stable"].to_numpy()[wanted])
         for outcome, sums in moments.items():
-            sums.add(point, table[outcome].to_numpy()[wanted].astype(np.int64))
+            sums.add(point, table[outcome].to_numpy()[wanted])
     if not parameters:
         return pd.DataFrame()
 
@@ -62,9 +100,12 @@ def summarise(parts: Iterable[Path], points: int, runs: int) -> pd.DataFrame:
     present = summary["point"].to_numpy()
     summary["runs"] = counts[present]
     for outcome, sums in moments.items():
-        mean, sd = np.array([sums.mean_and_sd(k, int(counts[k])) for k in present]).T
+        used = sums.counts if isinstance(sums, _FloatMoments) else counts
+        mean, sd = np.array([sums.mean_and_sd(k, int(used[k])) for k in present]).T
         summary[mean_column(outcome)] = mean
-        summary[f"{outcome}_se"] = sd / np.sqrt(counts[present])
+        summary[f"{outcome}_se"] = sd / np.sqrt(np.maximum(used[present], 1))
+        if outcome not in OUTCOMES:  # a reporter may have no value for some runs
+            summary[f"{outcome}_runs"] = used[present]
         if outcome == "biggest_cluster":
             summary["biggest_cluster_sd"] = sd
     summary["unstable_runs"] = unstable[present]
@@ -73,7 +114,13 @@ def summarise(parts: Iterable[Path], points: int, runs: int) -> pd.DataFrame:
 
 def summary_csv(summary: pd.DataFrame) -> bytes:
     """The summary as a file in which users' names stay text."""
+    texts = (name for name in summary if pd.api.types.is_string_dtype(summary[name].dtype))
     names = {
-        name: summary[name].map(csv_text) for name in ("strategy", "regime", "network", "profile")
+        name: summary[name].map(lambda cell: csv_text(cell) if isinstance(cell, str) else cell)
+        for name in texts
     }
-    return summary.assign(**names).to_csv(index=False, lineterminator="\n").encode()
+    return (
+        summary.assign(**names)
+        .to_csv(index=False, header=list(map(csv_text, summary)), lineterminator="\n")
+        .encode()
+    )

@@ -1,4 +1,4 @@
-"""Clusters and the stop rule, on plain arrays."""
+"""The paper's clusters and stop rule, for people who share one bound and one mu."""
 
 import math
 from dataclasses import dataclass
@@ -8,8 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wd_mesa._base import EPSILON, INCLUSIVE, Floats, Ints, checked_opinions
-
-__all__ = ["Clusters", "find_clusters"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ def clusters_within(opinions: Floats, reach: float, edges: NDArray[Any] | None =
         labels = np.argsort(np.argsort(opinions, kind="stable"))
     else:
         labels = highs.searchsorted(opinions)
-    sizes, means = _sizes_and_means(opinions, labels)
+    sizes, means = sizes_and_means(opinions, labels)
     return Clusters(labels, sizes, means, _all_narrow(lows, highs, reach))
 
 
@@ -69,20 +67,31 @@ def _network_clusters(opinions: Floats, reach: float, edges: NDArray[Any]) -> Cl
     first, second = edges.T
     live = np.abs(opinions[first] - opinions[second]) < reach
     count, labels = components(len(opinions), first[live], second[live])
-    lows, highs = np.full(count, np.inf), np.full(count, -np.inf)
-    np.minimum.at(lows, labels, opinions)
-    np.maximum.at(highs, labels, opinions)
+    lows, highs = ranges(opinions, labels, count)
 
     one, other = labels[first[~live]], labels[second[~live]]
     apart = np.maximum(lows[one] - highs[other], lows[other] - highs[one]) >= reach
     stable = _all_narrow(lows, highs, reach) and bool(apart.all())
 
-    sizes, means = _sizes_and_means(opinions, labels)
-    order = np.lexsort((sizes, means))
-    return Clusters(np.argsort(order)[labels], sizes[order], means[order], stable)
+    return by_rising_opinion(labels, *sizes_and_means(opinions, labels), stable)
 
 
-def _sizes_and_means(opinions: Floats, labels: Ints) -> tuple[Ints, Floats]:
+def ranges(values: Floats, labels: Ints, count: int) -> tuple[Floats, Floats]:
+    """The lowest and the highest value in each of `count` clusters."""
+    lows, highs = np.full(count, np.inf), np.full(count, -np.inf)
+    np.minimum.at(lows, labels, values)
+    np.maximum.at(highs, labels, values)
+    return lows, highs
+
+
+def by_rising_opinion(labels: Ints, sizes: Ints, opinions: Floats, stable: bool) -> Clusters:
+    """Clusters that were found in no particular order."""
+    order = np.lexsort((sizes, opinions))
+    return Clusters(np.argsort(order)[labels], sizes[order], opinions[order], stable)
+
+
+def sizes_and_means(opinions: Floats, labels: Ints) -> tuple[Ints, Floats]:
+    """How many people each cluster has, and their mean opinion."""
     # Summed in the agents' order, as the compiled engine does, so the two agree to the last bit.
     sizes = np.bincount(labels)
     return sizes, np.bincount(labels, opinions) / sizes

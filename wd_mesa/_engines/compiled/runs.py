@@ -1,0 +1,247 @@
+"""From points and seeds to a table of rows, on the compiled engine."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from wd_mesa._base import OUTCOMES, Floats, warn
+from wd_mesa._engines import mesa_agents
+from wd_mesa._engines.choice import wants_people
+from wd_mesa._engines.compiled import kernel, state
+from wd_mesa._engines.compiled.bundle import Bundle
+from wd_mesa._engines.compiled.ending import BAD_TRAITS
+from wd_mesa._engines.compiled.finished import FinishedRun, NeedsAgents
+from wd_mesa._engines.request import Request
+from wd_mesa._jit import announcing_compilation
+from wd_mesa._run import (
+    FAIR,
+    UNEVEN,
+    Settings,
+    check_settings,
+    explain_unstable,
+    moments,
+    next_test,
+)
+from wd_mesa._translator import MU, OPINION, Program
+from wd_mesa.clusters import Clusters
+
+_MOST_KEPT = 4_000_000  # numbers of finished agents that are held at a time
+
+
+def warm_up(say: Callable[[str], Any] = lambda _: None) -> None:
+    """Load the kernel from the cache or, with a word on the wait, compile it."""
+    if not (
+        kernel.run_in_turn.signatures and kernel.begin.signatures and kernel.advance.signatures
+    ):
+        with announcing_compilation(say):
+            for regime in "random", "split":  # the first stays inside the kernel, and the other not
+                simulate([check_settings(n=2, regime=regime)], [0], Request(), None)
+
+
+def simulate(
+    points: list[Settings],
+    run_seeds: Sequence[int],
+    request: Request,
+    program: Program | None,
+    width: int | None = None,
+) -> pa.Table:
+    """The rows of points that can run side by side, by seed and then by point."""
+    bundle = Bundle(points, program, width)
+    kept = _rows_to_keep(points[0], request, program)
+    at_a_time = max(1, _MOST_KEPT // max(1, kept * points[0].n * len(points)))
+    tables = []
+    for start in range(0, len(run_seeds), at_a_time):
+        runs = _Runs(bundle, points, run_seeds[start : start + at_a_time], request, program)
+        runs.run()
+        tables.append(runs.table())
+    return pa.concat_tables(tables)
+
+
+class Alone:
+    """One run that can be watched."""
+
+    def __init__(self, point: Settings, run_seed: int, program: Program | None) -> None:
+        self.bundle = Bundle([point], program)
+        self._runs = _Runs(self.bundle, [point], [run_seed], Request(), program)
+        self.bundle.begin(run_seed, 0, self._runs.results)
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the finished run has met with something that only Mesa agents can do."""
+        return bool(self._runs.results.ends[0, state.FAILED])
+
+    def outcomes(self) -> dict[str, Any]:
+        """Those of the finished run."""
+        return self._runs.table().to_pylist()[0]
+
+
+class _Runs:
+    """The runs of some seeds."""
+
+    def __init__(
+        self,
+        bundle: Bundle,
+        points: list[Settings],
+        run_seeds: Sequence[int],
+        request: Request,
+        program: Program | None,
+    ) -> None:
+        self._bundle, self._points, self._run_seeds = bundle, points, run_seeds
+        self._request, self._program = request, program
+        self._series: dict[int, list[dict[str, Any]]] = defaultdict(list)
+        rows, n = len(points) * len(run_seeds), points[0].n
+        # The pools take memory only as they fill.
+        self.results = state.Results(
+            ends=np.zeros((rows, state.FAILED + 1), np.int64),
+            moments=np.zeros((rows, 3)),
+            people=np.empty((rows, n, _rows_to_keep(points[0], request, program))),
+            starts=np.zeros(rows, np.int64),
+            counts=np.zeros(rows, np.int64),
+            size_pool=np.zeros(rows * n, np.int32),
+            mean_pool=np.zeros(rows * n),
+            pool_used=np.zeros(1, np.int64),
+        )
+
+    def run(self) -> None:
+        """Run them all to their ends."""
+        bundle = self._bundle
+        if "series" not in self._request.record:
+            bundle.run(self._run_seeds, self.results)
+            return
+        for turn, run_seed in enumerate(self._run_seeds):
+            bundle.begin(run_seed, turn, self.results)
+            while running := list(bundle.running()):
+                for row, point, people in running:
+                    sizes = self._clusters(row, people).sizes
+                    counts = len(sizes), int((sizes >= point.major_from).sum()), int(sizes.max())
+                    moment = dict(
+                        zip(("clusters", "major_clusters", "biggest_cluster"), counts, strict=True)
+                    )
+                    self._series[row].append(
+                        moment | moments(people[:, OPINION]) | {"step": bundle.step}
+                    )
+                goal = next_test(bundle.step)
+                while bundle.step < goal and bundle.advance(goal):
+                    pass
+
+    def table(self) -> pa.Table:
+        """Their rows. Those that compiled code has given up come from Mesa agents."""
+        request, ends = self._request, self.results.ends
+        left_to_mesa = {
+            row: self._fault(row) for row in np.flatnonzero(ends[:, state.FAILED]).tolist()
+        }
+        columns = self._outcomes()
+        extras = [name for name in request.schema.names if name not in OUTCOMES]
+        if extras:
+            rows = pa.table(columns).to_pylist()
+            found = [self._extras(row, outcomes, left_to_mesa) for row, outcomes in enumerate(rows)]
+            columns |= {name: [each.get(name) for each in found] for name in extras}
+        table = pa.table(columns, request.schema)
+        unstable = ends[(ends[:, state.STABLE] == 0) & (ends[:, state.FAILED] == 0)]
+        for finding in np.unique(unstable[:, state.FOUND]).tolist():
+            explain_unstable(self._points[0], finding, self._points[0].step_limit)
+        if not left_to_mesa:
+            return table
+        for cause in dict.fromkeys(left_to_mesa.values()):
+            warn(f"Some runs take Mesa agents, which is slower, because of {cause}.")
+        redone = [
+            mesa_agents.simulate([self._point(row)], [self._seed(row)], request)[0]
+            for row in left_to_mesa
+        ]
+        order = np.arange(len(table))
+        order[list(left_to_mesa)] = len(table) + np.arange(len(redone))
+        return pa.concat_tables([table, pa.Table.from_pylist(redone, request.schema)]).take(order)
+
+    def _point(self, row: int) -> Settings:
+        return self._points[row % len(self._points)]
+
+    def _seed(self, row: int) -> int:
+        return self._run_seeds[row // len(self._points)]
+
+    def _fault(self, row: int) -> str:
+        code = self.results.ends[row, state.FAILED]
+        assert self._program is not None
+        return (
+            "an epsilon or a mu out of range"
+            if code == BAD_TRAITS
+            else self._program.faults[code - 1]
+        )
+
+    def _clusters(self, row: int, people: Floats) -> Clusters:
+        point = self._point(row)
+        traits = self._bundle.traits(people, point)
+        edges = None if point.noise else point.edges(self._seed(row))
+        return traits.clusters(np.ascontiguousarray(people[:, OPINION]), edges)
+
+    def _outcomes(self) -> dict[str, Any]:
+        """What `WDModel` observes, for all runs at once."""
+        results, points = self.results, self._points
+        counts, ends = results.counts, results.ends
+        for row in np.flatnonzero(counts == 0).tolist():  # the kernel has left their clusters to us
+            sizes, means = np.ones(1, int), np.zeros(1)
+            if not ends[row, state.FAILED]:
+                found = self._clusters(row, results.people[row])
+                sizes, means = found.sizes, found.opinions
+            results.starts[row], counts[row] = (start := results.pool_used[0]), len(sizes)
+            results.pool_used[0] = stop = start + len(sizes)
+            results.size_pool[start:stop], results.mean_pool[start:stop] = sizes, means
+
+        offsets = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
+        entries = np.repeat(results.starts - offsets[:-1], counts) + np.arange(offsets[-1])
+        sizes, means = results.size_pool[entries].astype(np.int64), results.mean_pool[entries]
+        if points[0].network is not None:  # components come in no particular order
+            order = np.lexsort((sizes, means, np.repeat(np.arange(len(counts)), counts)))
+            sizes, means = sizes[order], means[order]
+        major_from = np.tile([point.major_from for point in points], len(self._run_seeds))
+        converges = np.isin(ends[:, state.FOUND], (FAIR, UNEVEN)) | (not self._bundle.rehearses)
+        return {
+            "cluster_sizes": pa.ListArray.from_arrays(offsets, sizes),
+            "cluster_opinions": pa.ListArray.from_arrays(offsets, means),
+            "clusters": counts,
+            "major_clusters": np.add.reduceat(
+                sizes >= np.repeat(major_from, counts), offsets[:-1], dtype=np.int64
+            ),
+            "biggest_cluster": np.maximum.reduceat(sizes, offsets[:-1]),
+            "consensus": (counts == 1) & (ends[:, state.SETTLED] > 0) & converges,
+            "stable": ends[:, state.STABLE] > 0,
+            "encounters": ends[:, state.ENCOUNTERS],
+            "run_seed": np.repeat(self._run_seeds, len(points)),
+            "mean_opinion": results.moments[:, 0],
+            "variance": results.moments[:, 1],
+            "spread": results.moments[:, 2],
+        }
+
+    def _extras(
+        self, row: int, outcomes: dict[str, Any], left_to_mesa: dict[int, str]
+    ) -> dict[str, Any]:
+        """What reporters and records add to a row. If a reporter fails here, Mesa has its say."""
+        point, people = self._point(row), self.results.people[row]
+        if row in left_to_mesa:
+            return {}
+        steps = int(self.results.ends[row, state.STEPS])
+        series = [*self._series[row], outcomes | {"step": steps}]
+        found = self._request.recorded(point, people[:, OPINION], series)
+        if self._request.reporters:
+            traits = functools.partial(self._bundle.traits, people, point)
+            try:
+                found |= self._request.reported(
+                    FinishedRun(point, outcomes, steps, people, traits, self._program)
+                )
+            except NeedsAgents as error:
+                left_to_mesa[row] = f"a reporter that uses {error}"
+            except Exception as error:  # the user's code can raise anything
+                left_to_mesa[row] = f"a reporter's {type(error).__name__} ({error})"
+        return found
+
+
+def _rows_to_keep(point: Settings, request: Request, program: Program | None) -> int:
+    """How many of each finished agent's rows Python needs."""
+    if program and wants_people(request):
+        return program.layout.rows
+    if program and program.layout.personal:
+        return MU + 1
+    return int(bool(point.noise or request.reporters or request.record))

@@ -1,0 +1,209 @@
+"""Initial opinions that are drawn afresh for each seed."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wd_mesa._base import (
+    OPINIONS,
+    Floats,
+    InputError,
+    Parameter,
+    Stream,
+    checked_opinions,
+    exact,
+    shown,
+    stream_key,
+    uniforms,
+)
+
+POOL = 2**16  # noise picks a fresh opinion from so many of the distribution's quantiles
+_TRIAL = 200  # opinions that a user's function is asked for at once, to check it
+_SIZE_NAMES = "n", "size", "count", "people"
+
+
+def _number(name: str, default: float, positive: bool = False) -> Parameter:
+    allowed = "a finite number above 0" if positive else "a finite number"
+    return Parameter(name, float, default, "", allowed, lambda value: value > 0 or not positive)
+
+
+def normal(shares: Floats, mean: float, sd: float) -> Floats:
+    """Normal draws from uniform ones."""
+    from scipy.special import ndtri
+
+    return mean + sd * ndtri(_open(shares))
+
+
+def _beta(shares: Floats, a: float, b: float) -> Floats:
+    from scipy.special import betaincinv
+
+    return betaincinv(a, b, shares)
+
+
+def _two_camps(shares: Floats, low: float, high: float, sd: float) -> Floats:
+    upper, within = np.divmod(2 * shares, 1)
+    return np.where(upper, high, low) + normal(within, 0, sd)
+
+
+# Each maps uniform draws to opinions.
+_FAMILIES: dict[str, tuple[Callable[..., Floats], list[Parameter]]] = {
+    "normal": (normal, [_number("MEAN", 0.5), _number("SD", 0.15, True)]),
+    "beta": (_beta, [_number("A", 2, True), _number("B", 2, True)]),
+    "two-camps": (
+        _two_camps,
+        [_number("LOW", 0.25), _number("HIGH", 0.75), _number("SD", 0.05, True)],
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """A checked `opinions` parameter that isn't one group's profile.
+
+    Attributes:
+        name: How tables and messages write it. Ours are made again from it.
+        source: The user's SciPy distribution or function, if it is theirs.
+    """
+
+    name: str
+    source: Any = None
+
+    def draw(self, n: int, run_seed: int) -> Floats:
+        """A seed's opinions."""
+        key = stream_key(run_seed, Stream.OPINIONS)
+        if self.name == "even" and self.source is None:
+            return np.linspace(0, 1, n)
+        if self._is_function:
+            return self._checked(self._call(n, int(key)), n)
+        return self._checked(self._quantiles(_open(uniforms(key, n))), n)
+
+    @functools.cached_property
+    def pool(self) -> Floats:
+        """The opinions that noise picks from; none where it draws uniformly."""
+        if self.name == "even" and self.source is None:
+            return np.empty(0)
+        if self._is_function:
+            return self._checked(self._call(POOL, 0), POOL)
+        return self._checked(self._quantiles((np.arange(POOL) + 0.5) / POOL), POOL)
+
+    @property
+    def _is_function(self) -> bool:
+        return self.source is not None and _quantile_function(self.source) is None
+
+    def _quantiles(self, shares: Floats) -> Any:
+        if self.source is not None:
+            return _quantile_function(self.source)(shares)
+        family, _, arguments = self.name.partition(":")
+        return _FAMILIES[family][0](shares, *map(float, arguments.split(",")))
+
+    def _call(self, n: int, seed: int) -> Any:
+        rng, names = np.random.default_rng(seed), _required(self.source)
+        if len(names) == 1 and names[0] not in _SIZE_NAMES:
+            return [self.source(rng) for _ in range(n)]
+        if len(names) == 1:
+            return self.source(n)
+        size_first = names[0] in _SIZE_NAMES or names[1] in ("rng", "generator", "random_state")
+        return self.source(n, rng) if size_first else self.source(rng, n)
+
+    def _checked(self, drawn: Any, n: int) -> Floats:
+        try:
+            opinions = checked_opinions(drawn)
+        except InputError as error:
+            reason = str(error).partition(" mesa.batch_run")[0]
+            raise InputError(f"{self.name} gave no usable opinions: {reason}") from None
+        if len(opinions) != n:
+            raise InputError(
+                f"{self.name} was asked for {n:,} opinions, and gave {len(opinions):,}."
+            )
+        return opinions
+
+
+def is_distribution(opinions: Any) -> bool:
+    """Whether the `opinions` parameter names a way to draw them."""
+    kinds = str | Distribution
+    return isinstance(opinions, kinds) or callable(opinions) or bool(_quantile_function(opinions))
+
+
+def as_distribution(opinions: Any) -> Distribution | None:
+    """Check a name, a SciPy distribution or a function. None is the paper's uniform draw."""
+    if isinstance(opinions, Distribution):
+        return opinions
+    if isinstance(opinions, str):
+        return _named(opinions)
+    if _quantile_function(opinions):
+        made = Distribution(_scipy_name(opinions), opinions)
+        try:
+            made.draw(2, 0)
+        except TypeError:
+            raise InputError(
+                "Give a SciPy distribution its parameters, as in scipy.stats.beta(2, 5)."
+            ) from None
+        return made
+    name = getattr(opinions, "__name__", "function").strip("<>") + "()"
+    if len(_required(opinions)) not in (1, 2):
+        raise InputError(
+            f"A function for opinions takes (rng, n) and returns n of them; {name} doesn't."
+        )
+    made = Distribution(name, opinions)
+    if (made.draw(_TRIAL, 0) != made.draw(_TRIAL, 0)).any():
+        raise InputError(
+            f"{name} gives other opinions each time, so no seed could replay a run. Let it take "
+            "(rng, n), and draw from that rng."
+        )
+    return made
+
+
+def _named(text: str) -> Distribution | None:
+    family, _, rest = text.strip().lower().partition(":")
+    if family in ("uniform", "even") and not rest:
+        return None if family == "uniform" else Distribution(family)
+    if family not in _FAMILIES:
+        raise InputError(
+            f"opinions must be a list of numbers, a SciPy distribution, a function, or one of "
+            f"{OPINIONS.allowed}; not {shown(text)}. Read a file with --profile or read_profile."
+        )
+    wanted = _FAMILIES[family][1]
+    form = f"{family}:{','.join(each.name for each in wanted)}"
+    given = rest.split(",") if rest else [str(each.default) for each in wanted]
+    if len(given) != len(wanted):
+        raise InputError(f"Write these opinions as {form}, not {shown(text)}.")
+    try:
+        values = map(Parameter.parse, wanted, given)
+        return Distribution(f"{family}:{','.join(map(exact, values))}")
+    except InputError as error:
+        raise InputError(f"In the opinions {form}, {error}") from None
+
+
+def _quantile_function(source: Any) -> Any:
+    """SciPy's classic distributions call it ppf, and its newer ones icdf."""
+    if isinstance(source, np.ndarray) or hasattr(type(source), "iloc"):
+        return None  # a Series would answer with its entry of that name
+    return getattr(source, "ppf", None) or getattr(source, "icdf", None)
+
+
+def _scipy_name(source: Any) -> str:
+    if not hasattr(source, "dist"):
+        return getattr(source, "name", None) or shown(source)
+    arguments = [*map(str, source.args), *(f"{key}={value}" for key, value in source.kwds.items())]
+    return f"{source.dist.name}({', '.join(arguments)})"
+
+
+def _required(function: Callable[..., Any]) -> list[str]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # built into C
+        return []
+    known = (*_SIZE_NAMES, "rng")
+    positional = (each for each in parameters if each.kind <= each.POSITIONAL_OR_KEYWORD)
+    return [each.name for each in positional if each.default is each.empty or each.name in known]
+
+
+def _open(shares: Floats) -> Floats:
+    """A draw of exactly 0 has no finite quantile."""
+    return np.maximum(shares, 2.0**-54)

@@ -1,0 +1,225 @@
+"""The functions of Python, `math` and NumPy that translated code may call."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import math
+import operator
+import sys
+from collections import deque
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wd_mesa._translator import arithmetic, restated
+from wd_mesa._translator.errors import NeedsConstant, Untranslatable
+from wd_mesa._translator.values import (
+    FRACTIONAL,
+    MISSING,
+    TEXT,
+    WHOLE,
+    Choice,
+    Items,
+    Memory,
+    Number,
+    Primitive,
+    Stand,
+    is_constant,
+    is_number,
+    kinds_of,
+    name_of,
+)
+
+if TYPE_CHECKING:
+    from wd_mesa._translator.python import Python
+
+_RESTATED: dict[Any, Callable[..., Any]] = {
+    min: restated.lowest,
+    max: restated.highest,
+    any: restated.any_of,
+    all: restated.all_of,
+    divmod: restated.quotient_and_rest,
+    math.isfinite: restated.isfinite,
+    math.isinf: restated.isinf,
+    math.isnan: restated.isnan,
+    math.isclose: restated.isclose,
+    np.sum: restated.numpy_sum,
+    np.mean: restated.numpy_mean,
+    np.clip: restated.clip,
+}
+# Those that one exact instruction does, or none.
+_EXACT: dict[Any, str | None] = {
+    abs: "fabs",
+    math.fabs: "fabs",
+    round: "rint",
+    math.floor: "floor",
+    math.ceil: "ceil",
+    math.copysign: "copysign",
+    math.sqrt: "sqrt",
+    **dict.fromkeys((int, np.int64, math.trunc), "trunc"),
+    **dict.fromkeys((float, np.float64, operator.index), None),
+}
+_IN_C = (
+    "exp expm1 exp2 log log2 log10 log1p pow cbrt erf erfc fmod "
+    "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh"
+)
+
+
+def find(
+    python: Python, function: Any, args: Any, kwargs: dict[str, Any]
+) -> Callable[[], Any] | None:
+    """What to do for a call of a known function; None for any other."""
+    if not isinstance(function, Hashable):
+        return None
+    if isinstance(function, type) and issubclass(function, BaseException):
+        return lambda: TEXT
+    if function in _RESTATED:
+        return lambda: python.call(_RESTATED[function], *args, **kwargs)
+    if function in _ON_ANYTHING:
+        try:
+            inspect.signature(_ON_ANYTHING[function]).bind(python, *args, **kwargs)
+        except TypeError:
+            raise Untranslatable(f"these arguments of {name_of(function)}") from None
+        return lambda: _ON_ANYTHING[function](python, *args, **kwargs)
+    of_math = getattr(math, getattr(function, "__name__", ""), None) is function
+    if of_math or function in _EXACT or function in (pow, range) or isinstance(function, np.ufunc):
+        return lambda: _on_numbers(python, function, args, kwargs)
+    return None
+
+
+def _on_numbers(python: Python, function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+    lanes, name = python.lanes, function.__name__
+    if kwargs or not all(is_number(each) or isinstance(each, str) for each in args):
+        raise Untranslatable(f"these arguments of {name}")
+    if is_constant(args):
+        return python.evaluate(function, *args)
+    if function is range:
+        for place, number in enumerate(args):
+            if isinstance(number, Number) and number.cases:
+                return python.call(range, *args[:place], Choice(number.cases), *args[place + 1 :])
+        raise NeedsConstant("a loop whose length changes during the run")
+    if isinstance(function, np.ufunc):
+        return arithmetic.call_ufunc(lanes, function, *args)
+    if len(args) == 2 and function in (pow, math.log):
+        return (
+            python.operate("**", *args)
+            if function is pow
+            else python.call(restated.log_to_base, *args)
+        )
+    if function not in _EXACT and name in _IN_C.split():
+        return arithmetic.call_math(lanes, function, *args)
+    if function not in _EXACT or len(args) != 1 + (function is math.copysign):
+        raise Untranslatable(f"{name} of these numbers")
+    kinds, instruction = arithmetic.result_kinds(function, *args), _EXACT[function]
+    if function is math.sqrt:
+        lanes.fail(lanes.compare(args[0], "<", 0), "the square root of a negative number")
+    result = lanes.intrinsic(instruction, *args) if instruction else lanes.doubles(args[0])
+    if instruction in ("fabs", None):
+        return Number(result, kinds, args[0].largest)
+    return arithmetic.checked(lanes, result, kinds)
+
+
+def _sum(python: Python, items: Any, start: Any = 0) -> Any:
+    def add(walk: Items) -> Any:
+        values = [start, *(item for _, item in walk.items)]
+        if not all(map(is_number, values)):
+            raise Untranslatable("a sum of what may not be numbers")
+        kinds = frozenset().union(*map(kinds_of, values))
+        if sys.version_info < (3, 12) or float not in kinds:
+            return python.call(restated.plain_sum, walk, start)
+        if not kinds <= {bool, int, float}:
+            raise Untranslatable("a sum of both Python's and NumPy's numbers")
+        return python.call(restated.compensated_sum, walk, start)
+
+    return python.call(Primitive(add), python.memories.iterate(items))
+
+
+def _zip(python: Python, first: Any, second: Any, strict: bool = False) -> Any:
+    def paired(ones: Any, others: Any) -> Items:
+        return Items.of(python.evaluate(list, zip(ones, others, strict=strict)), (first, second))
+
+    with_items = python.memories.with_items
+    return with_items(first, lambda ones: with_items(second, lambda others: paired(ones, others)))
+
+
+def _deque(python: Python, iterable: Any = (), maxlen: Any = None) -> Any:
+    if not is_constant(maxlen):
+        raise NeedsConstant("a maxlen that changes during the run")
+    return python.memories.with_items(
+        iterable,
+        lambda items: python.memories.new(
+            deque, tuple(python.evaluate(deque, items, maxlen)), maxlen
+        ),
+    )
+
+
+def _array(python: Python, sequence: Any) -> Any:
+    def make(items: tuple[Any, ...]) -> Any:
+        kinds = [kinds_of(item) for item in items]
+        if all(map(is_number, items)) and any(each <= FRACTIONAL for each in kinds):
+            return python.memories.new(
+                np.ndarray, tuple(python.call(np.float64, each) for each in items)
+            )
+        raise Untranslatable("an array of anything but floats")
+
+    return python.memories.with_items(sequence, make)
+
+
+def _filled(python: Python, shape: Any, fill_value: Any) -> Any:
+    return python.call(np.array, python.operate("*", (fill_value,), shape))
+
+
+def _isinstance(python: Python, value: Any, kinds: Any) -> Any:
+    if isinstance(value, Stand):
+        return python.call(Primitive(lambda kind: issubclass(kind, kinds)), value.get("__class__"))
+    types = (
+        kinds_of(value)
+        if is_number(value)
+        else {value.kind if isinstance(value, Memory) else type(value)}
+    )
+    if len(answers := {issubclass(each, kinds) for each in types}) > 1:
+        raise Untranslatable("isinstance of a number whose type varies")
+    return answers.pop()
+
+
+def _getattr(python: Python, owner: Any, name: str, default: Any = MISSING) -> Any:
+    found = python.call(
+        Primitive(lambda value: default if value is MISSING else value),
+        python.attribute(owner, name),
+    )
+    if default is MISSING and not (is_number(found) or isinstance(found, Memory)):
+        raise Untranslatable("getattr without a default")
+    return found
+
+
+def _on_items(action: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda python, items=(): python.memories.with_items(
+        items, functools.partial(action, python, items)
+    )
+
+
+_ON_ANYTHING: dict[Any, Callable[..., Any]] = {
+    len: _on_items(lambda _, __, items: len(items)),
+    tuple: _on_items(lambda _, __, items: items),
+    list: _on_items(lambda python, _, items: python.memories.new(list, items)),
+    reversed: _on_items(lambda _, source, items: Items.of(reversed(items), source)),
+    enumerate: _on_items(lambda _, source, items: Items.of(enumerate(items), source)),
+    zip: _zip,
+    sum: _sum,
+    deque: _deque,
+    np.array: _array,
+    np.full: _filled,
+    np.zeros: lambda python, shape: _filled(python, shape, 0.0),
+    np.ones: lambda python, shape: _filled(python, shape, 1.0),
+    bool: lambda python, value: python.as_bool(python.truth(value)),
+    isinstance: _isinstance,
+    getattr: _getattr,
+    hasattr: lambda python, owner, name: python.call(
+        Primitive(lambda value: value is not MISSING), python.attribute(owner, name)
+    ),
+    type: lambda python, value: python.attribute(value, "__class__"),
+    super: lambda python, kind, agent: python.attribute(agent, "__super__")(kind),
+    restated.may_be_whole: lambda _, number: bool(kinds_of(number) & WHOLE),
+}

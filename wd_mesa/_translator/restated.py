@@ -1,0 +1,230 @@
+"""Functions that are built into Python and NumPy, said again in the subset that is translated.
+
+An exception here only hands the run to Mesa agents, where the real function has its say.
+"""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+
+
+def gathered(items: Any) -> list[Any]:
+    return [item for item in items]  # noqa: C416 (`list` comes here)
+
+
+def contains(items: Any, wanted: Any) -> bool:
+    return any_of(item == wanted for item in items)
+
+
+def count(items: Any, wanted: Any) -> int:
+    return plain_sum(1 for item in items if item == wanted)
+
+
+def look_up(pairs: Any, wanted: Any) -> Any:
+    for key, value in pairs:
+        if key == wanted:
+            return value
+    raise KeyError
+
+
+def get(table: Any, key: Any, default: Any = None) -> Any:
+    return table[key] if key in table else default  # noqa: SIM401 (`get` comes here)
+
+
+def any_of(items: Any) -> bool:
+    found = False
+    for item in items:
+        found = found | bool(item)
+    return found
+
+
+def all_of(items: Any) -> bool:
+    return not any_of(not item for item in items)
+
+
+def lowest(*values: Any) -> Any:
+    best = None
+    for value in values[0] if len(values) == 1 else values:
+        if best is None or value < best:
+            best = value
+    return _unless_empty(best)
+
+
+def highest(*values: Any) -> Any:
+    best = None
+    for value in values[0] if len(values) == 1 else values:
+        if best is None or value > best:
+            best = value
+    return _unless_empty(best)
+
+
+def plain_sum(items: Any, start: Any = 0) -> Any:
+    for item in items:
+        start = start + item
+    return start
+
+
+def compensated_sum(items: Any, start: Any = 0) -> Any:
+    """From 3.12 on, Python's sum of floats makes up for rounding, by Neumaier's method."""
+    total, lost = start, 0.0
+    for item in items:
+        rounded = total + item
+        error = (total - rounded) + item if abs(total) >= abs(item) else (item - rounded) + total
+        if error and (_looks_whole(item) or _looks_whole(total)):
+            raise ValueError  # it makes up for an int's rounding in some versions only
+        total, lost = rounded, lost + error
+    return total + lost if lost and math.isfinite(lost) else total
+
+
+def _looks_whole(number: Any) -> bool:
+    return may_be_whole(number) and number == math.floor(number)
+
+
+def may_be_whole(number: Any) -> bool:
+    """Whether the translator allows for an int here. It answers this itself."""
+    return not isinstance(number, float)
+
+
+def in_array(items: Any, item: Any) -> Any:
+    """One of some numbers, with the type that an array of them gives it."""
+    if all_of(isinstance(each, bool) for each in items):
+        return item > np.float64(0)
+    return np.float64(item) if any_of(isinstance(each, float) for each in items) else np.int64(item)
+
+
+def numpy_sum(items: Any) -> Any:
+    """NumPy adds eight or more numbers in eight interleaved sums."""
+    numbers = tuple([np.float64(item) for item in items])
+    whole_rows = len(numbers) - len(numbers) % 8
+    total = np.float64(0)
+    if whole_rows:
+        a, b, c, d, e, f, g, h = [plain_sum(numbers[k:whole_rows:8]) for k in range(8)]
+        total = ((a + b) + (c + d)) + ((e + f) + (g + h))
+    if len(numbers) > 128:
+        raise ValueError
+    return plain_sum(numbers[whole_rows:], total)
+
+
+def numpy_mean(items: Any) -> Any:
+    return numpy_sum(items) / len(items)
+
+
+def clip(a: Any, a_min: Any, a_max: Any) -> Any:
+    return np.minimum(np.maximum(a, a_min), a_max)
+
+
+def log_to_base(x: Any, base: Any) -> Any:
+    return math.log(x) / math.log(base)
+
+
+def isfinite(x: Any) -> bool:
+    return bool(abs(x) < math.inf)
+
+
+def isinf(x: Any) -> bool:
+    return bool(abs(x) == math.inf)
+
+
+def isnan(x: Any) -> bool:
+    return bool(x != x)
+
+
+def isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
+    if not (rel_tol >= 0 and abs_tol >= 0 and isfinite(a) and isfinite(b)):
+        raise ValueError
+    return bool(abs(a - b) <= max(rel_tol * abs(a), rel_tol * abs(b), abs_tol))
+
+
+def quotient_and_rest(one: Any, other: Any) -> tuple[Any, Any]:
+    return one // other, one % other
+
+
+class Generator:
+    """The scalar draws of `numpy.random.Generator`. `native` calls NumPy's own C functions."""
+
+    native: Any
+
+    def random(self) -> float:
+        return self.native("standard_uniform")
+
+    def uniform(self, low: Any = 0.0, high: Any = 1.0) -> float:
+        if not (0 <= high - low < math.inf):
+            raise ValueError
+        return self.native("uniform", low, float(high) - float(low))
+
+    def standard_normal(self) -> float:
+        return self.native("standard_normal")
+
+    def normal(self, loc: Any = 0.0, scale: Any = 1.0) -> float:
+        if not (scale >= 0):
+            raise ValueError
+        return self.native("normal", loc, scale)
+
+    def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0) -> float:
+        if not (sigma >= 0):
+            raise ValueError
+        return self.native("lognormal", mean, sigma)
+
+    def laplace(self, loc: Any = 0.0, scale: Any = 1.0) -> float:
+        if not (scale >= 0):
+            raise ValueError
+        return self.native("laplace", loc, scale)
+
+    def exponential(self, scale: Any = 1.0) -> float:
+        if not (scale >= 0):
+            raise ValueError
+        return self.native("exponential", scale)
+
+    def gamma(self, shape: Any, scale: Any = 1.0) -> float:
+        if not (0 <= shape < math.inf and scale >= 0):
+            raise ValueError
+        return self.native("gamma", shape, scale)
+
+    def beta(self, a: Any, b: Any) -> float:
+        if not (0 < a < math.inf and 0 < b < math.inf):
+            raise ValueError
+        return self.native("beta", a, b)
+
+    def triangular(self, left: Any, mode: Any, right: Any) -> float:
+        if not (left <= mode <= right and left < right):
+            raise ValueError
+        return self.native("triangular", left, mode, right)
+
+    def poisson(self, lam: Any = 1.0) -> int:
+        if not (0 <= lam < 1e12):
+            raise ValueError
+        return self.native("poisson", lam)
+
+    def binomial(self, n: Any, p: Any) -> int:
+        if not (operator.index(n) >= 0 and 0 <= p <= 1):
+            raise ValueError
+        return self.native("binomial", p, n)
+
+    def integers(self, low: Any, high: Any = None, *, endpoint: bool = False) -> Any:
+        if high is None:
+            low, high = 0, low
+        choices = operator.index(high) - operator.index(low) + bool(endpoint)
+        if not (choices > 0):
+            raise ValueError
+        return np.int64(low + self.native("bounded_uint64_fill", choices - 1))
+
+    def choice(self, a: Any, *, p: Any = None) -> Any:
+        size = a if isinstance(a, int) else len(a)
+        if p is None:
+            place = int(self.integers(size))
+        else:
+            total, reached, place, draw = plain_sum(p), 0.0, 0, self.random()
+            if not (len(p) == size and abs(total - 1) < 1e-9 and min(p) >= 0):
+                raise ValueError
+            for chance in p:
+                reached += chance
+                place += bool(reached / total <= draw)
+        return place if isinstance(a, int) else in_array(a, a[place])
+
+
+def _unless_empty(best: Any) -> Any:
+    if best is None:
+        raise ValueError
+    return best
