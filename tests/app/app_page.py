@@ -20,6 +20,10 @@ class Zealot(OpinionAgent):
     def next_opinion(self, partner):
         return max(self.opinion, partner.opinion)
 
+class Picky(OpinionAgent):
+    def accepts(self, partner):
+        return abs(partner.opinion - self.opinion) < 0.01
+
 class Runaway(OpinionAgent):
     def next_opinion(self, partner):
         return 1.7e308 if partner.opinion < self.opinion else -1.7e308

@@ -267,7 +267,7 @@ def test_a_failing_class_gives_a_message_and_the_page_lives_on(own, name, words)
 
 
 def test_the_models_advice_reaches_the_page(own):
-    assert "drifted" in Page(own("Zealot")).finish().do("open")["notes"][0]
+    assert "never come closer" in Page(own("Picky"), n=9, epsilon=1).finish().do("open")["notes"][0]
 
 
 def test_an_own_network_sets_the_size_of_the_group(tmp_path):

@@ -16,7 +16,7 @@ from support import ROOT
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, WDModel, sweep
 from wd_mesa._base import load_class
-from wd_mesa.sweeps import _courier, _runner
+from wd_mesa.sweeps import _courier, _session
 from wd_mesa.sweeps._courier import Courier, SendAgain
 from wd_mesa.sweeps._libraries import is_own
 from wd_mesa.sweeps._user_code import UserCode
@@ -230,7 +230,7 @@ def test_code_that_no_other_process_can_have_stays_here_unless_workers_are_asked
 
     with pytest.raises(InputError, match=r"can't be sent .*lock"):
         sweep(**SMALL, strategy=Own, workers=2)
-    monkeypatch.setattr(_runner, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(_session, "_WORTH_PROCESSES", 0)
     monkeypatch.setattr("loky.cpu_count", lambda: 2)
     with pytest.warns(InputWarning, match="can't be sent"):
         assert len(sweep(**SMALL, strategy=Own).rows()) == 4
