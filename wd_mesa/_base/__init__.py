@@ -57,6 +57,17 @@ from wd_mesa._base.parameters import (
     Parameter,
     whole_number,
 )
+from wd_mesa._base.points import (
+    LEADERS,
+    check_only,
+    check_outcome,
+    is_share,
+    main_axis,
+    parameter_columns,
+    point_text,
+    value_text,
+    varying,
+)
 from wd_mesa._base.source import SOURCE_DIGEST
 from wd_mesa._base.text import (
     counted,

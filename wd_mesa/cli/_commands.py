@@ -91,11 +91,23 @@ def _sweep(parser: argparse.ArgumentParser) -> None:
     )
     add_profile_flags(parser)
     add_network_flags(parser)
-    parser.add_argument("--plot", metavar="FILE", help="draw an outcome: .png, .pdf or .svg")
-    parser.add_argument(
-        "--outcome", choices=SUMMARISED, default="biggest_cluster", help="what --plot draws"
+    picture = parser.add_argument_group("a picture")
+    picture.add_argument("--plot", metavar="FILE", help="draw the results: .png, .pdf or .svg")
+    picture.add_argument(
+        "--diagram",
+        choices=("lines", "heatmap", "density", "series"),
+        help="an outcome against one parameter (the default) or over two, the final opinions "
+        "against one, or an outcome over time",
     )
-    parser.add_argument("--x", metavar="NAME", help="what it draws it against")
+    picture.add_argument(
+        "--outcome",
+        choices=SUMMARISED,
+        help="what is drawn (default biggest_cluster, and variance for a series)",
+    )
+    picture.add_argument(
+        "--x", metavar="NAME", help="the parameter across (default: the one with most values)"
+    )
+    picture.add_argument("--y", metavar="NAME", help="the parameter up the side of a heat map")
     add_json_flag(parser)
 
 

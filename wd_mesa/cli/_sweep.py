@@ -2,26 +2,43 @@
 
 import argparse
 import contextlib
+import functools
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
-from wd_mesa._base import PARAMETERS, InputError
+from wd_mesa._base import (
+    PARAMETERS,
+    SERIES,
+    InputError,
+    parameter_columns,
+    unknown_name,
+    value_text,
+)
 from wd_mesa.cli._commands import SWEEP_OPTIONS
 from wd_mesa.cli._flags import given_parameters, own_texts
 from wd_mesa.cli._group import initial_opinions, load_networks
 from wd_mesa.cli._output import check_picture_path, picture, print_json
 from wd_mesa.sweeps import SweepResult, listed_values, read_sweep_file, sweep
 
-_ONLY_FLAGS = "file", "plot", "outcome", "x", "json", "command", "parsers", "set"
+_ONLY_FLAGS = "file", "plot", "diagram", "outcome", "x", "y", "json", "command", "parsers", "set"
 _POINTS_LISTED = 24
+# What draws each diagram, and the flags that it takes.
+_DIAGRAMS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
+    "lines": (SweepResult.plot, ("outcome", "x")),
+    "heatmap": (SweepResult.plot_heatmap, ("outcome", "x", "y")),
+    "density": (SweepResult.plot_density, ("x",)),
+    "series": (SweepResult.plot_series, ("outcome",)),
+}
 
 
 def main(args: argparse.Namespace) -> None:
     """Sweep, and report."""
     with contextlib.redirect_stdout(sys.stderr):  # users' classes may print
         arguments = _sweep_arguments(args)
+        draw = _drawing(args, arguments.get("record", ""))
         if args.plot:
             check_picture_path(args.plot, coming_folder=arguments["out"])
         result = sweep(**arguments)
@@ -34,7 +51,27 @@ def main(args: argparse.Namespace) -> None:
     finally:  # also if a reader such as `head` has closed the pipe
         if args.plot:
             with picture(args.plot) as ax:
-                result.plot(args.outcome, args.x, ax)
+                draw(result, ax=ax)
+
+
+def _drawing(args: argparse.Namespace, record: str | list[str]) -> Callable[..., Any]:
+    """What will draw the result. Flags that don't fit it are refused before the work."""
+    if (args.diagram or args.y) and not args.plot:
+        raise InputError("Say where to save the picture, with --plot FILE.")
+    diagram = args.diagram or "lines"
+    draw, taken = _DIAGRAMS[diagram]
+    given = {name: value for name in ("outcome", "x", "y") if (value := getattr(args, name))}
+    for name in given:
+        if name not in taken:
+            raise InputError(
+                f"--diagram {diagram} takes no --{name}, only --{' and --'.join(taken)}."
+            )
+    if diagram == "series":
+        if "series" not in str(record):
+            raise InputError("--diagram series needs --record series.")
+        if args.outcome not in (None, *SERIES):
+            raise unknown_name("outcome of a series", args.outcome, SERIES)
+    return functools.partial(draw, **given)
 
 
 def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
@@ -66,9 +103,10 @@ def _facts(result: SweepResult) -> dict[str, Any]:
 
 
 def _table(summary: pd.DataFrame) -> str:
-    parameters = summary.columns[1 : summary.columns.get_loc("runs")]
-    shown = [name for name in parameters if not name.startswith("share_")]
+    shown = [name for name in parameter_columns(summary) if not name.startswith("share_")]
     table = summary[[name for name in shown if summary[name].nunique(dropna=False) > 1]].copy()
+    for name in table.columns[table.isna().any()]:
+        table[name] = table[name].map(value_text)
     table["biggest cluster"] = summary["biggest_cluster_mean"].map("{:.1f}".format)
     table["s.e."] = summary["biggest_cluster_se"].map("{:.2f}".format)
     table["consensus"] = summary["consensus_share"].map("{:.1%}".format)

@@ -1,19 +1,32 @@
-"""A sweep's outcomes against its parameters."""
+"""A sweep's outcomes as lines: against a parameter, and over time."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wd_mesa._base import SUMMARISED, InputError, mean_column, plot_text, unknown_name
+from wd_mesa._base import (
+    LEADERS,
+    PARAMETERS,
+    SUMMARISED,
+    InputError,
+    check_outcome,
+    main_axis,
+    mean_column,
+    plot_text,
+    point_text,
+    value_text,
+    varying,
+)
 from wd_mesa.plots._bands import band
 from wd_mesa.plots._style import COLOURS, MARKERS, OPINION_COLOURS, axes_to_draw_on
 
 MAX_LINES = 24
+UNSTABLE = "includes unstable runs"
+_Line = tuple[dict[str, Any], pd.DataFrame]  # what sets it apart, and its points
 
 
 def plot_outcome(
@@ -30,78 +43,139 @@ def plot_outcome(
 
     Args:
         summary: A sweep's summary, or some of its rows.
-        outcome: biggest_cluster, consensus, clusters, major_clusters or encounters.
+        outcome: A built-in outcome, such as consensus, or a reporter.
         x: A parameter, or a share such as share_balancing. By default, the one with most values.
         ax: Where to draw.
         by: The columns that tell the lines apart. By default, every other one that varies.
     """
     if summary.empty:
         raise InputError("The summary has no rows to plot.")
-    if mean_column(outcome) not in summary:
-        known = (name.removesuffix("_se") for name in summary if name.endswith("_se"))
-        raise unknown_name("outcome", outcome, known)
-    x, by = _choose_columns(summary, x, by)
-    lines = list(summary.groupby(by, sort=False, dropna=False)) if by else [((), summary)]
-    if len(lines) > MAX_LINES:
-        raise InputError(
-            f"That would be {len(lines)} lines, one for each {' and '.join(by)}; {MAX_LINES} is "
-            "the most. Plot a part of the summary."
-        )
+    check_outcome(summary, outcome)
+    x = x or main_axis(summary)
+    if by is None:
+        lines = _without_repeats(_lines(summary, _others(summary, x)), x)
+    else:
+        by = [by] if isinstance(by, str) else list(by)
+        varying(summary, [x, *by])  # which refuses unknown names
+        lines = _lines(summary, by)
+    styles = _styles(lines)
     ax = axes_to_draw_on(ax)
-    for index, (values, points) in enumerate(lines):
+    numeric = is_numeric(summary[x])
+    for (_, points), style in zip(lines, styles, strict=True):
         if points[x].duplicated().any():
             raise InputError(f"Several points share one {x}. Name what tells them apart in `by`.")
-        label = ", ".join(f"{name} = {value}" for name, value in zip(by, values, strict=True))
-        style = {"color": _colour(index, len(lines)), "marker": MARKERS[index % len(MARKERS)]}
-        _draw_line(ax, points, outcome, x, plot_text(label), style)
+        _draw_line(ax, points.sort_values(x) if numeric else points, outcome, x, numeric, style)
     unstable = summary[summary["unstable_runs"] > 0]
     if len(unstable):
-        where = _places(unstable[x]), unstable[mean_column(outcome)]
-        ax.plot(*where, "kx", markersize=9, label="includes unstable runs")
-    ax.set(xlabel=plot_text(x), ylabel=plot_text(SUMMARISED.get(outcome, f"Mean of {outcome}")))
-    if by or len(unstable):
-        ax.legend(frameon=False, fontsize="small")
+        where = _places(unstable[x], numeric), unstable[mean_column(outcome)]
+        ax.plot(*where, "kx", markersize=6, markeredgewidth=0.7, label=UNSTABLE)
+    ax.set(xlabel=plot_text(x), ylabel=outcome_label(outcome))
+    _add_legend(ax)
     return ax
 
 
-def _choose_columns(summary: pd.DataFrame, x: str | None, by: Any) -> tuple[str, list[str]]:
-    shares = [name for name in summary if name.startswith("share_")]
-    parameters = itertools.takewhile(lambda name: name != "runs", summary)
-    known = [name for name in dict.fromkeys([*shares, *parameters]) if name != "point"]
-    x = x or max(known, key=lambda name: (summary[name].nunique(), name in shares))
-    if by is None:
-        # A mix's name and its shares say the same, so only one of the two tells lines apart.
-        redundant = {"strategy"} if x in shares else set(shares)
-        by = [name for name in known if name not in {x, *redundant} and summary[name].nunique() > 1]
-    by = [by] if isinstance(by, str) else list(by)
-    for name in x, *by:
-        if name not in summary:
-            raise unknown_name("parameter", name, known)
-    return x, by
+def draw_series(summary: pd.DataFrame, series: pd.DataFrame, outcome: str, ax: Axes | None) -> Axes:
+    """Draw each point's mean over time, dashed from where some of its runs have stopped."""
+    lines = _without_repeats(_lines(summary, varying(summary)), None)
+    styles = _styles(lines)
+    ax = axes_to_draw_on(ax)
+    for (_, point), style in zip(lines, styles, strict=True):
+        rows = series[series["point"] == point["point"].iloc[0]]
+        steps, mean = rows["step"].to_numpy(), rows[mean_column(outcome)].to_numpy()
+        whole, colour = int((rows["stopped_runs"] == 0).sum()), style["color"]
+        ax.plot(steps[:whole], mean[:whole], markevery=[0], markersize=3.5, **style)
+        ax.plot(steps[whole - 1 :], mean[whole - 1 :], "--", color=colour)
+        ax.fill_between(steps, *band(rows, outcome), color=colour, alpha=0.2, linewidth=0)
+    if series["stopped_runs"].any():
+        ax.plot([], [], "k--", label="stopped runs count as they ended")
+    ends = series[series["unstable_runs"] > 0].drop_duplicates("point", keep="last")
+    if len(ends):
+        ax.plot(ends["step"], ends[mean_column(outcome)], "kx", label="some runs end unstable")
+    ax.set_xscale("symlog", linthresh=1, linscale=0.3)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.set_xlim(left=0)
+    ax.set(xlabel="Step", ylabel=outcome_label(outcome).removesuffix(" at the last step"))
+    _add_legend(ax)
+    return ax
+
+
+def outcome_label(outcome: str) -> str:
+    """What an axis says of an outcome's mean."""
+    return plot_text(SUMMARISED.get(outcome, f"Mean of {outcome}"))
+
+
+def is_numeric(values: pd.Series) -> bool:
+    """Whether all have a place on an axis of numbers, which a tolerance of none has not."""
+    return values.dtype.kind in "iuf" and not values.isna().any()
+
+
+def _others(summary: pd.DataFrame, x: str) -> list[str]:
+    if x not in PARAMETERS or x in (*LEADERS, "noise", "epsilon_sd"):
+        return varying(summary, [x])
+    # Nothing follows from the rest. If it seems to, two sweeps were joined, and stay two lines.
+    return varying(summary.drop(columns=x, errors="ignore"))
+
+
+def _lines(summary: pd.DataFrame, by: list[str]) -> list[_Line]:
+    groups = summary.groupby(by, sort=False, dropna=False) if by else [((), summary)]
+    return [(dict(zip(by, values, strict=True)), points) for values, points in groups]
+
+
+def _without_repeats(lines: list[_Line], x: str | None) -> list[_Line]:
+    """One line for a strategy or regime that ignores a parameter of the others."""
+    names = lines[0][0]
+    if not names.keys() & {"strategy", "regime"}:
+        return lines
+    for name in [name for name in names if name == "f_max" or name not in (*PARAMETERS, *LEADERS)]:
+        alike: dict[str, list[_Line]] = {}
+        for values, points in lines:
+            rest = {other: value for other, value in values.items() if other != name}
+            alike.setdefault(point_text(rest), []).append((values, points))
+        lines = []
+        for (values, points), *others in alike.values():
+            if others and all(_results(each, x).equals(_results(points, x)) for _, each in others):
+                values, others = {other: values[other] for other in values if other != name}, []
+            lines += [(values, points), *others]
+    return lines
+
+
+def _results(points: pd.DataFrame, x: str | None) -> pd.DataFrame:
+    columns = [name for name in points if name == x or name.endswith(("_mean", "_se"))]
+    return points[columns].reset_index(drop=True)
+
+
+def _styles(lines: list[_Line]) -> list[dict[str, Any]]:
+    if (count := len(lines)) > MAX_LINES:
+        raise InputError(
+            f"That would be {count} lines, one for each {' and '.join(lines[-1][0])}; {MAX_LINES} "
+            "is the most. Plot a part, with select or from the summary."
+        )
+    return [
+        {
+            "label": plot_text(point_text(values)),
+            "color": COLOURS[index] if count <= len(COLOURS) else OPINION_COLOURS(index / count),
+            "marker": MARKERS[index % len(MARKERS)],
+        }
+        for index, (values, _) in enumerate(lines)
+    ]
 
 
 def _draw_line(
-    ax: Axes, points: pd.DataFrame, outcome: str, x: str, label: str, style: dict[str, Any]
+    ax: Axes, points: pd.DataFrame, outcome: str, x: str, numeric: bool, style: dict[str, Any]
 ) -> None:
-    numeric = _is_numeric(points[x])
-    points = points.sort_values(x) if numeric else points
-    places, mean = _places(points[x]), points[mean_column(outcome)]
+    places, mean = _places(points[x], numeric), points[mean_column(outcome)]
     low, high = band(points, outcome)
-    line = "-" if numeric else ""
-    ax.plot(places, mean, linestyle=line, markersize=3.5, label=label, **style)
+    ax.plot(places, mean, linestyle="-" if numeric else "", markersize=3.5, **style)
     if numeric and len(points) > 1:
         ax.fill_between(places, low, high, color=style["color"], alpha=0.2, linewidth=0)
     else:
         ax.vlines(places, low, high, color=style["color"])
 
 
-def _is_numeric(values: pd.Series) -> bool:
-    return values.dtype.kind in "iuf"
+def _places(values: pd.Series, numeric: bool) -> list[Any]:
+    return values.tolist() if numeric else [plot_text(value_text(value)) for value in values]
 
 
-def _places(values: pd.Series) -> list[Any]:
-    return values.tolist() if _is_numeric(values) else [plot_text(value) for value in values]
-
-
-def _colour(index: int, count: int) -> Any:
-    return COLOURS[index] if count <= len(COLOURS) else OPINION_COLOURS(index / count)
+def _add_legend(ax: Axes) -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small")

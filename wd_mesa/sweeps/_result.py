@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import os
 from collections.abc import Sequence
@@ -16,9 +17,14 @@ import pyarrow.dataset as ds
 from wd_mesa._base import (
     LATER_OUTCOMES,
     PARAMETERS,
+    SERIES,
     SUMMARISED,
     InputError,
     Parameter,
+    check_only,
+    counted,
+    main_axis,
+    parameter_columns,
     shown,
     unknown_name,
     warn,
@@ -26,8 +32,13 @@ from wd_mesa._base import (
 from wd_mesa._run import describe
 from wd_mesa.model import WDModel
 from wd_mesa.sweeps._axes import check_axis
+from wd_mesa.sweeps._crossing import crossings
+from wd_mesa.sweeps._density import density_of
+from wd_mesa.sweeps._difference import differences
 from wd_mesa.sweeps._manifest import Manifest
+from wd_mesa.sweeps._reading import StoredRuns
 from wd_mesa.sweeps._replay import replayed
+from wd_mesa.sweeps._series import series_of
 from wd_mesa.sweeps._store import Part, Store
 from wd_mesa.sweeps._summary import summarise
 
@@ -53,9 +64,10 @@ class SweepResult:
         self._outcomes = [name for name in SUMMARISED if name not in lacking]
         self._outcomes += store.manifest.grid.get("reporters", [])
         self._paths = [part.path for part in sorted(parts)]
+        self._selected_from: SweepResult | None = None  # which keeps a temporary folder alive
 
     def __repr__(self) -> str:
-        return f"<SweepResult: {self._points:,} points, {self.runs:,} runs each>"
+        return f"<SweepResult: {counted(self._points, 'point')}, {counted(self.runs, 'run')} each>"
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
@@ -84,11 +96,27 @@ class SweepResult:
             if name not in dataset.schema.names:
                 raise unknown_name("column", name, dataset.schema.names)
         condition = ds.field("replicate") < self.runs
+        if self._selected_from is not None:
+            condition &= ds.field("point").isin(self.summary["point"].tolist())
         for name, values in where.items():
             condition &= ds.field(name).isin(
                 pa.array(self._stored_values(name, values)).cast(dataset.schema.field(name).type)
             )
         return dataset.to_table(list(columns) if columns else None, condition).to_pandas()
+
+    def select(self, /, **where: Any) -> SweepResult:
+        """The same result with only some points, such as `select(n=200, mu=[0.2, 0.5])`."""
+        chosen, known = self.summary, ["point", *parameter_columns(self.summary)]
+        for name, values in where.items():
+            if name not in known:
+                raise unknown_name("parameter", name, known)
+            stored = self._stored_values(name, values)
+            chosen = chosen[chosen[name].isin(stored) | (chosen[name].isna() & (None in stored))]
+        if chosen.empty:
+            raise InputError(f"No point of this sweep has {shown(where, 200)}.")
+        part = copy.copy(self)
+        part.summary, part._points, part._selected_from = chosen, len(chosen), self  # noqa: SLF001
+        return part
 
     def _stored_values(self, name: str, values: Any) -> list[Any]:
         """The values as rows hold them. One that is off the grid would match nothing, silently."""
@@ -107,6 +135,8 @@ class SweepResult:
                 listed = list(map(describe, check_axis(name, values)))
             elif self.summary[name].dtype.kind in "if":
                 listed = check_axis(name, values, Parameter(name, float, None, "", "a number"))
+            if None in stored:
+                listed = [None if value == "none" else value for value in listed]
             listed = [str(value) if str(value) in stored else value for value in listed]
         for value in listed:
             if value not in stored:
@@ -114,6 +144,49 @@ class SweepResult:
                     f"This sweep has no {name} = {shown(value)}. It has {shown(stored, 200)}."
                 )
         return listed
+
+    def difference(self, outcome: str = "biggest_cluster", **between: Any) -> pd.DataFrame:
+        """An outcome at one value less that at another, run by run, with its 95% interval.
+
+        Example:
+            >>> result.difference("consensus", strategy=("balancing", "plain"))
+
+        Returns:
+            `difference`, `low`, `high`, `pairs` and `unstable_runs`, indexed by the other
+            parameters that vary.
+        """
+        name, values = next(iter(between.items()), ("", None))
+        if len(between) != 1 or not isinstance(values, list | tuple) or len(values) != 2:
+            raise InputError(
+                'Name one parameter and two of its values, as in strategy=("balancing", "plain"). '
+                "To hold others fixed, use select first."
+            )
+        first, second = (self.select(**{name: value}).summary for value in values)
+        return differences(self._stored_runs(), outcome, name, first, second)
+
+    def crossing(self, outcome: str, level: float, x: str | None = None) -> pd.DataFrame:
+        """The value of a parameter at which an outcome's mean crosses a level.
+
+        Args:
+            outcome: A built-in outcome or a reporter.
+            level: The mean to be crossed, upwards or downwards.
+            x: The parameter. By default, the one with most values.
+
+        Returns:
+            `crossing`, the ends `low` and `high` of its 95% interval, and `unstable_runs`,
+            indexed by the other parameters that vary.
+        """
+        return crossings(self._stored_runs(), outcome, level, x or main_axis(self.summary))
+
+    def series(self) -> pd.DataFrame:
+        """The means over time of a sweep with `record="series"`: a row for each point and step.
+
+        A run that has stopped counts with its last values, and `stopped_runs` says how many do.
+        """
+        return series_of(self._stored_runs(), SERIES)
+
+    def _stored_runs(self) -> StoredRuns:
+        return StoredRuns(self._paths, self.runs, self.summary)
 
     def plot(
         self,
@@ -127,6 +200,43 @@ class SweepResult:
         from wd_mesa.plots import plot_outcome
 
         return plot_outcome(self.summary, outcome, x, ax, by=by)
+
+    def plot_heatmap(
+        self,
+        outcome: str = "biggest_cluster",
+        x: str | None = None,
+        y: str | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw an outcome over two parameters; see `wd_mesa.plots.plot_heatmap`."""
+        from wd_mesa.plots import plot_heatmap
+
+        return plot_heatmap(self.summary, outcome, x, y, ax)
+
+    def plot_density(
+        self, x: str | None = None, ax: Axes | None = None, *, source: str | None = None
+    ) -> Axes:
+        """Draw where people end up against a parameter: the bifurcation diagram.
+
+        Args:
+            x: The one parameter that varies.
+            ax: Where to draw.
+            source: "opinions" or "histogram" for the last step, as recorded, or "clusters" for
+                the limit. By default, the first of these that the sweep has.
+        """
+        from wd_mesa.plots import draw_density
+
+        x = x or main_axis(self.summary)
+        check_only(self.summary, [x], "A density")
+        return draw_density(self.summary, x, *density_of(self._stored_runs(), source), ax)
+
+    def plot_series(self, outcome: str = "variance", ax: Axes | None = None) -> Axes:
+        """Draw one outcome of `series()` over time, with a line for each point."""
+        from wd_mesa.plots import draw_series
+
+        if outcome not in SERIES:
+            raise unknown_name("outcome of a series", outcome, SERIES)
+        return draw_series(self.summary, series_of(self._stored_runs(), [outcome]), outcome, ax)
 
     def replay(self, row: Any, **changes: Any) -> WDModel:
         """A fresh model on Mesa agents that will repeat one of `rows()`.

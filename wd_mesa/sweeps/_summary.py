@@ -36,7 +36,7 @@ class _Moments:
         return total / runs, math.sqrt(spread / (runs * (runs - 1))) if runs > 1 else math.nan
 
 
-class _FloatMoments:
+class FloatMoments:
     """Sums of floats, in the order of the replicates, which no chunking changes. NaN is left out.
 
     Attributes:
@@ -48,6 +48,7 @@ class _FloatMoments:
         self._first, self._sums, self._squares = np.zeros((3, points))
 
     def add(self, points: Ints, values: Floats) -> None:
+        """Add each value to its point."""
         points, values = points[~np.isnan(values)], values[~np.isnan(values)]
         # Measured from each point's first value, so that a small spread isn't lost to rounding.
         new, places = np.unique(points, return_index=True)
@@ -58,6 +59,10 @@ class _FloatMoments:
             np.add.at(self._squares, points, deviations * deviations)
         np.add.at(self.counts, points, 1)
 
+    def add_rows(self, values: Floats) -> None:
+        """Add a table with a column for each point."""
+        self.add(np.tile(np.arange(len(self.counts)), len(values)), values.ravel())
+
     def mean_and_sd(self, point: int, runs: int) -> tuple[float, float]:
         if not runs:
             return math.nan, math.nan
@@ -67,13 +72,17 @@ class _FloatMoments:
         spread = max(squares - total * total / runs, 0.0)
         return first + total / runs, math.sqrt(spread / (runs - 1)) if runs > 1 else math.nan
 
+    def means_and_sds(self) -> Floats:
+        """The two, for all points."""
+        return np.array([self.mean_and_sd(*each) for each in enumerate(self.counts.tolist())]).T
+
 
 def summarise(
     parts: Iterable[Path], points: int, runs: int, outcomes: Iterable[str]
 ) -> pd.DataFrame:
     """A row for each point that has runs, from its first `runs` replicates."""
     moments = {
-        name: _FloatMoments(points) if OUTCOMES.get(name, float) is float else _Moments(points)
+        name: FloatMoments(points) if OUTCOMES.get(name, float) is float else _Moments(points)
         for name in outcomes
     }
     counts, unstable = np.zeros((2, points), np.int64)
@@ -100,7 +109,7 @@ def summarise(
     present = summary["point"].to_numpy()
     summary["runs"] = counts[present]
     for outcome, sums in moments.items():
-        used = sums.counts if isinstance(sums, _FloatMoments) else counts
+        used = sums.counts if isinstance(sums, FloatMoments) else counts
         mean, sd = np.array([sums.mean_and_sd(k, int(used[k])) for k in present]).T
         summary[mean_column(outcome)] = mean
         summary[f"{outcome}_se"] = sd / np.sqrt(np.maximum(used[present], 1))
