@@ -11,6 +11,7 @@ from support import assert_engines_agree, finished, seeds
 from wd_mesa import InputError, InputWarning, OpinionAgent, WDModel, sweep
 from wd_mesa._run.groups import _draw, hold_group_meetings
 from wd_mesa.clusters import peaks_within
+from wd_mesa.planning import plan_enforce
 from wd_mesa.profiles import read_profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
@@ -120,7 +121,13 @@ def test_a_meeting_of_all_is_the_rule_as_written(seed, n):
 def test_a_group_of_two_is_the_papers_encounter(gap):
     opinions, keys = np.array([0.1, 0.1 + gap]), (np.uint64(1), np.uint64(2))
     hold_group_meetings(
-        (opinions, np.full(2, 0.25), np.full(2, 0.2)), 2, (0, 2), keys, 0.0, np.empty(0)
+        (opinions, np.full(2, 0.25), np.full(2, 0.2)),
+        2,
+        (0, 2),
+        keys,
+        0.0,
+        np.empty(0),
+        np.argsort([]),
     )
     pair = finished(opinions=[0.1, 0.1 + gap], mu=0.2, step_limit=1, stop_when_stable=False)
     assert opinions == pytest.approx(pair.opinions, abs=1e-16)
@@ -289,3 +296,11 @@ def test_what_is_not_defined_is_refused_with_the_reason(parameters, message):
         WDModel(**parameters)
     with pytest.raises(InputError, match=message):
         sweep(parameters, runs=1)
+
+
+@pytest.mark.parametrize(
+    "relative", [{"noise": 0.1}, {"epsilon_sd": 0.01}, {"strategy": "zealot=0.3"}]
+)
+def test_a_plan_says_when_it_does_not_apply(relative):
+    with pytest.warns(InputWarning, match="doesn't apply"):
+        WDModel(opinions=[0, 0.2, 0.4], regime=plan_enforce([0, 0.2, 0.4], 0.5), **relative)

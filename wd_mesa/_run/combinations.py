@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING
 from wd_mesa._base import RESTLESS_RUN_STEPS, SHORT_RUN_STEPS, InputError, ModelParameters, warn
 from wd_mesa._run.own_code import overrides
 from wd_mesa.agents import OpinionAgent
-from wd_mesa.schedulers import BuiltInScheduler, RandomScheduler, Regime, SplitScheduler
+from wd_mesa.schedulers import (
+    BuiltInScheduler,
+    PlannedScheduler,
+    RandomScheduler,
+    Regime,
+    SplitScheduler,
+    WidestGapScheduler,
+)
 
 if TYPE_CHECKING:
     from wd_mesa._run.settings import Settings
@@ -32,6 +39,16 @@ def check_together(settings: Settings) -> None:
         source = "The profile's bounds do" if has_column else "epsilon_sd does"
         warn(
             f"{source} nothing for {settings.strategy.name}, since the class sets its own epsilon."
+        )
+    unlike_the_paper = (
+        settings.noise or settings.has_personal_bounds or settings.strategy.may_differ
+    )
+    if unlike_the_paper and isinstance(
+        settings.regime.scheduler, PlannedScheduler | WidestGapScheduler
+    ):
+        warn(
+            "Plans assume one bound and one mu for all, with no zealots and no noise. The meetings "
+            "are held, but what they promise doesn't apply to this run."
         )
     if settings.epsilon_sd > settings.epsilon / 2:
         warn(

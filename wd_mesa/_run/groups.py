@@ -17,6 +17,7 @@ def hold_group_meetings(
     keys: tuple[np.uint64, np.uint64],
     noise: float,
     pool: Floats,
+    known_order: Ints,
 ) -> None:
     """Hold the meetings with the numbers in a range, and change the opinions in place.
 
@@ -26,6 +27,7 @@ def hold_group_meetings(
         meetings: The start and the end of the range.
         keys: The streams of the people and of the noise.
         noise: The chance that one of them takes an opinion from `pool` instead.
+        known_order: For one meeting of everybody, the people by rising opinion. Otherwise empty.
     """
     opinions, reach, mu = people
     present, drawn_for = np.arange(size), np.full(len(opinions), -1)
@@ -39,14 +41,21 @@ def hold_group_meetings(
             continue
         for place in range(size):
             rising[place] = opinions[present[place]]
-        order = np.argsort(rising)
+        order = known_order if len(known_order) else np.argsort(rising)
         for place in range(size):
             rising[place] = opinions[present[order[place]]]
         _accumulate(rising, sums)
+        low = high = 0
         for place in range(size):
             person, own = present[order[place]], rising[place]
-            mean = _mean_within(rising, sums, place, reach[person])
-            opinions[person] = own + 2 * mu[person] * (mean - own)
+            if place and reach[person] == reach[present[order[place - 1]]]:
+                low, high = _slid(rising, place, low, high, reach[person])
+            else:
+                low, high = (
+                    _farthest(rising, place, -1, reach[person]),
+                    _farthest(rising, place, size, reach[person]),
+                )
+            opinions[person] = own + 2 * mu[person] * (_mean(rising, sums, low, high) - own)
 
 
 @register_jitable(_nrt=False)
@@ -69,9 +78,18 @@ def _accumulate(rising: Floats, sums: Floats) -> None:
 
 
 @register_jitable(_nrt=False)
-def _mean_within(rising: Floats, sums: Floats, place: int, reach: float) -> float:
-    """The mean of those whom the person at `place` hears, itself included."""
-    low, high = _farthest(rising, place, -1, reach), _farthest(rising, place, len(rising), reach)
+def _slid(rising: Floats, place: int, low: int, high: int, reach: float) -> tuple[int, int]:
+    """The first and the last whom the person at `place` hears, from those of the one before."""
+    high = max(high, place)
+    while low < place and rising[place] - rising[low] >= reach:
+        low += 1
+    while high + 1 < len(rising) and rising[high + 1] - rising[place] < reach:
+        high += 1
+    return low, high
+
+
+@register_jitable(_nrt=False)
+def _mean(rising: Floats, sums: Floats, low: int, high: int) -> float:
     total, lost = _add(sums[0, high + 1], -sums[0, low])
     mean = (total + (lost + (sums[1, high + 1] - sums[1, low]))) / (high + 1 - low)
     return min(max(mean, rising[low]), rising[high])

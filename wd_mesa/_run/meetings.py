@@ -52,10 +52,13 @@ def play_groups(
     """Move these opinions, whose holders have this reach and mu, through some steps of groups."""
     from wd_mesa._run.groups import hold_group_meetings  # only now, since Numba is slow to import
 
-    meetings = steps.start * settings.groups_a_step, steps.stop * settings.groups_a_step
     keys = stream_key(run_seed, Stream.PAIRS), stream_key(run_seed, Stream.NOISE)
-    size, noise = settings.people_a_meeting, settings.noise
-    hold_group_meetings(people, size, meetings, keys, noise, settings.noise_pool)
+    size, count, pool = settings.people_a_meeting, settings.groups_a_step, settings.noise_pool
+    for step in steps:
+        # NumPy sorts a large group ten times as fast as Numba.
+        order = np.argsort(people[0] if size == settings.n else [])
+        meetings = step * count, (step + 1) * count
+        hold_group_meetings(people, size, meetings, keys, settings.noise, pool, order)
 
 
 def _meet_in_groups(model: WDModel, settings: Settings) -> None:

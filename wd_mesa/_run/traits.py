@@ -61,12 +61,14 @@ class Traits:
     def _move_alike(self) -> bool:
         return bool(self.mu.min() == self.mu.max())
 
-    def clusters(self, opinions: Floats, edges: Indices | None) -> Clusters:
+    def clusters(
+        self, opinions: Floats, edges: Indices | None, may_be_settled: bool = True
+    ) -> Clusters:
         """The clusters by the rule that fits these people; docs/relatives.md has the rules."""
         if not np.isfinite(opinions).all():
             raise InputError("An agent's opinion is no longer finite. Check its next_opinion.")
         if not self.noisy:
-            unequal = self.may_never_settle or not self._move_alike
+            unequal = may_be_settled and (self.may_never_settle or not self._move_alike)
             if unequal and (found := settled_clusters(opinions, self.reach, self.mu, edges)):
                 return found
             if not self.may_never_settle:

@@ -14,7 +14,7 @@ from wd_mesa._translator.errors import Untranslatable
 from wd_mesa._translator.inputs import ACTIVE, DESK, FAULT, Inputs, Reading
 from wd_mesa._translator.lanes import DOUBLE, HALF, WORD, Lanes
 from wd_mesa._translator.layout import BASICS, EPSILON, OPINION, Field, Layout
-from wd_mesa._translator.masks import ALWAYS, NEVER
+from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
 from wd_mesa._translator.people import Model, Person
 from wd_mesa._translator.python import Python
 from wd_mesa._translator.values import MISSING, Marker, Memory, Number, Options, Slot, is_number
@@ -70,22 +70,38 @@ class Body:
 
     def play(self) -> None:
         """Write an encounter."""
-        python, model, b = self._python, self._model, self._lanes.builder
+        python, model, lanes, b = self._python, self._model, self._lanes, self._lanes.builder
         self._has_begun = True
         people = [
             self._person(b.zext(b.load(b.gep(side, [self._index])), WORD)) for side in self._sides
         ]
         for person, address in people:
             self._fill(person, address)
-        pairs: Any = (tuple(person for person, _ in people),)
+        one, other = (person for person, _ in people)
+        may_act = self._may_hear(one, other)
+        draws = None
         if self._inputs.constant("noisy", lambda point: point.noise > 0):
             places = (b.add(b.shl(self._index, WORD(1)), WORD(k)) for k in (0, 1))
             draws = tuple(
                 self._everywhere(b.load(b.gep(self._noise, [at])), _FLOAT) for at in places
             )
-            pairs = python.call(undisturbed, pairs, (draws,), model.get("noise"))
-        python.call(meet, pairs, model.get("f_max"), model.get("inclusive"))
-        self._store(people)
+            may_act = lanes.either(may_act, lanes.compare(draws[0], "<", model.get("noise")))
+        with b.if_then(lanes.in_any_run(may_act)):
+            pairs: Any = ((one, other),)
+            if draws:
+                pairs = python.call(undisturbed, pairs, (draws,), model.get("noise"))
+            python.call(meet, pairs, model.get("f_max"), model.get("inclusive"))
+            self._store(people)
+
+    def _may_hear(self, one: Person, other: Person) -> Mask:
+        """Most pairs are out of bound in all lanes, and a branch past them saves half the time."""
+        lanes, (first, second) = self._lanes, (each.get("opinion") for each in (one, other))
+        distance = lanes.intrinsic(
+            "fabs", lanes.write("fsub", *map(lanes.doubles, (second, first)))
+        )
+        return lanes.either(
+            *(lanes.compare(distance, "<=", each.get("epsilon")) for each in (one, other))
+        )
 
     def _person(self, index: ir.Value) -> tuple[Person, ir.Value]:
         lanes, layout, b = self._lanes, self._layout, self._lanes.builder

@@ -113,12 +113,15 @@ class Lanes(Masks):
         within = self.compare(self.intrinsic("fabs", number), "<", limit)
         self.fail(self.without(ALWAYS, within), what)
 
+    def in_any_run(self, mask: Mask) -> ir.Value:
+        """Whether a mask holds in any active lane, as something to branch on."""
+        return self.builder.icmp_unsigned("!=", self._bits(mask), WORD(0))
+
     def each(self, scalar: Callable[..., ir.Value], numbers: Sequence[Any]) -> ir.Value:
         """A vector of what scalar code gives, which runs only for the present lanes."""
         b = self.builder
         result, *arguments = [self.spill(number) for number in (0, *numbers)]
-        wanted = b.and_(self.truths(self.mask), self.active)
-        lanes = b.zext(b.bitcast(wanted, ir.IntType(self.width)), WORD)
+        lanes = self._bits(self.mask)
         before, loop, after = b.block, b.append_basic_block(), b.append_basic_block()
         b.cbranch(b.icmp_unsigned("!=", lanes, WORD(0)), loop, after)
         b.position_at_end(loop)
@@ -220,6 +223,10 @@ class Lanes(Masks):
                 self.either, (where for where, value in number.cases if value), NEVER
             )
         return number.lanes if isinstance(number.lanes, Mask) else self.compare(number, "!=", 0)
+
+    def _bits(self, mask: Mask) -> ir.Value:
+        wanted = self.builder.and_(self.truths(mask), self.active)
+        return self.builder.zext(self.builder.bitcast(wanted, ir.IntType(self.width)), WORD)
 
     def _cases(self, where: Mask, one: Any, other: Any) -> Options | None:
         lanes_of: dict[int, Mask] = {}

@@ -20,7 +20,8 @@ def machine_code(text: str) -> Any:
         opt=3,
         jit=True,
     )
-    module = llvm.parse_assembly(text)
+    # Otherwise LLVM makes masked stores of them, from which the next load can't be served quickly.
+    module = llvm.parse_assembly(text.replace("store <", "store volatile <"))
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
     options = llvm.create_pipeline_tuning_options(speed_level=2)

@@ -3,7 +3,6 @@
 import numpy as np
 from numba.extending import register_jitable
 
-from wd_mesa import _translator
 from wd_mesa._base import ANYBODY, Floats, Indices, Ints, Pairing, noise_draws, positions, uniform
 from wd_mesa._engines.compiled.calls import call_translated
 from wd_mesa._engines.compiled.encounter import meet_in_lanes
@@ -23,10 +22,10 @@ from wd_mesa._engines.compiled.state import (
 )
 from wd_mesa._jit import compiled, share
 from wd_mesa._run import next_test, rehearse
-from wd_mesa._translator import ACTIVE, OPINION
+from wd_mesa._translator import ACTIVE, OPINION, SHARED_WITH_KERNEL
 
 share(uniform, positions, noise_draws, next_test)
-_kernel = compiled(inlines=[positions, next_test, rehearse, _translator])
+_kernel = compiled(inlines=[positions, next_test, rehearse, *SHARED_WITH_KERNEL])
 
 NO_PAIRS_HERE = -1  # a kind of pairing whose meetings are held outside the kernel
 _BATCHES = 8192, 2**19  # pairs for one block at a time: enough to repay loading it into the cache

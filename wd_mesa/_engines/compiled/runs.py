@@ -171,11 +171,11 @@ class _Runs:
             else self._program.faults[code - 1]
         )
 
-    def _clusters(self, row: int, people: Floats) -> Clusters:
+    def _clusters(self, row: int, people: Floats, may_be_settled: bool = True) -> Clusters:
         point = self._point(row)
         traits = self._bundle.traits(people, point)
         edges = None if point.noise else point.edges(self._seed(row))
-        return traits.clusters(np.ascontiguousarray(people[:, OPINION]), edges)
+        return traits.clusters(np.ascontiguousarray(people[:, OPINION]), edges, may_be_settled)
 
     def _outcomes(self) -> dict[str, Any]:
         """What `WDModel` observes, for all runs at once."""
@@ -184,7 +184,7 @@ class _Runs:
         for row in np.flatnonzero(counts == 0).tolist():  # the kernel has left their clusters to us
             sizes, means = np.ones(1, int), np.zeros(1)
             if not ends[row, state.FAILED]:
-                found = self._clusters(row, results.people[row])
+                found = self._clusters(row, results.people[row], ends[row, state.SETTLED] > 0)
                 sizes, means = found.sizes, found.opinions
             results.starts[row], counts[row] = (start := results.pool_used[0]), len(sizes)
             results.pool_used[0] = stop = start + len(sizes)
