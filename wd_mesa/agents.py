@@ -45,9 +45,11 @@ class OpinionAgent(mesa.Agent):
         self.opinion = opinion
         self.direction = 0
         self.frustration = 0
-        for name, usual in model._usual_traits().items():  # noqa: SLF001 (not for users)
-            if not (hasattr(type(self), name) or hasattr(self, name)):
-                setattr(self, name, usual)
+        bound = model._next_bound()  # noqa: SLF001 (not for users)
+        if not hasattr(self, "epsilon") and not hasattr(type(self), "epsilon"):
+            self.epsilon = bound
+        if not hasattr(self, "mu") and not hasattr(type(self), "mu"):
+            self.mu = model.mu
 
     def accepts(self, partner: OpinionAgent) -> bool:
         """Whether it would compromise with a partner who is within the bound."""

@@ -25,6 +25,7 @@ from wd_mesa._run import (
     StepGuard,
     StopRule,
     Tracker,
+    TraitReader,
     check_seed,
     check_settings,
     hold_meetings,
@@ -133,7 +134,8 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         self._edits = Edits(self, settings)
         self.regime = settings.regime
         self._tracker = Tracker(track)
-        self._stop_rule = StopRule(settings)
+        self._traits = TraitReader(settings)
+        self._stop_rule = StopRule(settings, self._traits)
         # Never collected here: mesa.batch_run on Mesa 3.3 would then report one step late.
         self.datacollector = mesa.DataCollector(REPORTERS)
         self._begin(is_set_up=False)  # a subclass's __init__ may have more to do
@@ -210,9 +212,9 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
             refuse_change(self, name, value)
         super().__setattr__(name, value)
 
-    def _usual_traits(self) -> dict[str, float]:
-        """The epsilon and mu of the next agent that is made, unless it has its own."""
-        return {"epsilon": next(self._bounds, self.epsilon), "mu": self.mu}
+    def _next_bound(self) -> float:
+        """The epsilon of the next agent that is made, unless it has its own."""
+        return next(self._bounds, self.epsilon)
 
     def _begin(self, *, is_set_up: bool) -> None:
         self._edits.first_opinions = opinions = np.asarray(self.opinions)
@@ -228,7 +230,7 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         if self.steps_done == 0:  # the user may have changed anything since __init__
             self._begin(is_set_up=True)
         while self.steps_done < goal and not rule.ends(self.steps_done):
-            hold_meetings(self, self._settings)
+            hold_meetings(self, self._settings, self._traits)
             self.steps_done += 1
             self._tracker.record_if_due(self)
             found = rule.test(self) if rule.is_due(self.steps_done) else None

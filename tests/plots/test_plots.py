@@ -75,3 +75,9 @@ def test_unstable_points_are_marked(result, ax):
 def test_a_bad_plot_is_explained(result, ax, arguments, message):
     with pytest.raises(InputError, match=message):
         result.plot(ax=ax, **arguments)
+
+
+def test_a_noisy_run_is_drawn_as_dots():
+    model = finished(n=30, noise=0.1, step_limit=80, track=True, rng=1)
+    dots = plot_trajectories(model).collections[0].get_offsets()
+    assert dots[-30:, 1].tolist() == model.opinions.tolist()

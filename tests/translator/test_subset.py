@@ -29,7 +29,7 @@ class Own(OpinionAgent):
         return side if self.a > self.b else -side
 """
 STATE = {
-    name: lambda model, name=name: sum(getattr(p, name) * p.unique_id for p in model.people)
+    name: lambda model, name=name: math.fsum(getattr(p, name) * p.unique_id for p in model.people)
     for name in "abk"
 }
 GRID = {

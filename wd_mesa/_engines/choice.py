@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wd_mesa._base import InputError, unknown_name
 from wd_mesa._engines.request import Request
-from wd_mesa._run import Settings, own_members, reached_from
+from wd_mesa._run import Settings, own_members
 from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
 from wd_mesa.planning import Plan, Timetable
 from wd_mesa.schedulers import REGIMES
@@ -57,11 +57,6 @@ def announce(points: Iterable[Settings], request: Request) -> tuple[str, list[st
     return "compiled" if not reasons else "both" if None in obstacles else "mesa", reasons
 
 
-def wants_people(request: Request) -> bool:
-    """Whether a reporter looks at the agents."""
-    return bool(reached_from(request.reporters.values()).reads.keys() & {"people", "agents"})
-
-
 class _Translations:
     """One sweep's. The next translates afresh, since a constant in a notebook may have changed."""
 
@@ -74,7 +69,7 @@ class _Translations:
         classes = point.strategy.classes
         if classes not in self._is_papers:
             unchanged = _HAND_TUNED.issuperset(classes) and not any(own_members(classes))
-            self._is_papers[classes] = unchanged and not wants_people(request)
+            self._is_papers[classes] = unchanged and not request.wants_people
         if self._is_papers[classes] and not (point.noise or point.has_personal_bounds):
             return Way()
         for program in self._programs:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from wd_mesa._base import OUTCOMES, RECORDS, SERIES, Floats, InputError, shown
-from wd_mesa._run import Settings
+from wd_mesa._run import Settings, reached_from
 from wd_mesa.model import WDModel
 
 _BINS = 100
@@ -53,6 +54,16 @@ class Request:
         return pa.schema(
             columns | {name: kind for each in self.record for name, kind in _RECORDED[each].items()}
         )
+
+    @functools.cached_property
+    def reads(self) -> set[str]:
+        """The attributes that the reporters name."""
+        return set(reached_from(self.reporters.values()).reads)
+
+    @property
+    def wants_people(self) -> bool:
+        """Whether a reporter looks at the agents."""
+        return bool(self.reads & {"people", "agents"})
 
     def reported(self, model: Any) -> dict[str, float]:
         """What the reporters say of a finished run."""

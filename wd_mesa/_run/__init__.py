@@ -43,6 +43,6 @@ from wd_mesa._run.stopping import (
     may_give_up,
     next_test,
 )
-from wd_mesa._run.traits import Traits
+from wd_mesa._run.traits import TraitReader, Traits
 from wd_mesa._run.trajectories import Tracker, Trajectories
 from wd_mesa._run.wording import F_MAX_UNUSED, biggest_clusters, outcome_line, settings_line

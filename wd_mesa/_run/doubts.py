@@ -48,9 +48,9 @@ def rehearsal_seed(run_seed: int) -> int:
 class Doubts:
     """What might keep one model from ending as the paper's rule says. False if nothing might."""
 
-    def __init__(self, model: WDModel, strategies: Collection[type]) -> None:
+    def __init__(self, model: WDModel, strategies: Collection[type], is_set_up: bool) -> None:
         kinds = {*strategies, *map(type, model.people)}
-        patched = any(_is_patched(person) for person in model.people)
+        patched = is_set_up and any(_is_patched(person) for person in model.people)
         self._trials = trials_for(kinds) or _TRIALS * patched
         outside = uses([type(model), type(model.scheduler), *kinds], "step", "pairs")
         rewires = overrides(type(model), "step") and "edges" in outside.reads

@@ -14,7 +14,7 @@ import numpy as np
 from wd_mesa._base import Floats, InputError, Stream, noise_draws, shown, stream_key, whole_number
 from wd_mesa._run.combinations import check_regime
 from wd_mesa._run.settings import Settings
-from wd_mesa._run.traits import Traits
+from wd_mesa._run.traits import TraitReader, Traits
 from wd_mesa.agents import Pair, meet, undisturbed
 from wd_mesa.schedulers import BuiltInScheduler, Regime, as_regime
 
@@ -34,10 +34,10 @@ def start_regime(regime: Any, model: WDModel, settings: Settings) -> Regime:
     return Regime(checked.name, scheduler)
 
 
-def hold_meetings(model: WDModel, settings: Settings) -> None:
+def hold_meetings(model: WDModel, settings: Settings, reader: TraitReader) -> None:
     """Simulate one step's meetings, and count them in `model.encounters`."""
     if settings.people_a_meeting > 2:
-        _meet_in_groups(model, settings)
+        _meet_in_groups(model, settings, reader.read(model.people))
         return
     first = model.encounters
     pairs = _pairs_of_step(model)
@@ -61,8 +61,8 @@ def play_groups(
         hold_group_meetings(people, size, meetings, keys, settings.noise, pool, order)
 
 
-def _meet_in_groups(model: WDModel, settings: Settings) -> None:
-    opinions, traits = np.asarray(model.opinions), Traits.of(model.people, settings)
+def _meet_in_groups(model: WDModel, settings: Settings, traits: Traits) -> None:
+    opinions = np.asarray(model.opinions)
     step = range(model.steps_done, model.steps_done + 1)
     play_groups((opinions, traits.reach, traits.mu), step, model.run_seed, settings)
     for person, opinion in zip(model.people, opinions.tolist(), strict=True):

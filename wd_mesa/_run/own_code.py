@@ -119,7 +119,7 @@ def _named(code: CodeType) -> tuple[Uses, set[str]]:
             outer.add(each.argval)
         elif each.opname == "LOAD_CONST" and isinstance(each.argval, str):
             strings.add(each.argval)
-    found.reads.update(strings | outer & {"random"})
+    found.reads.update(strings | outer & {"random", "sum"})
     if outer & {"setattr", "vars"} or found.reads.keys() & {"set", "__dict__"}:
         found.writes.update(strings)
     return found, outer

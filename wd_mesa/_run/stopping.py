@@ -10,7 +10,7 @@ from wd_mesa._base import PARAMETERS, RESTLESS_RUN_STEPS, SHORT_RUN_STEPS, Model
 from wd_mesa._run.doubts import Doubts
 from wd_mesa._run.rehearsal import ESCAPED, FAIR, REFUSED, UNEVEN
 from wd_mesa._run.settings import Settings
-from wd_mesa._run.traits import Traits
+from wd_mesa._run.traits import TraitReader, Traits
 from wd_mesa.clusters import Clusters, ranges
 
 if TYPE_CHECKING:
@@ -44,14 +44,15 @@ class StopRule:
 
     traits: Traits
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, reader: TraitReader) -> None:
+        self._reader = reader
         self._settings, self.step_limit = settings, settings.step_limit
         self._earliest_end = 0
         self._is_twins = False
 
     def begin(self, model: WDModel, *, is_set_up: bool) -> Clusters:
         """Test a group that has not met yet: once it is made, and again before its first step."""
-        self._doubts = Doubts(model, self._settings.strategy.classes)
+        self._doubts = Doubts(model, self._settings.strategy.classes, is_set_up)
         self._finding, self._give_up_at, self._given_up = UNTRIED, 0, False
         self._rehearse_at = 0 if is_set_up else 1
         found = self.test(model)
@@ -76,7 +77,7 @@ class StopRule:
     def test(self, model: WDModel) -> Clusters:
         """Find the present clusters, and whether the run is stable with them."""
         settings, step, opinions = self._settings, model.steps_done, np.asarray(model.opinions)
-        self.traits = Traits.of(model.people, settings)
+        self.traits = self._reader.read(model.people)
         found = self.traits.clusters(opinions, model.edges)
         if not found.stable:
             self._finding = UNTRIED if self.converges else self._finding
@@ -144,7 +145,7 @@ def explain_unstable(settings: Settings, finding: int, step_limit: int) -> None:
             "its spread and variance, and set step_limit to choose its length."
         )
     elif settings.has_default_length and step_limit < ModelParameters.step_limit:
-        cause = "With noise, a run is never" if settings.noise else "Such a group may never be"
+        cause = "A group with noise is never" if settings.noise else "Such a group may never be"
         warn(
             f"{cause} stable, so a run ends after {step_limit:,} steps unless you set step_limit. "
             "The outcomes describe the last step."

@@ -32,19 +32,6 @@ class Traits:
     noisy: bool
 
     @classmethod
-    def of(cls, people: Sequence[OpinionAgent], settings: Settings) -> Traits:
-        """Read them off the agents, and refuse values that make no sense."""
-        bounds = _numbers([person.epsilon for person in people])
-        mu = _numbers([person.mu for person in people])
-        for index in np.flatnonzero(~(bounds >= 0)).tolist():
-            raise _refusal(people[index], "epsilon", "a number of 0 or more")
-        for index in np.flatnonzero(~((mu >= 0) & (mu <= 0.5))).tolist():
-            # A class with its own next_opinion may mean anything by it.
-            if not overrides(type(people[index]), "next_opinion"):
-                raise _refusal(people[index], "mu", "a number from 0 to 0.5")
-        return cls.from_arrays(bounds, mu, settings)
-
-    @classmethod
     def from_arrays(cls, bounds: Floats, mu: Floats, settings: Settings) -> Traits:
         """From each person's epsilon and mu."""
         with np.errstate(over="ignore"):
@@ -78,6 +65,32 @@ class Traits:
     @functools.cached_property
     def _median_reach(self) -> float:
         return float(np.sort(self.reach)[len(self.reach) // 2])
+
+
+class TraitReader:
+    """Reads traits off a model's agents. Mostly they are as before, which is quick to see."""
+
+    _traits: Traits
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._values: tuple[list[Any], list[Any]] = [], []
+
+    def read(self, people: Sequence[OpinionAgent]) -> Traits:
+        """Their present traits. Values that make no sense are refused."""
+        values = [person.epsilon for person in people], [person.mu for person in people]
+        if values != self._values:
+            self._traits, self._values = self._checked(people, *map(_numbers, values)), values
+        return self._traits
+
+    def _checked(self, people: Sequence[OpinionAgent], bounds: Floats, mu: Floats) -> Traits:
+        for index in np.flatnonzero(~(bounds >= 0)).tolist():
+            raise _refusal(people[index], "epsilon", "a number of 0 or more")
+        for index in np.flatnonzero(~((mu >= 0) & (mu <= 0.5))).tolist():
+            # A class with its own next_opinion may mean anything by it.
+            if not overrides(type(people[index]), "next_opinion"):
+                raise _refusal(people[index], "mu", "a number from 0 to 0.5")
+        return Traits.from_arrays(bounds, mu, self._settings)
 
 
 def _numbers(values: list[Any]) -> Floats:

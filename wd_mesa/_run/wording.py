@@ -1,5 +1,6 @@
 """A run's settings and outcomes in words, for the command line, pictures and the app."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,7 +17,7 @@ def settings_line(parameters: Mapping[str, Any]) -> str:
         f"mu = {parameters['mu']:.12g}",
         f"{parameters['strategy']} agents",
     ]
-    if parameters["strategy"] not in ("plain", "zealot"):
+    if not re.fullmatch(r"((plain|zealot)(=[^+]+\+?)?)+", parameters["strategy"]):
         parts.append(f"f_max = {parameters['f_max']}")
     if parameters["network"] == "none":
         parts.append(f"{parameters['regime']} regime")

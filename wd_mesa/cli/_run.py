@@ -4,11 +4,13 @@ import argparse
 import contextlib
 import sys
 from collections.abc import Collection
+from typing import Any
 
 from wd_mesa._base import ENGINE, ModelParameters, progress_bar, warn
-from wd_mesa._engines import SingleRun, run_once
+from wd_mesa._engines import run_once
 from wd_mesa._run import (
     F_MAX_UNUSED,
+    Distribution,
     Settings,
     biggest_clusters,
     check_seed,
@@ -50,22 +52,20 @@ def main(args: argparse.Namespace) -> None:
         if settings.strategy.name != "plain" and settings.regime.name not in ("random", "split"):
             advice += " But in a fixed order of calls, agents who look one way can refuse for ever."
         warn(f"The run was not stable after {settings.step_limit:,} steps. {advice}")
+    facts = settings.described() | run.outcomes
+    if isinstance(settings.opinions, Distribution):
+        facts["opinions"] = settings.opinions.name
     try:
         if args.json:
-            drawn = (
-                {"opinions": settings.opinions.name}
-                if isinstance(opinions, str) and settings.opinions
-                else {}
-            )
-            print_json(settings.described() | drawn | run.outcomes | {"engine": run.engine})
+            print_json(facts | {"engine": run.engine})
         else:
-            print(_summary(settings, run))
+            print(_summary(settings, facts, run.engine))
     finally:  # also if a reader such as `head` has closed the pipe
         if run.trajectories is not None:
             from wd_mesa.plots import draw_run
 
             with picture(args.plot) as ax:
-                draw_run(ax, run.trajectories, settings.described() | run.outcomes, profile)
+                draw_run(ax, run.trajectories, facts, profile)
 
 
 def _with_own(settings: Settings, texts: dict[str, str]) -> Settings:
@@ -92,11 +92,9 @@ def _advise(settings: Settings, given: Collection[str]) -> None:
     advise_on_plan(settings)
 
 
-def _summary(settings: Settings, run: SingleRun) -> str:
-    outcomes = run.outcomes
+def _summary(settings: Settings, outcomes: dict[str, Any], engine: str) -> str:
     listed = biggest_clusters(outcomes)
-    described = settings.described()
-    lines = [settings_line(described), outcome_line(described | outcomes, settings.regime.name), ""]
+    lines = [settings_line(outcomes), outcome_line(outcomes, settings.regime.name), ""]
     lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")
     for opinion, size in listed:
         minor = "" if size >= settings.major_from else "  minor"
@@ -108,5 +106,5 @@ def _summary(settings: Settings, run: SingleRun) -> str:
         f"{outcomes['variance']:.6g} and the spread {outcomes['spread']:.6g}."
     )
     lines.append(f"A major cluster holds at least {settings.major_share * 100:g}% of the group.")
-    lines.append(f"Run on the {run.engine} engine. Replay it with --seed {outcomes['run_seed']}.")
+    lines.append(f"Run on the {engine} engine. Replay it with --seed {outcomes['run_seed']}.")
     return "\n".join(lines)

@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from wd_mesa._base import Floats, Indices
 from wd_mesa._run import Settings, Traits
 from wd_mesa._translator import OPINION, Program
@@ -24,7 +26,9 @@ class FinishedRun:
         people: Floats,
         traits: Callable[[], Traits],
         program: Program | None,
+        reads: set[str],
     ) -> None:
+        self._reads = reads
         self._point, self._people, self._traits, self._program = point, people, traits, program
         self.__dict__.update(outcomes, outcomes=outcomes, steps_done=steps, running=False)
 
@@ -57,6 +61,12 @@ class FinishedRun:
         """Instances of the agents' classes with their last attributes, which no model knows of."""
         if self._program is None or self._people.shape[1] < self._program.layout.rows:
             raise NeedsAgents("model.people")
+        # From 3.12 on, `sum` rounds Python's floats otherwise than NumPy's.
+        for name in (
+            self._reads & self._program.layout.fields.keys() if "sum" in self._reads else ()
+        ):
+            if {float, np.float64} <= self._program.layout.fields[name].kinds:
+                raise NeedsAgents(f"sum over {name}, which NumPy computes; np.sum would do")
         point, people = self._point, list[Any]()
         own = {kind: point.own_of(kind) for kind in point.strategy.classes}
         for unique_id, rows in enumerate(self._people.tolist(), 1):

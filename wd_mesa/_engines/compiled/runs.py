@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from wd_mesa._base import OUTCOMES, Floats, warn
 from wd_mesa._engines import mesa_agents
-from wd_mesa._engines.choice import wants_people
 from wd_mesa._engines.compiled import kernel, state
 from wd_mesa._engines.compiled.bundle import Bundle
 from wd_mesa._engines.compiled.ending import BAD_TRAITS
@@ -229,7 +228,9 @@ class _Runs:
             traits = functools.partial(self._bundle.traits, people, point)
             try:
                 found |= self._request.reported(
-                    FinishedRun(point, outcomes, steps, people, traits, self._program)
+                    FinishedRun(
+                        point, outcomes, steps, people, traits, self._program, self._request.reads
+                    )
                 )
             except NeedsAgents as error:
                 left_to_mesa[row] = f"a reporter that uses {error}"
@@ -240,7 +241,7 @@ class _Runs:
 
 def _rows_to_keep(point: Settings, request: Request, program: Program | None) -> int:
     """How many of each finished agent's rows Python needs."""
-    if program and wants_people(request):
+    if program and request.wants_people:
         return program.layout.rows
     if program and program.layout.personal:
         return MU + 1
