@@ -67,7 +67,7 @@ def main() -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("survey", nargs="?", help="the path of anes96.csv")
-    parser.add_argument("--groups", type=int, default=9, help="how many groups of 30")
+    parser.add_argument("--groups", type=int, default=7, help="how many groups of 30")
     args = parser.parse_args()
     plan_timetable(np.arange(6), MU, 2, progress=False)  # so that no row pays for compiling
     print("| Group | epsilon | Rounds | Lower bound | Ratio | CPU seconds |")

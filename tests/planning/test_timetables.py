@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import finished, profiles
 
 from wd_mesa import InputError, WDModel
-from wd_mesa.planning import epsilon_low, plan_timetable, verdicts
+from wd_mesa.planning import Timetable, epsilon_low, plan_timetable, verdicts
 from wd_mesa.planning._search import annealing, task
 
 mus = st.sampled_from([0.5, 0.5, 0.37, 0.2, 0.03])
@@ -239,6 +239,13 @@ def test_the_advice_for_too_large_an_error_works():
 def test_refusals_name_the_cause(changes, cause):
     with pytest.raises(InputError, match=cause):
         plan_timetable(**{"opinions": TEN, "mu": 0.5, "epsilon": 2.5} | changes)
+
+
+@pytest.mark.parametrize("rounds", [[[(0, 1), (1, 2)]], [[]], [[(0, 3)]], [(0, 1)]])
+def test_faulty_rounds_of_ones_own_are_refused(rounds):
+    assert Timetable([0, 1, 2], [[(0, 1)], [(1, 2)]], 0.5, 2).spread == 0.75
+    with pytest.raises(InputError, match=r"Round 1 needs|from 0 to 2"):
+        Timetable([0, 1, 2], rounds, 0.5, 2)
 
 
 def test_a_group_that_agrees_needs_no_rounds():

@@ -69,7 +69,7 @@ class Plan(PlannedScheduler):
         )
         if then not in FOLLOW_UPS:
             raise unknown_name("regime to take over", then, FOLLOW_UPS)
-        super().__init__(_checked_meetings(meetings, len(self.profile.opinions)), then)
+        super().__init__(checked_meetings(meetings, len(self.profile.opinions)), then)
 
     def __repr__(self) -> str:
         people, meetings = len(self.profile.opinions), counted(len(self.meetings), "meeting")
@@ -113,7 +113,8 @@ def steps_to_consensus(plan: Plan, mu: float, reach: float) -> int:
     return sweeps + math.ceil(len(plan.meetings) / (len(line) - 1))
 
 
-def _checked_meetings(meetings: ArrayLike, n: int) -> Ints:
+def checked_meetings(meetings: ArrayLike, n: int) -> Ints:
+    """Pairs of people in a group of n, or an error that says what is wrong with them."""
     allowed = f"meetings must be pairs of two different whole numbers from 0 to {n - 1}"
     try:
         pairs = np.asarray(meetings)

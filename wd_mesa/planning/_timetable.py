@@ -3,32 +3,48 @@
 import functools
 import itertools
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wd_mesa._base import Floats, counted
+from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, InputError, Floats, counted
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._file import Content
-from wd_mesa.planning._plan import Plan
+from wd_mesa.planning._plan import Plan, checked_meetings
 from wd_mesa.planning._search import Rounds, Sensitivity, Task, gaps_of, hold, lower_bound
 from wd_mesa.profiles import Profile
 
 
-def task_of(
-    opinions: Floats, mu: float, epsilon: float, inclusive: bool, within: float | None, error: float
-) -> Task:
-    """What the search is to do, from checked settings."""
-    reach = reach_of(epsilon, inclusive)
-    goal = reach if within is None else min(reach, math.nextafter(within, math.inf))
-    return Task(opinions, mu, reach, goal, error)
+class Asked(NamedTuple):
+    """What a timetable is for."""
+
+    mu: float
+    epsilon: float
+    inclusive: bool
+    within: float | None
+    error: float
+
+    def checked(self) -> "Asked":
+        """The same as plain Python objects, or an error that says what is allowed."""
+        within = None if self.within is None else WITHIN.check(self.within)
+        bound = EPSILON.check(self.epsilon), INCLUSIVE.check(self.inclusive)
+        return Asked(MU.check(self.mu), *bound, within, ERROR.check(self.error))
+
+    def task(self, opinions: Floats) -> Task:
+        """What the search is to do."""
+        reach = reach_of(self.epsilon, self.inclusive)
+        goal = reach if self.within is None else min(reach, reach_of(self.within, inclusive=True))
+        return Task(opinions, self.mu, reach, goal, self.error)
 
 
 class Timetable(Plan):
     """Rounds of meetings, in each of which everybody has at most one partner.
 
-    `plan_timetable` and `read_plan` make timetables. Like any `Plan`, one can be saved, or passed
-    to a model as `regime`. Every figure here is computed from the rounds themselves.
+    `plan_timetable` and `read_plan` make timetables, and you can make one from your own `rounds`.
+    Like any `Plan`, it can be saved, or passed to a model as `regime`. Its figures are computed
+    from the rounds themselves.
 
     Attributes:
         within: The final spread that was asked for, or None for epsilon.
@@ -44,18 +60,24 @@ class Timetable(Plan):
 
     def __init__(
         self,
-        profile: Profile,
-        rounds: Rounds,
+        opinions: ArrayLike,
+        rounds: Iterable[ArrayLike],
         mu: float,
         epsilon: float,
+        *,
         inclusive: bool = False,
         within: float | None = None,
         error: float = 0.0,
     ) -> None:
-        super().__init__(profile, np.concatenate(rounds) if rounds else [])
-        self.mu, self.epsilon, self.inclusive = mu, epsilon, inclusive
-        self.within, self.error = within, error
-        self._starts = [0, *itertools.accumulate(map(len, rounds))]
+        super().__init__(opinions, [])
+        asked = Asked(mu, epsilon, inclusive, within, error).checked()
+        self.mu, self.epsilon, self.inclusive, self.within, self.error = asked
+        checked = [checked_meetings(pairs, len(self.profile.opinions)) for pairs in rounds]
+        for number, pairs in enumerate(checked, 1):
+            if not 0 < pairs.size == len(np.unique(pairs)):
+                raise InputError(f"Round {number} needs a meeting, and nobody in it twice.")
+        self.meetings = np.concatenate([self.meetings, *checked], dtype=self.meetings.dtype)
+        self._starts = [0, *itertools.accumulate(map(len, checked))]
 
     def __repr__(self) -> str:
         rounds, meetings = (
@@ -86,12 +108,12 @@ class Timetable(Plan):
     @property
     def spread(self) -> float:
         """The highest final opinion less the lowest."""
-        return float(np.ptp(self.opinions_by_round[-1]))
+        return float(np.ptp(self._end.opinions))
 
     @property
     def worst_spread(self) -> float:
         """The widest final spread that errors of up to `error` can cause."""
-        return self._end.worst_spread() if self.error else self.spread
+        return self._end.worst_spread()
 
     @property
     def reached(self) -> bool:
@@ -122,8 +144,8 @@ class Timetable(Plan):
 
     @property
     def _task(self) -> Task:
-        settings = self.mu, self.epsilon, self.inclusive, self.within, self.error
-        return task_of(self.profile.opinions, *settings)
+        asked = Asked(self.mu, self.epsilon, self.inclusive, self.within, self.error)
+        return asked.task(self.profile.opinions)
 
     @functools.cached_property
     def _end(self) -> Sensitivity:

@@ -23,7 +23,7 @@ from wd_mesa.planning._search import (
     fewest_found,
     first_draft,
 )
-from wd_mesa.planning._timetable import Timetable, task_of
+from wd_mesa.planning._timetable import Asked, Timetable
 from wd_mesa.profiles import as_profile
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
@@ -60,24 +60,22 @@ def plan_timetable(
             would help.
     """
     profile = as_profile(opinions)
-    mu, epsilon, inclusive = MU.check(mu), EPSILON.check(epsilon), INCLUSIVE.check(inclusive)
-    within, error = None if within is None else WITHIN.check(within), ERROR.check(error)
+    asked = Asked(mu, epsilon, inclusive, within, error).checked()
     rounds = None if rounds is None else ROUNDS.check(rounds)
-    settings = mu, epsilon, inclusive, within, error
-    task = task_of(checked_opinions(profile), *settings)
-    check_possible(task, epsilon, inclusive)
-    check_within(task, epsilon, within)
+    task = asked.task(checked_opinions(profile))
+    check_possible(task, asked.epsilon, asked.inclusive)
+    check_within(task, asked.epsilon, asked.within)
 
     with _reporting(progress) as report:
         found, reached = first_draft(task, report)
         if reached:
             found = fewest_found(task, found, report)
         elif rounds is None or rounds > len(found):
-            raise too_long(task, found, epsilon, report)
+            raise too_long(task, found, asked.epsilon, report)
         if rounds is None or (reached and rounds >= len(found)):
-            return Timetable(profile, found, *settings)
+            return Timetable(profile, found, **asked._asdict())
         best = best_in(task, found, rounds, report)
-    timetable = Timetable(profile, best, *settings)
+    timetable = Timetable(profile, best, **asked._asdict())
     if reached and not timetable.reached:
         timetable.rounds_needed = len(found)
     return timetable

@@ -12,7 +12,7 @@ from wd_mesa.planning._search.task import Rounds, Task, gaps_of, hold
 
 Report = Callable[[float], Any]  # takes the share of a stage's work that is done
 
-_MOST_WORK = 700_000_000  # opinions computed
+_MOST_WORK = 1_000_000_000  # opinions computed
 _WORK_FOR_A_SEAT = 650_000  # a seat is one person in one round
 _WORK_TO_COOL = 100  # times the squared seats
 _WORK_TO_HAND_OUT = 20_000  # for each round
@@ -54,7 +54,11 @@ class Annealer:
         The effort is set by `length`, which is about how many rounds the result will have.
         """
         n = len(self._task.opinions)
-        most, size = _MOST_WORK // (1 + n // 12 if self._with_weights else 1), (n * length) ** 2
+        # An opinion takes longer to sort in a large group, and far longer with its weights.
+        most, size = (
+            int(_MOST_WORK / (1 + n / (10 if self._with_weights else 200))),
+            (n * length) ** 2,
+        )
         if n > _LARGEST_GROUP or not 0 < size <= most:
             return
         from wd_mesa._jit import announcing_compilation  # only now, since Numba is slow to load
@@ -98,8 +102,8 @@ class Annealer:
             goal=self.goal,
             mean=float(task.opinions.mean()),
             unit=self._unit,
-            spread_cost=n * (1.0 if self._spread_alone else 0.03),
-            split_cost=0.0 if self._spread_alone else 20.0,
+            spread_cost=n * (1.0 if self._spread_alone else 0.08),
+            split_cost=0.0 if self._spread_alone else 50.0,
             leeway=self._unit / 16 * lenient,
             fine=4 * strength,
             heat=heat * strength,

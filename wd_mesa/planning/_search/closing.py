@@ -6,7 +6,7 @@ import numpy as np
 
 from wd_mesa._base import Floats, Ints
 from wd_mesa.planning._search.errors import Sensitivity
-from wd_mesa.planning._search.task import Rounds, Task, gaps_of
+from wd_mesa.planning._search.task import Rounds, Task, gaps_of, hold
 
 
 def closed(task: Task, start: Rounds, most: int) -> tuple[Rounds, bool]:
@@ -20,11 +20,17 @@ def closed(task: Task, start: Rounds, most: int) -> tuple[Rounds, bool]:
     while (spread := group.worst_spread() + task.slack) >= task.goal:
         if spread >= task.reach or len(rounds) >= most:
             return rounds, False
+        # Finding the worst case is slow, so with a small mu one serves for several rounds.
         worst = group.worst_case()
-        order = np.argsort(worst, kind="stable")
-        pairs = np.column_stack([order, order[::-1]])[: len(order) // 2]
-        rounds.append(pairs[gaps_of(worst, pairs) > 0])
-        group.hold(rounds[-1])
+        enough = max(task.goal, 0.8 * np.ptp(worst))
+        while True:
+            order = np.argsort(worst, kind="stable")
+            pairs = np.column_stack([order, order[::-1]])[: len(order) // 2]
+            rounds.append(pairs[gaps_of(worst, pairs) > 0])
+            group.hold(rounds[-1])
+            hold(worst, rounds[-1], task.mu)
+            if np.ptp(worst) < enough or len(rounds) >= most:
+                break
     return rounds, True
 
 

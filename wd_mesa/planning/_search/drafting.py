@@ -23,21 +23,21 @@ def drafted(
     opinions: Floats, mu: float, reach: float, peak: int, most: int, report: Callable[[float], Any]
 ) -> Rounds:
     """Rounds until everybody is within reach, or `most` of them. `peak` shapes the bell."""
-    lead, spread = 0, np.ptp(opinions)
-    if spread < reach or not most:
-        return []
-    while True:
-        start = list(itertools.islice(_chain_rounds(opinions, mu), lead)) if lead else []
+    spread, lead = np.ptp(opinions), 0
+    rounds: Rounds = []
+    while spread >= reach and lead < 2 * most:
         rounds, now = [], opinions.copy()
+        start = itertools.islice(_chain_rounds(opinions, mu), lead)
         for pairs in itertools.chain(start, _bell_rounds(now, mu, reach, peak)):
-            if not (apart := gaps_of(now, pairs) > 0).any():
-                continue
-            rounds.append(pairs[apart])
-            hold(now, pairs, mu)
-            if np.ptp(now) < reach or len(rounds) == most:
-                return rounds
-            report(max(len(rounds) / most, 1 - (np.ptp(now) / spread) ** 2))
+            gaps = gaps_of(now, pairs)
+            if (useful := (gaps > 0) & (gaps < reach)).any():
+                rounds.append(pairs[useful])
+                hold(now, rounds[-1], mu)
+                if np.ptp(now) < reach or len(rounds) == most:
+                    return rounds
+                report(max(len(rounds) / most, 1 - (np.ptp(now) / spread) ** 2))
         lead = 2 * lead + 1  # so close to epsilon_low that only the enforcing plan's order works
+    return rounds
 
 
 def _bell_rounds(now: Floats, mu: float, reach: float, peak: int) -> Iterator[Ints]:

@@ -22,11 +22,13 @@ class Sensitivity:
         n = len(self.opinions)
         self._weights = np.eye(n) if n <= MOST_TRACKED else None
         self._meetings_bear = np.inf
+        self._compared: tuple[Floats, Floats] | None = None
 
     def hold(self, pairs: Ints) -> None:
         """Go on by a round. Only a timetable that was edited has pairs out of reach."""
         room = self._task.reach - gaps_of(self.opinions, pairs)
         self._meetings_bear = min(self._meetings_bear, self._bears(room, self.leverage(pairs)))
+        self._compared = None
         hold(self.opinions, pairs[room > 0], self._task.mu)
         if self._weights is not None:
             hold(self._weights, pairs[room > 0], self._task.mu)
@@ -52,7 +54,7 @@ class Sensitivity:
     def worst_case(self) -> Floats:
         """True opinions that have the worst spread."""
         if self._weights is None or not self._task.error:
-            return self.opinions
+            return self.opinions.copy()
         gaps, leverage = self._all_pairs()
         worst = np.argmax(gaps + leverage * self._task.error)
         high, low = np.unravel_index(worst, gaps.shape)
@@ -68,8 +70,10 @@ class Sensitivity:
             return np.array([np.ptp(self.opinions)]), np.array([_UNMIXED])
         from scipy.spatial.distance import pdist, squareform
 
-        gaps = np.abs(self.opinions[:, None] - self.opinions)
-        return gaps, squareform(pdist(self._weights, "cityblock"))
+        if self._compared is None:
+            gaps = np.abs(self.opinions[:, None] - self.opinions)
+            self._compared = gaps, squareform(pdist(self._weights, "cityblock"))
+        return self._compared
 
     def _bears(self, room: Floats, leverage: Floats) -> float:
         room = np.maximum(room - self._task.drift, 0)

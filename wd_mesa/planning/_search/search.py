@@ -1,6 +1,7 @@
 """From a task to its rounds: draft, redraft, anneal, and close in."""
 
 import dataclasses
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -41,7 +42,8 @@ def fewest_found(task: Task, draft: Rounds, report: Report) -> Rounds:
     fewest, best = lower_bound(task), draft
     if len(best) <= fewest:
         return best
-    for gathering in _gatherings(task, _until_in_reach(task, draft), report):
+    # The shortest gathering may leave more to close than the one before it.
+    for gathering in deque(_gatherings(task, _until_in_reach(task, draft), report), maxlen=2):
         rounds, reached = closed(task, gathering, len(best))
         if reached and len(rounds) <= len(best):
             best = rounds
