@@ -50,6 +50,7 @@ def test_the_models_signature_has_every_declared_parameter():
         ],
         ("bounds --profile docs/group.csv --epsilon 1.6", "mesa numba pandas"),
         ("plan enforce --profile docs/group.csv", "mesa numba pandas"),
+        ("plan timetable --profile docs/group.csv --epsilon 2.5", "mesa numba pandas"),
         ("plan prevent --profile docs/group.csv", "mesa numba pandas"),
     ],
 )

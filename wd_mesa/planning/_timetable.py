@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, InputError, Floats, counted
+from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, Floats, InputError, counted
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._file import Content
 from wd_mesa.planning._plan import Plan, checked_meetings
 from wd_mesa.planning._search import Rounds, Sensitivity, Task, gaps_of, hold, lower_bound
-from wd_mesa.profiles import Profile
 
 
 class Asked(NamedTuple):

@@ -1,30 +1,29 @@
 """Making timetables."""
 
 import contextlib
+import dataclasses
 import itertools
 from collections.abc import Iterator
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from wd_mesa._base import (
-    EPSILON,
-    ERROR,
-    INCLUSIVE,
-    MU,
     ROUNDS,
-    WITHIN,
     checked_opinions,
     progress_bar,
 )
 from wd_mesa.planning._refusals import check_possible, check_within, too_long
 from wd_mesa.planning._search import (
     Report,
+    Task,
     best_in,
     fewest_found,
     first_draft,
 )
 from wd_mesa.planning._timetable import Asked, Timetable
 from wd_mesa.profiles import as_profile
+from wd_mesa.theory import can_cross
 
 _BAR = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
 
@@ -65,6 +64,8 @@ def plan_timetable(
     task = asked.task(checked_opinions(profile))
     check_possible(task, asked.epsilon, asked.inclusive)
     check_within(task, asked.epsilon, asked.within)
+    if not asked.inclusive:
+        task = _clear_of_ties(task)
 
     with _reporting(progress) as report:
         found, reached = first_draft(task, report)
@@ -79,6 +80,14 @@ def plan_timetable(
     if reached and not timetable.reached:
         timetable.rounds_needed = len(found)
     return timetable
+
+
+def _clear_of_ties(task: Task) -> Task:
+    """Keep apart those who are epsilon apart on paper, unless only their meeting can work."""
+    reach = task.reach - min(2 * task.drift, 1e-9 * task.reach)
+    if task.error or not can_cross(np.diff(np.sort(task.opinions)), task.mu, reach * (1 - 1e-9)):
+        return task
+    return dataclasses.replace(task, reach=reach, goal=min(task.goal, reach))
 
 
 @contextlib.contextmanager
