@@ -39,10 +39,12 @@ def test_a_saved_timetable_reads_back_whole(command, profile, flags):
 
 
 @pytest.mark.parametrize("engine", ["mesa", "compiled"])
-def test_the_replay_reaches_what_was_promised(command, engine):
-    facts = command(f"{PLAN} --out t.csv --json")[1]
+@pytest.mark.parametrize("flags", ["", "--within 0.001"])
+def test_the_replay_reaches_what_was_promised(command, engine, flags):
+    facts = command(f"{PLAN} {flags} --out t.csv --json")[1]
     _, run, err = command(f"run {GROUP} --plan t.csv --engine {engine} --json")
     assert run["consensus"]
+    assert run["spread"] <= facts["spread"]
     assert run["encounters"] < facts["meeting_count"] + len(NAMES)
     assert f"After {facts['round_count']} rounds" in err
     assert "warning" not in err

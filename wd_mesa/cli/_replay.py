@@ -34,6 +34,8 @@ def with_plan(given: dict[str, Any], path: str, profile: Profile | None) -> dict
             warn(f"The plan was made for {name} = {value}, and this run has {given[name]}.")
     if planned and given.get("strategy", "plain") != "plain":
         warn("The plan was made for plain agents. Others may refuse its meetings.")
+    if isinstance(plan, Timetable) and plan.within is not None and plan.reached:
+        planned["tolerance"] = plan.within  # or the run would stop once agreement is certain
     return planned | given | {"regime": plan}
 
 
@@ -56,8 +58,8 @@ def advise_on_plan(settings: Settings) -> None:
 def _say_what_to_expect(plan: Plan, settings: Settings) -> None:
     if isinstance(plan, Timetable):
         tell(
-            f"The timetable: {timetable_outcome(plan)} The run counts in steps, not rounds, and "
-            f"goes on with the {plan.then} regime."
+            f"{timetable_outcome(plan)} That is where the timetable ends. The run goes on with the "
+            f"{plan.then} regime until it is found stable."
         )
     elif plan.goal == "enforce" and plan.then.startswith("phone-chain"):
         steps = steps_to_consensus(plan, settings.mu, settings.reach)

@@ -13,8 +13,8 @@ from wd_mesa.planning._search.task import Rounds, Task, gaps_of, hold
 Report = Callable[[float], Any]  # takes the share of a stage's work that is done
 
 _MOST_WORK = 1_000_000_000  # opinions computed
-_WORK_FOR_A_SEAT = 650_000  # a seat is one person in one round
-_WORK_TO_COOL = 100  # times the squared seats
+_WORK_FOR_A_SEAT = 500_000  # a seat is one person in one round
+_WORK_TO_COOL = 40  # times the squared seats
 _WORK_TO_HAND_OUT = 20_000  # for each round
 _MOST_COOLINGS = 40
 _LARGEST_GROUP = 300
@@ -55,10 +55,8 @@ class Annealer:
         """
         n = len(self._task.opinions)
         # An opinion takes longer to sort in a large group, and far longer with its weights.
-        most, size = (
-            int(_MOST_WORK / (1 + n / (10 if self._with_weights else 200))),
-            (n * length) ** 2,
-        )
+        most = int(_MOST_WORK / (1 + n / (10 if self._with_weights else 200)))
+        size = (n * length) ** 2
         if n > _LARGEST_GROUP or not 0 < size <= most:
             return
         from wd_mesa._jit import announcing_compilation  # only now, since Numba is slow to load
@@ -66,18 +64,14 @@ class Annealer:
         work = min(most, _WORK_FOR_A_SEAT * n * length)
         coolings = min(max(1, work // (_WORK_TO_COOL * size)), _MOST_COOLINGS)
         # Heat finds better timetables, but only if there is time to cool down.
-        hottest = min(0.35, math.sqrt(work / size) / 30)
+        warmth = min(1.0, math.sqrt(work / size) / 10)
         with announcing_compilation(tell, "the search"):
             for cooling in range(coolings):
                 self._go_back(cooling)
-                # Where coolings are cheap, some start so hot that all is forgotten.
-                done, start = (
-                    0,
-                    hottest * (30 if coolings == _MOST_COOLINGS and cooling % 3 == 2 else 1),
-                )
+                done, schedule = 0, _schedule(cooling, n)
                 while (share := done * coolings / work) < 1 and len(self._mates):
-                    heat = start / (1 + (math.sqrt(12 * start / hottest) - 1) * share) ** 2
-                    spent, succeeded = self._batch(heat, lenient=cooling % 4 > 0)
+                    heat, fine = (start * (end / start) ** share for start, end in schedule)
+                    spent, succeeded = self._batch(warmth * heat, fine)
                     done += spent + succeeded * _WORK_TO_HAND_OUT * len(self._mates)
                     if succeeded:
                         self._best = self._mates.copy()
@@ -90,7 +84,7 @@ class Annealer:
         gone = len(self._best) - 1 - int(cooling * 0.618 % 1 * len(self._best))
         self._mates = np.delete(self._best, [gone] * surplus, axis=0)
 
-    def _batch(self, heat: float, lenient: bool) -> tuple[int, bool]:
+    def _batch(self, heat: float, fine: float) -> tuple[int, bool]:
         from wd_mesa.planning._search.kernel import Rules, anneal
 
         task, n = self._task, len(self._task.opinions)
@@ -102,10 +96,10 @@ class Annealer:
             goal=self.goal,
             mean=float(task.opinions.mean()),
             unit=self._unit,
-            spread_cost=n * (1.0 if self._spread_alone else 0.08),
+            spread_cost=n * (1.0 if self._spread_alone else 0.03),
             split_cost=0.0 if self._spread_alone else 50.0,
-            leeway=self._unit / 16 * lenient,
-            fine=4 * strength,
+            leeway=self._unit / (4 * fine),
+            fine=fine * strength,
             heat=heat * strength,
         )
         draws = uniform(np.uint64(0), np.arange(self._drawn, self._drawn + 4 * _BATCH))
@@ -139,3 +133,16 @@ class Annealer:
                 rounds.append(pairs[(gaps > 0) & (gaps < self._task.safe_reach)])
             group.hold(rounds[-1])
         return [pairs for pairs in rounds if len(pairs)]
+
+
+def _schedule(cooling: int, n: int) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The heat, and the fine for meeting out of reach, each at the start and at the end.
+
+    A rising fine works best, except where many gaps are barely out of reach. A tiny group has so
+    few timetables that it pays to forget everything now and then.
+    """
+    if n <= 12 and cooling % 3 == 2:
+        return (10.0, 0.03), (1e12, 1e12)
+    if cooling % 6 == 0:
+        return (0.35, 0.03), (1e12, 1e12)
+    return (0.1, 0.02), (0.5, 6.0)
