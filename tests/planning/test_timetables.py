@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import finished, profiles
 
-from wd_mesa import InputError, WDModel
+from wd_mesa import InputError, WDModel, sweep
 from wd_mesa.planning import Timetable, epsilon_low, plan_timetable, verdicts
 from wd_mesa.planning._search import annealing, task
 
@@ -246,6 +246,14 @@ def test_faulty_rounds_of_ones_own_are_refused(rounds):
     assert Timetable([0, 1, 2], [[(0, 1)], [(1, 2)]], 0.5, 2).spread == 0.75
     with pytest.raises(InputError, match=r"Round 1 needs|from 0 to 2"):
         Timetable([0, 1, 2], rounds, 0.5, 2)
+
+
+def test_a_stored_sweep_carries_on_after_the_timetable_was_looked_at(tmp_path):
+    timetable = plan_timetable(TEN, 0.5, 2.5)
+    asked = {"opinions": TEN, "epsilon": 2.5, "regime": timetable, "engine": "mesa", "workers": 1}
+    sweep(**asked, runs=1, out=tmp_path, progress=False)
+    assert timetable.lower_bound <= len(timetable.rounds)
+    assert sweep(**asked, runs=2, out=tmp_path, progress=False).runs == 2
 
 
 def test_a_group_that_agrees_needs_no_rounds():

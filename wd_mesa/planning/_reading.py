@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wd_mesa._files import Source
-from wd_mesa.planning._file import read_plan_file
+from wd_mesa.planning._parsing import read_plan_file
 from wd_mesa.planning._plan import Plan
 from wd_mesa.planning._timetable import Timetable
 from wd_mesa.profiles import as_profile

@@ -5,10 +5,7 @@ import math
 
 import numpy as np
 
-from wd_mesa._base import (
-    InputError,
-    exact,
-)
+from wd_mesa._base import InputError, exact
 from wd_mesa.planning._digits import rounded_down, rounded_up
 from wd_mesa.planning._search import (
     MAX_MEETINGS,

@@ -3,8 +3,9 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+import weakref
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,21 @@ from wd_mesa.clusters import reach_of
 from wd_mesa.planning._file import Content
 from wd_mesa.planning._plan import Plan, checked_meetings
 from wd_mesa.planning._search import Rounds, Sensitivity, Task, gaps_of, hold, lower_bound
+
+_Result = TypeVar("_Result")
+
+
+def _remembered(method: Callable[[Any], _Result]) -> Callable[[Any], _Result]:
+    """Cache outside the object, whose attributes models copy and sweeps take a digest of."""
+    results: weakref.WeakKeyDictionary[Any, _Result] = weakref.WeakKeyDictionary()
+
+    @functools.wraps(method)
+    def remembering(self: Any) -> _Result:
+        if self not in results:
+            results[self] = method(self)
+        return results[self]
+
+    return remembering
 
 
 class Asked(NamedTuple):
@@ -79,18 +95,12 @@ class Timetable(Plan):
         self._starts = [0, *itertools.accumulate(map(len, checked))]
 
     def __repr__(self) -> str:
-        rounds, meetings = (
-            counted(len(self._pairs), "round"),
-            counted(len(self.meetings), "meeting"),
-        )
+        rounds = counted(len(self._pairs), "round")
+        meetings = counted(len(self.meetings), "meeting")
         return f"<Timetable for {len(self.profile.opinions):,} people: {meetings} in {rounds}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Without what was computed, which each model and worker would have to copy."""
-        computed = ("rounds", "lower_bound", "_end")
-        return {name: value for name, value in vars(self).items() if name not in computed}
-
-    @functools.cached_property
+    @property
+    @_remembered
     def rounds(self) -> list[list[tuple[int, int]]]:
         """Each round's pairs, as indices into the opinions."""
         return [[(first, second) for first, second in pairs.tolist()] for pairs in self._pairs]
@@ -125,7 +135,8 @@ class Timetable(Plan):
         borne = self._end.error_borne(self._task.goal if self.reached else math.inf)
         return min(borne, self.epsilon)  # with no meetings and no goal met, any error would do
 
-    @functools.cached_property
+    @property
+    @_remembered
     def lower_bound(self) -> int:
         """It is proven that no timetable reaches the goal in fewer rounds."""
         return lower_bound(self._task)
@@ -146,7 +157,8 @@ class Timetable(Plan):
         asked = Asked(self.mu, self.epsilon, self.inclusive, self.within, self.error)
         return asked.task(self.profile.opinions)
 
-    @functools.cached_property
+    @property
+    @_remembered
     def _end(self) -> Sensitivity:
         group = Sensitivity(self._task)
         for pairs in self._pairs:

@@ -8,19 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import (
-    ROUNDS,
-    checked_opinions,
-    progress_bar,
-)
+from wd_mesa._base import ROUNDS, checked_opinions, progress_bar
 from wd_mesa.planning._refusals import check_possible, check_within, too_long
-from wd_mesa.planning._search import (
-    Report,
-    Task,
-    best_in,
-    fewest_found,
-    first_draft,
-)
+from wd_mesa.planning._search import Report, Task, best_in, fewest_found, first_draft
 from wd_mesa.planning._timetable import Asked, Timetable
 from wd_mesa.profiles import as_profile
 from wd_mesa.theory import can_cross
