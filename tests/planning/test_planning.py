@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from wd_mesa import InputError, WDModel
-from wd_mesa.planning import Plan, plan_enforce, plan_prevent, verdicts
+from wd_mesa.planning import Plan, plan_enforce, plan_prevent, plan_timetable, verdicts
 from wd_mesa.planning._digits import beside, rounded_down, rounded_up
+from wd_mesa.profiles import read_profile
 from wd_mesa.theory import _preventing, epsilon_high, max_gap
 
 FIVE = [0, 0.1, 0.4, 0.5, 1]
@@ -196,3 +197,10 @@ def test_short_numbers_stay_on_the_safe_side():
     assert rounded_up(1.0, 4, strictly=True) == 1.001
     assert rounded_down(0.7499, 3) == 0.749
     assert beside(1.00000001234, 1.0) == "1.00000001"
+
+
+@pytest.mark.parametrize("planner", [plan_enforce, plan_prevent, plan_timetable, verdicts])
+def test_a_group_with_bounds_of_its_own_is_refused(planner):
+    group = read_profile(b"x,e\n0,1\n1,2\n2,3\n", "x", epsilon_column="e", name="group.csv")
+    with pytest.raises(InputError, match="one bound for all"):
+        planner(group, 0.5, 1.4)

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, checked_opinions, exact
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, exact
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._digits import rounded_down, rounded_up
 from wd_mesa.planning._plan import Plan, hold_meetings
-from wd_mesa.planning._verdicts import enforce_verdict, prevent_verdict
+from wd_mesa.planning._verdicts import enforce_verdict, opinions_with_one_bound, prevent_verdict
 from wd_mesa.profiles import as_profile
 from wd_mesa.theory import enforcing_opening, epsilon_high, max_gap, split_at, splitting_meetings
 
@@ -27,7 +27,11 @@ def plan_enforce(
     Raises:
         InputError: If the given epsilon is too small. The message says what is needed.
     """
-    values, mu, inclusive = checked_opinions(opinions), MU.check(mu), INCLUSIVE.check(inclusive)
+    values, mu, inclusive = (
+        opinions_with_one_bound(opinions),
+        MU.check(mu),
+        INCLUSIVE.check(inclusive),
+    )
     epsilon = None if epsilon is None else EPSILON.check(epsilon)
     opening = enforcing_opening(values, mu)
     needed = opening.epsilon_needed
@@ -66,7 +70,11 @@ def plan_prevent(
         InputError: If no split can last at this epsilon. The message says why.
     """
     profile = as_profile(opinions)
-    values, mu, inclusive = checked_opinions(profile), MU.check(mu), INCLUSIVE.check(inclusive)
+    values, mu, inclusive = (
+        opinions_with_one_bound(profile),
+        MU.check(mu),
+        INCLUSIVE.check(inclusive),
+    )
     if epsilon is None:
         epsilon = rounded_down(0.99 * epsilon_high(values), 3) or EPSILON.default
     epsilon = EPSILON.check(epsilon)

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import ROUNDS, checked_opinions, progress_bar
+from wd_mesa._base import ROUNDS, progress_bar
 from wd_mesa.planning._refusals import check_possible, check_within, too_long
 from wd_mesa.planning._search import Report, Task, best_in, fewest_found, first_draft
 from wd_mesa.planning._timetable import Asked, Timetable
+from wd_mesa.planning._verdicts import opinions_with_one_bound
 from wd_mesa.profiles import as_profile
 from wd_mesa.theory import can_cross
 
@@ -51,7 +52,7 @@ def plan_timetable(
     profile = as_profile(opinions)
     asked = Asked(mu, epsilon, inclusive, within, error).checked()
     rounds = None if rounds is None else ROUNDS.check(rounds)
-    task = asked.task(checked_opinions(profile))
+    task = asked.task(opinions_with_one_bound(profile))
     check_possible(task, asked.epsilon, asked.inclusive)
     check_within(task, asked.epsilon, asked.within)
     if not asked.inclusive:

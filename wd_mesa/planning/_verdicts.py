@@ -1,13 +1,14 @@
 """Whether consensus can be enforced, and whether it can be prevented, at one epsilon."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, Floats, checked_opinions, exact
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, Floats, InputError, checked_opinions, exact
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._digits import beside
+from wd_mesa.profiles import Profile
 from wd_mesa.theory import (
     enforcing_opening,
     epsilon_high,
@@ -33,12 +34,22 @@ class Verdicts(NamedTuple):
     prevent: Verdict
 
 
+def opinions_with_one_bound(opinions: Any) -> Floats:
+    """A group's checked opinions. One whose people have bounds of their own is refused."""
+    if isinstance(opinions, Profile) and opinions.epsilons is not None:
+        raise InputError(
+            "The theory and plans assume one bound for all, so read the profile without "
+            "epsilon_column."
+        )
+    return checked_opinions(opinions)
+
+
 def epsilon_low(opinions: ArrayLike, mu: float) -> float:
     """The epsilon above which some order of meetings gives consensus, and below which none does.
 
     It lies between the paper's `max_gap` and `chain_bound`.
     """
-    return lowest_limit(np.diff(np.sort(checked_opinions(opinions))).tolist(), MU.check(mu))
+    return lowest_limit(np.diff(np.sort(opinions_with_one_bound(opinions))).tolist(), MU.check(mu))
 
 
 def verdicts(opinions: ArrayLike, mu: float, epsilon: float, inclusive: bool = False) -> Verdicts:
@@ -46,7 +57,7 @@ def verdicts(opinions: ArrayLike, mu: float, epsilon: float, inclusive: bool = F
 
     An answer is "not known" only where epsilon is so close to a threshold that rounding decides.
     """
-    asked = checked_opinions(opinions), MU.check(mu), EPSILON.check(epsilon)
+    asked = opinions_with_one_bound(opinions), MU.check(mu), EPSILON.check(epsilon)
     return verdicts_from_low(*asked, INCLUSIVE.check(inclusive), low=None)
 
 
