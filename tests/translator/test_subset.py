@@ -17,6 +17,7 @@ TEMPLATE = """
 class Own(OpinionAgent):
     rate: float = 0.4
     SHARED = [0]
+    TRUST = np.array([[0.9, 0.2], [0.3, 0.8]])
 
     def __init__(self, model, opinion):
         super().__init__(model, opinion)
@@ -206,12 +207,65 @@ def test_a_generated_class_gives_the_same_rows_or_the_same_exception(body):
             "[w * k for k, w in enumerate(reversed(self.ring))][side], (self.ring + [x])[-2:][1],"
             " (lambda y: y * x)(3), getattr(self, 'z', 2)"
         ),
+        (
+            "np.isnan(x) or 2, np.isfinite(x) and 3, np.isinf(x) or 4, np.round(x * 9), "
+            "np.round(x, 2), self.TRUST[side, self.k % 2], "
+            "sum(k * w for k, w in enumerate(self.ring, 1))"
+        ),
+        (
+            "*self.random.choices((x, 1, 2)), "
+            "*self.random.choices(self.ring, weights=[x, 0, 0.5], k=2)"
+        ),
     ],
     ids=lambda terms: terms[:20],
 )
 def test_the_library_is_compiled_to_the_last_bit(terms):
     body = f"for term in [{terms}]:\n    self.b = self.b / 2 + term"
     assert_engines_agree(**GRID, strategy=made_of(body), reporters=STATE)
+
+
+@pytest.mark.parametrize("exponent", [2, 0.5, -1])
+def test_numpy_has_shortcuts_for_some_powers(exponent):
+    body = f"for k in range(1, 9):\n    self.b += np.power(x / k, {exponent}) * 2**40 % 1"
+    assert_engines_agree(**GRID, strategy=made_of(body), reporters=STATE)
+
+
+def test_the_mean_of_a_memory_that_is_still_filling():
+    body = "self.seen.append(x)\nself.b += np.mean(self.seen)\nself.a = np.sum(self.seen)"
+    assert_engines_agree(**GRID, strategy=made_of(body), reporters=STATE)
+
+
+def passing_on(method):
+    def wrapper(*args, **kwargs):
+        return method(*args, **kwargs)
+
+    return wrapper
+
+
+class Starred(OpinionAgent):
+    def __init__(self, *args, a=1, b=2, **kwargs):
+        super().__init__(*args, **kwargs)
+        self.a, self.b, self.k = a, b, len(args)
+
+    @passing_on
+    def next_direction(self, side):
+        return -side
+
+
+class Relayed(Starred):
+    def __init__(self, model, *args, **kwargs):
+        super().__init__(model, *args, a=model.mu, b=args[0], **kwargs)
+
+
+class WithoutSuper(OpinionAgent):
+    def __init__(self, model, opinion):
+        OpinionAgent.__init__(self, model, opinion=opinion)
+        self.a = self.b = self.k = opinion
+
+
+@pytest.mark.parametrize("kind", [Starred, Relayed, WithoutSuper])
+def test_the_ways_of_passing_arguments_on(kind):
+    assert_engines_agree(**GRID, strategy=kind, reporters=STATE)
 
 
 def test_a_while_loop_and_a_caught_exception():
@@ -255,6 +309,8 @@ def test_a_run_in_which_python_would_differ_takes_mesa_agents(body, cause):
         ("self.other = self.ring", "one list under two names"),
         ("self.friend = self", "self.friend, which holds"),
         ("self.a = {side: 1}[side]", "a dict"),
+        ("self.a = np.sum(x / k for k in range(1, 9))", "of a generator"),
+        ("self.a = self.TRUST[0][x > 0.5]", "a truth value as an array's index"),
         ("self.a = any(rng.random() < x for _ in range(3))", "inside a generator"),
         ("self.a = (np.exp(x) > 1) + (np.exp(x) > 2)", "NumPy's truth values"),
         ("for each in self.ring:\n    self.ring.pop()", "in a loop over it"),

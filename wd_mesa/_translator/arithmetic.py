@@ -116,18 +116,32 @@ def call_ufunc(lanes: Lanes, ufunc: np.ufunc, *numbers: Any) -> Number:
     if kinds & TRUTHS or (kinds & WHOLE and ufunc not in _SAME_ON_WHOLE_NUMBERS):
         raise Untranslatable(f"NumPy's {ufunc.__name__} of these types")
     loop, data = _ufunc_loop(ufunc, len(numbers))
-    arrays = [lanes.spill(number) for number in (*numbers, 0)]
-    tables = [
-        [b.ptrtoint(each, WORD) for each in arrays],
-        [WORD(lanes.width)],
-        [WORD(8)] * len(arrays),
-    ]
-    addresses = [lanes.room(WORD, len(table)) for table in tables]
-    for address, table in zip(addresses, tables, strict=True):
-        for index, entry in enumerate(table):
-            b.store(entry, b.gep(address, [WORD(index)]))
-    lanes.call(WORD(loop), WORD, *addresses, WORD(data))
-    result = b.load(lanes.row(arrays[-1], 0), align=8)
+
+    def run_loop(arrays: list[Any], count: int, stride: int) -> None:
+        tables = [
+            [b.ptrtoint(each, WORD) for each in arrays],
+            [WORD(count)],
+            [WORD(stride)] * len(numbers) + [WORD(8)],
+        ]
+        addresses = [lanes.room(WORD, len(table)) for table in tables]
+        for address, table in zip(addresses, tables, strict=True):
+            for index, entry in enumerate(table):
+                b.store(entry, b.gep(address, [WORD(index)]))
+        lanes.call(WORD(loop), WORD, *addresses, WORD(data))
+
+    def on_scalars(*values: Any) -> Any:
+        places = [lanes.room(DOUBLE, 1) for _ in range(len(values) + 1)]
+        for value, place in zip(values, places, strict=False):
+            b.store(value, place)
+        run_loop(places, 1, 0)
+        return b.load(places[-1])
+
+    if ufunc is np.power:  # for a scalar exponent such as 2 or 0.5, it takes another way
+        result = lanes.each(on_scalars, numbers)
+    else:
+        arrays = [lanes.spill(number) for number in (*numbers, 0)]
+        run_loop(arrays, lanes.width, 8)
+        result = b.load(lanes.row(arrays[-1], 0), align=8)
     lanes.require_below(result, math.inf, f"{ufunc.__name__} without a finite result")
     return checked(lanes, result, kinds)
 

@@ -107,6 +107,8 @@ class PythonDraws(_Draws):
             kept = Number(self._each(KEPT_GAUSS, lambda at: b.bitcast(b.load(at), DOUBLE)), _FLOAT)
             is_there = lanes.compare(kept, "==", kept)
             return Choice([(is_there, kept), (lanes.without(ALWAYS, is_there), None)])
+        if name == "choices":
+            return MethodType(restated.choices, self)
         if name not in _OF_PYTHON.split():
             raise Untranslatable(f"random.{name}")
         return MethodType(getattr(random.Random, name), self)

@@ -22,11 +22,13 @@ HANDLERS: dict[str, Handler] = {}
 IN_WORDS = {
     "STORE_GLOBAL": "an assignment to a global variable",
     "IMPORT_NAME": "an import inside a method",
-    "BUILD_MAP": "a dict",
-    "BUILD_CONST_KEY_MAP": "a dict",
     "BUILD_SET": "a set",
     "BEFORE_WITH": "a with statement",
-    "CALL_FUNCTION_EX": "a call with * or **",
+    "DELETE_FAST": "del of a variable",
+    "UNPACK_EX": "an assignment with a *",
+    **dict.fromkeys(
+        ("MATCH_SEQUENCE", "MATCH_MAPPING", "MATCH_CLASS"), "a case that is more than a constant"
+    ),
 }
 _NULL = Marker("nothing")
 
@@ -213,6 +215,38 @@ def _call(call: Call, state: State, op: Instruction) -> None:
             _outer(call, state, name) if isinstance(first, Slot) else first,
         ]
     state.stack.append(call.python.call(function, *args, **kwargs))
+
+
+@_handles("BUILD_MAP BUILD_CONST_KEY_MAP")
+def _keyword_arguments(call: Call, state: State, op: Instruction) -> None:
+    """The only dict that code may make is that of a call with * or **."""
+    following = [each.opname for each in call.instructions[state.at : state.at + 2]]
+    if following[0] != "CALL_FUNCTION_EX" and following[1] != "DICT_MERGE":
+        raise Untranslatable("a dict")
+    if op.opname == "BUILD_MAP":
+        entries = state.take(2 * op.argval)
+        names, values = entries[::2], entries[1::2]
+    else:
+        names, values = state.stack.pop(), state.take(op.argval)
+    state.stack.append(dict(zip(names, values, strict=True)))
+
+
+@_handles("DICT_MERGE")
+def _more_keyword_arguments(_: Call, state: State, __: Instruction) -> None:
+    given, more = state.take(2)
+    if type(more) is not dict or given.keys() & more.keys():
+        raise Untranslatable("these arguments after **")
+    state.stack.append(given | more)
+
+
+@_handles("CALL_FUNCTION_EX")
+def _starred_call(call: Call, state: State, op: Instruction) -> None:
+    python, count = call.python, 4 if op.arg is None else 3 + op.arg  # 3.14 has no argument
+    function, args, *rest = (each for each in state.take(count) if each is not _NULL)
+    kwargs = rest[0] if rest else {}
+    state.stack.append(
+        python.memories.with_items(args, lambda items: python.call(function, *items, **kwargs))
+    )
 
 
 @_handles("MAKE_FUNCTION SET_FUNCTION_ATTRIBUTE")

@@ -45,8 +45,10 @@ _RESTATED: dict[Any, Callable[..., Any]] = {
     math.isinf: restated.isinf,
     math.isnan: restated.isnan,
     math.isclose: restated.isclose,
-    np.sum: restated.numpy_sum,
-    np.mean: restated.numpy_mean,
+    np.isfinite: restated.numpy_isfinite,
+    np.isinf: restated.numpy_isinf,
+    np.isnan: restated.numpy_isnan,
+    np.round: restated.numpy_round,
     np.clip: restated.clip,
 }
 # Those that one exact instruction does, or none.
@@ -194,6 +196,24 @@ def _getattr(python: Python, owner: Any, name: str, default: Any = MISSING) -> A
     return found
 
 
+def _of_array(function: Callable[..., Any]) -> Callable[..., Any]:
+    def for_each_length(python: Python, a: Any) -> Any:
+        if isinstance(a, Items):  # NumPy makes no array of it
+            raise Untranslatable("NumPy's sum or mean of a generator")
+        return python.memories.with_items(a, functools.partial(python.call, function))
+
+    return for_each_length
+
+
+def _enumerate(python: Python, iterable: Any, start: Any = 0) -> Any:
+    return python.memories.with_items(
+        iterable,
+        lambda items: Items.of(
+            ((python.operate("+", start, k), item) for k, item in enumerate(items)), iterable
+        ),
+    )
+
+
 def _on_items(action: Callable[..., Any]) -> Callable[..., Any]:
     return lambda python, items=(): python.memories.with_items(
         items, functools.partial(action, python, items)
@@ -205,9 +225,11 @@ _ON_ANYTHING: dict[Any, Callable[..., Any]] = {
     tuple: _on_items(lambda _, __, items: items),
     list: _on_items(lambda python, _, items: python.memories.new(list, items)),
     reversed: _on_items(lambda _, source, items: Items.of(reversed(items), source)),
-    enumerate: _on_items(lambda _, source, items: Items.of(enumerate(items), source)),
+    enumerate: _enumerate,
     zip: _zip,
     sum: _sum,
+    np.sum: _of_array(restated.numpy_sum),
+    np.mean: _of_array(restated.numpy_mean),
     deque: _deque,
     np.array: _array,
     np.full: _filled,

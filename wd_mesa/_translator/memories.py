@@ -14,6 +14,7 @@ from wd_mesa._translator import restated
 from wd_mesa._translator.errors import NeedsConstant, Untranslatable
 from wd_mesa._translator.masks import ALWAYS
 from wd_mesa._translator.values import (
+    TRUTHS,
     Items,
     Memory,
     Number,
@@ -22,6 +23,7 @@ from wd_mesa._translator.values import (
     Slot,
     is_constant,
     is_number,
+    kinds_of,
     name_of,
 )
 
@@ -97,8 +99,12 @@ class Memories:
             if is_constant(index):
                 return evaluate(sequence.__getitem__, index)
             return self._python.call(restated.look_up, tuple(sequence.items()), index)
+        if kind is np.ndarray and type(index) is tuple and len(index) == 2:
+            return self._python.call(restated.entry, sequence, *index)
         if not issubclass(kind, SEQUENCES) or not is_number(index):
             raise Untranslatable(f"this index into {name_of(sequence)}")
+        if kind is np.ndarray:
+            _refuse_truths(index)
         return self.with_items(
             sequence, lambda items: self._at(index, items, lambda k: evaluate(items.__getitem__, k))
         )
@@ -150,6 +156,7 @@ class Memories:
             if memory.kind is not list or name != "__delitem__":
                 raise Untranslatable("an assignment to a slice")
         if memory.kind is np.ndarray:
+            _refuse_truths(args[0])
             args = args[0], self._python.call(np.float64, args[1])
         return self._apply(memory, name, *args)
 
@@ -199,6 +206,11 @@ class Memories:
 
 def _kind_of(sequence: Any) -> type:
     return sequence.kind if isinstance(sequence, Memory) else type(sequence)
+
+
+def _refuse_truths(index: Any) -> None:
+    if kinds_of(index) & TRUTHS:  # to NumPy it is a mask, and not 0 or 1
+        raise Untranslatable("a truth value as an array's index")
 
 
 def _require_constant(*values: Any) -> None:

@@ -64,6 +64,8 @@ class Person(Stand):
             return self._lanes.split(self._classes, lambda kind: self._generator(kind, name))
         if name == "__super__":
             return lambda after: _Super(self, after)
+        if name == "__begin__":
+            return Primitive(self._begin)
         if name in self.slots and not self._has_property(name):
             options = self.slots[name].options
             return self._lanes.split(
@@ -93,8 +95,6 @@ class Person(Stand):
         return self._lanes.split(self._classes, of_class)
 
     def _bound(self, member: Any, kind: type) -> Any:
-        if member is OpinionAgent.__init__:
-            return Primitive(functools.partial(self._begin, kind))
         if isinstance(member, FunctionType):
             return MethodType(member, self)
         if isinstance(member, property):
@@ -105,11 +105,12 @@ class Person(Stand):
             raise Untranslatable(f"a {type(member).__name__}")
         return member
 
-    def _begin(self, kind: type, model: Model, opinion: Any) -> None:
+    def _begin(self, model: Model, opinion: Any) -> None:
         """What `OpinionAgent.__init__` does. Mesa's part of it leaves nothing to compile."""
-        later = kind.__mro__[kind.__mro__.index(OpinionAgent) + 1 :]
-        if any("__init__" in vars(base) for base in later if base not in mesa.Agent.__mro__):
-            raise Untranslatable("a base class after OpinionAgent that has an __init__")
+        for _, kind in self._classes:
+            later = kind.__mro__[kind.__mro__.index(OpinionAgent) + 1 :]
+            if any("__init__" in vars(base) for base in later if base not in mesa.Agent.__mro__):
+                raise Untranslatable("a base class after OpinionAgent that has an __init__")
         for name, value in ("opinion", opinion), ("direction", 0), ("frustration", 0):
             self.set(name, value)
         for name, usual in ("epsilon", self.usual_bound), ("mu", model.get("mu")):

@@ -85,6 +85,8 @@ class Python:
             return function.action(*args, **kwargs)
         if isinstance(function, MethodType):
             return self.call(function.__func__, function.__self__, *args, **kwargs)
+        if _is_our_init(function):
+            return self.call(self.attribute(args[0], "__begin__"), *args[1:], **kwargs)
         if (known := library.find(self, function, args, kwargs)) is not None:
             return known()
         if isinstance(function, FunctionType) and (
@@ -216,3 +218,8 @@ class Python:
         ) or (in_place and isinstance(one, list | dict | set)):
             raise Untranslatable(f"{symbol} between {name_of(one)} and {name_of(other)}")
         return self.evaluate(arithmetic.OPERATORS[symbol], one, other)
+
+
+def _is_our_init(function: Any) -> bool:
+    """By its name, since a user may have put another in its place."""
+    return name_of(function) == "OpinionAgent.__init__" and not is_own(function)

@@ -29,6 +29,10 @@ def look_up(pairs: Any, wanted: Any) -> Any:
     raise KeyError
 
 
+def entry(matrix: Any, row: Any, column: Any) -> Any:
+    return matrix[row][column]
+
+
 def get(table: Any, key: Any, default: Any = None) -> Any:
     return table[key] if key in table else default  # noqa: SIM401 (`get` comes here)
 
@@ -111,6 +115,12 @@ def numpy_mean(items: Any) -> Any:
     return numpy_sum(items) / len(items)
 
 
+def numpy_round(a: Any, decimals: Any = 0) -> Any:
+    if not (0 <= decimals <= 15):
+        raise ValueError
+    return np.rint(float(a) * 10**decimals) / 10**decimals
+
+
 def clip(a: Any, a_min: Any, a_max: Any) -> Any:
     return np.minimum(np.maximum(a, a_min), a_max)
 
@@ -131,6 +141,18 @@ def isnan(x: Any) -> bool:
     return bool(x != x)
 
 
+def numpy_isfinite(x: Any) -> Any:
+    return abs(np.float64(x)) < math.inf
+
+
+def numpy_isinf(x: Any) -> Any:
+    return abs(np.float64(x)) == math.inf
+
+
+def numpy_isnan(x: Any) -> Any:
+    return np.float64(x) != x
+
+
 def isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
     if not (rel_tol >= 0 and abs_tol >= 0 and isfinite(a) and isfinite(b)):
         raise ValueError
@@ -139,6 +161,18 @@ def isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
 
 def quotient_and_rest(one: Any, other: Any) -> tuple[Any, Any]:
     return one // other, one % other
+
+
+def choices(generator: Any, population: Any, weights: Any = None, *, k: Any = 1) -> list[Any]:
+    """That of `random.Random`."""
+    size = len(population)
+    if weights is None:
+        return [population[math.floor(generator.random() * size)] for _ in range(k)]
+    reached = [plain_sum(tuple(weights)[: place + 1]) for place in range(size)]
+    if not (len(weights) == size and min(weights) >= 0 and 0 < reached[-1] < math.inf):
+        raise ValueError
+    draws = [generator.random() * reached[-1] for _ in range(k)]
+    return [population[plain_sum(1 for each in reached[:-1] if each <= draw)] for draw in draws]
 
 
 class Generator:
