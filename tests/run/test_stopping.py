@@ -5,7 +5,7 @@ import pytest
 import zoo
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import finished, seeds
+from support import assert_engines_agree, finished, seeds
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, Scheduler, WDModel
 from wd_mesa._run import doubts
@@ -73,6 +73,33 @@ def test_a_class_for_which_the_rule_is_right_ends_where_the_rule_alone_would(kin
         trusted = finished(**point)
     assert tried.outcomes == trusted.outcomes
     assert tried.rng.random() == trusted.rng.random()
+
+
+@pytest.mark.parametrize("place", range(5))
+def test_one_one_sided_person_is_noticed_on_either_side_of_the_mean(place):
+    strategies = [zoo.OneSided if index == place else "plain" for index in range(5)]
+    opinions = [0, 0.1, 0.3, 0.8, 1]
+    for seed in range(3):
+        assert_borne_out(finished(opinions=opinions, epsilon=2, strategy=strategies, rng=seed))
+
+
+class Restless(OpinionAgent):
+    last = None
+
+    def accepts(self, partner):
+        return partner.unique_id != self.last
+
+    def next_opinion(self, partner):
+        self.last = partner.unique_id
+        return super().next_opinion(partner)
+
+
+def test_shunning_the_last_partner_holds_up_two_people_but_not_a_group():
+    point = {"epsilon": 1, "mu": 0.3, "strategy": Restless, "step_limit": 20}
+    model = finished(**point, n=12, rng=1)
+    assert (model.stable, model.encounters) == (True, 0)
+    assert_borne_out(model)
+    assert assert_engines_agree(**point, n=[2, 12], runs=1)["stable"].tolist() == [False, True]
 
 
 def test_a_rehearsal_leaves_the_users_objects_alone(tmp_path):
