@@ -17,7 +17,6 @@ from wd_mesa._base import (
 )
 from wd_mesa._run import (
     ALWAYS_FIXED,
-    REPORTERS,
     USUAL_STEP_LIMIT,
     BatchRun,
     Edits,
@@ -28,12 +27,14 @@ from wd_mesa._run import (
     TraitReader,
     check_seed,
     check_settings,
+    giving_way,
     hold_meetings,
     moment,
     moments,
     needs_every_step,
     outcomes_of,
     refuse_change,
+    reporters_for,
     set_opinions,
     settings_line,
     show_parameters,
@@ -137,7 +138,7 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         self._traits = TraitReader(settings)
         self._stop_rule = StopRule(settings, self._traits)
         # Never collected here: mesa.batch_run on Mesa 3.3 would then report one step late.
-        self.datacollector = mesa.DataCollector(REPORTERS)
+        self.datacollector = mesa.DataCollector(reporters_for(type(self)))
         self._begin(is_set_up=False)  # a subclass's __init__ may have more to do
         warn_of_idle_overrides(type(self), settings)
 
@@ -185,7 +186,7 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
     def opinions(self, opinions: Any) -> None:
         set_opinions(self.people, opinions)
 
-    @property
+    @giving_way
     def neighbours(self) -> list[Indices]:
         """On a network, the indices of each person's neighbours."""
         return self._edits.neighbours(self)

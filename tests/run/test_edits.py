@@ -137,10 +137,15 @@ def test_class_attributes_that_nothing_reads_are_named():
         type("Own", (WDModel,), {"epsilon": 0.1})()
 
 
-@pytest.mark.parametrize("name", ["noise", "tolerance", "epsilon_sd", "group_size", "run_seed"])
+@pytest.mark.parametrize("name", ["noise", "tolerance", "epsilon_sd", "group_size"])
 def test_the_later_parameters_are_fixed_too(name):
-    with pytest.raises(InputError, match="is fixed"):
+    with pytest.warns(InputWarning, match=f"{name} is fixed"):
         setattr(WDModel(n=5, rng=1), name, 3)
+
+
+def test_the_seed_is_fixed():
+    with pytest.raises(InputError, match="is fixed"):
+        WDModel(n=5, rng=1).run_seed = 3
 
 
 def test_a_subclass_keeps_names_that_it_used_before_wd_mesa_did():
@@ -203,3 +208,25 @@ def test_seed_is_a_name_for_the_seed():
     assert finished(n=20, seed=4).outcomes == finished(n=20, rng=4).outcomes
     with pytest.raises(InputError, match="one seed"):
         WDModel(seed=1, rng=2)
+
+
+def test_an_older_program_may_keep_its_own_things_under_the_newer_names():
+    class Older(WDModel):
+        def __init__(self, **parameters):
+            super().__init__(**parameters)
+            self.neighbours, self.group_size = {0: [1]}, 4
+
+    with pytest.warns(InputWarning, match="ignore this assignment to model.group_size"):
+        model = Older(n=10, rng=1)
+    model.run_model()
+    assert (model.neighbours, model.group_size) == ({0: [1]}, 4)
+    assert model.outcomes == finished(n=10, rng=1).outcomes
+
+
+def test_batch_run_keeps_an_argument_that_has_a_newer_outcomes_name():
+    class Older(WDModel):
+        def __init__(self, spread=1, **parameters):
+            super().__init__(**parameters)
+
+    rows = mesa.batch_run(Older, {"n": 10, "spread": [5, 6]}, max_steps=2, display_progress=False)
+    assert [row["spread"] for row in rows] == [5, 6]

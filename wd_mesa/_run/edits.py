@@ -169,9 +169,12 @@ def show_parameters(model: WDModel, settings: Settings) -> frozenset[str]:
 
 
 def refuse_change(model: WDModel, name: str, value: Any) -> None:
-    """Refuse another value for a parameter."""
+    """Refuse another value for a parameter, or warn if an older program may mean its own by it."""
     if name in ALWAYS_FIXED or not np.array_equal(value, getattr(model, name)):
-        raise InputError(f"{name} is fixed for a run. Pass it when you make the model.")
+        advice = f"{name} is fixed for a run. Pass it when you make the model."
+        if name not in LATER_PARAMETERS:
+            raise InputError(advice)
+        warn(f"The meetings ignore this assignment to model.{name}, since {advice}")
 
 
 def needs_every_step(model: WDModel, settings: Settings) -> bool:

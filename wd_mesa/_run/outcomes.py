@@ -7,11 +7,14 @@ attributes that give way to the subclass's, and the DataCollector reads them pas
 from __future__ import annotations
 
 import functools
+import inspect
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wd_mesa._base import LATER_OUTCOMES, OUTCOMES, Floats
+from wd_mesa._run.own_code import is_own
 
 if TYPE_CHECKING:
     from wd_mesa.model import WDModel
@@ -30,7 +33,22 @@ def moments(opinions: Floats) -> dict[str, float]:
 
 def moment(name: str) -> Any:
     """The model's attribute for one of the `moments`."""
-    return _Moment(name)
+    return giving_way(functools.partial(_read, name))
+
+
+def giving_way(read: Callable[[WDModel], Any]) -> Any:
+    """Like `property`, but a subclass may assign something of its own to the name."""
+    return _GivingWay(read)
+
+
+def reporters_for(kind: type) -> dict[str, Any]:
+    """The DataCollector's. In `batch_run` they would overwrite an argument of the same name."""
+    taken = inspect.signature(kind).parameters if is_own(kind) else ()
+    return {
+        name: functools.partial(_read, name) if name in LATER_OUTCOMES else name
+        for name in OUTCOMES
+        if name not in LATER_OUTCOMES or name not in taken
+    }
 
 
 def outcomes_of(model: WDModel) -> dict[str, Any]:
@@ -41,18 +59,13 @@ def outcomes_of(model: WDModel) -> dict[str, Any]:
     }
 
 
-class _Moment:
-    def __init__(self, name: str) -> None:
-        self._name = name
+class _GivingWay:
+    def __init__(self, read: Callable[[WDModel], Any]) -> None:
+        self._read, self.__doc__ = read, read.__doc__
 
     def __get__(self, model: WDModel | None, _: type) -> Any:
-        return self if model is None else _read(self._name, model)
+        return self if model is None else self._read(model)
 
 
 def _read(name: str, model: WDModel) -> float:
     return model._moments[name]  # noqa: SLF001 (this file is that attribute's way out)
-
-
-REPORTERS = {
-    name: functools.partial(_read, name) if name in LATER_OUTCOMES else name for name in OUTCOMES
-}
