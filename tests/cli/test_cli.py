@@ -155,3 +155,14 @@ def test_a_sweep_gives_each_kind_of_advice_once(command):
 
 def test_consensus_under_split_says_when(command):
     assert "once everybody may meet again" in command("run --regime split --epsilon 0.7")[1]
+
+
+def test_set_sweeps_numbers_and_words_alike(command):
+    Path("modal.py").write_text(
+        "from wd_mesa import OpinionAgent\n"
+        "class Modal(OpinionAgent):\n    mode: str = 'a'\n    decay: float = 0.7\n"
+    )
+    line = "sweep --n 6 --runs 1 --strategy modal.py:Modal --out o"
+    assert command(f"{line} --set mode=a,z --set decay=0.1,0.5:0.9:0.4")[0] == 0
+    points = load_sweep("o").rows()[["decay", "mode"]].to_numpy().tolist()
+    assert points == [[decay, mode] for decay in (0.1, 0.5, 0.9) for mode in "az"]

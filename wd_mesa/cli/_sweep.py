@@ -87,7 +87,7 @@ def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
     flags = argparse.Namespace(**values)
     with contextlib.chdir(values.get("network_folder", ".")):
         networks = load_networks(flags, listed_values("network", values["network"]))
-    own = values.get("own", {}) | own_texts(args)
+    own = values.get("own", {}) | {name: text.split(",") for name, text in own_texts(args).items()}
     return arguments | {"parameters": own, "network": networks, "opinions": initial_opinions(flags)}
 
 
