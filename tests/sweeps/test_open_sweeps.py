@@ -162,6 +162,8 @@ REPORTERS = {
     "limit": lambda model: model.limit_opinions[0] * model.epsilon if model.clusters > 2 else None,
     "steps": "steps_done",
     "looking": lambda model: np.mean([abs(agent.direction) for agent in model.agents]),
+    "upper": lambda model: len(model.agents.select(lambda agent: agent.opinion > 0.5)),
+    "patience": lambda model: model.agents.agg("frustration", np.mean),
     "heard": lambda model: sum(getattr(person, "heard", 0) for person in model.people),
 }
 
@@ -188,6 +190,13 @@ def test_the_summary_of_floats_does_not_depend_on_the_chunking(monkeypatch):
     whole = sweep(**grid).summary
     monkeypatch.setattr(_backlog, "MAX_RUNS", 3)
     assert_frame_equal(sweep(**grid).summary, whole, check_exact=True)
+
+
+def test_a_reporter_that_shuffles_the_agents_draws_from_the_real_model():
+    grid = SMALL | {"reporters": {"first": lambda model: model.agents.shuffle()[0].opinion}}
+    with pytest.warns(InputWarning, match="reporter that uses random draws"):
+        rows = sweep(**grid, workers=1).rows()
+    assert_frame_equal(rows, sweep(**grid, engine="mesa", workers=1).rows())
 
 
 def test_a_reporter_that_needs_a_real_model_gets_one():

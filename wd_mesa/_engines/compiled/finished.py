@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Callable
+from random import Random
 from typing import Any
 
 import numpy as np
+from mesa.agent import AgentSet
 
 from wd_mesa._base import Floats, Indices
 from wd_mesa._run import Settings, Traits
@@ -13,6 +15,14 @@ from wd_mesa._translator import OPINION, Program
 
 class NeedsAgents(BaseException):  # no reporter's own `except` is to catch it
     """A reporter has asked for something that only a real model has."""
+
+
+class _NoDraws(Random):
+    def getrandbits(self, _: int) -> int:
+        raise NeedsAgents("random draws")
+
+    def random(self) -> float:
+        raise NeedsAgents("random draws")
 
 
 class FinishedRun:
@@ -78,6 +88,6 @@ class FinishedRun:
         return people
 
     @property
-    def agents(self) -> list[Any]:
-        """The same, as a list where Mesa has an AgentSet."""
-        return [*self.people]
+    def agents(self) -> AgentSet:
+        """The same, as Mesa has them."""
+        return AgentSet(self.people, _NoDraws())
