@@ -193,7 +193,7 @@ def test_the_summary_of_floats_does_not_depend_on_the_chunking(monkeypatch):
 
 
 def test_a_reporter_that_shuffles_the_agents_draws_from_the_real_model():
-    grid = SMALL | {"reporters": {"first": lambda model: model.agents.shuffle()[0].opinion}}
+    grid = SMALL | {"reporters": {"first": lambda model: model.agents.shuffle().get("opinion")[0]}}
     with pytest.warns(InputWarning, match="reporter that uses random draws"):
         rows = sweep(**grid, workers=1).rows()
     assert_frame_equal(rows, sweep(**grid, engine="mesa", workers=1).rows())

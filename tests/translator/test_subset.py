@@ -213,7 +213,7 @@ def test_a_generated_class_gives_the_same_rows_or_the_same_exception(body):
             "sum(k * w for k, w in enumerate(self.ring, 1))"
         ),
         (
-            "*self.random.choices((x, 1, 2)), "
+            "rng.choice(['left', '1']) == '1', *self.random.choices((x, 1, 2)), "
             "*self.random.choices(self.ring, weights=[x, 0, 0.5], k=2)"
         ),
     ],

@@ -92,7 +92,11 @@ def may_be_whole(number: Any) -> bool:
 
 
 def in_array(items: Any, item: Any) -> Any:
-    """One of some numbers, with the type that an array of them gives it."""
+    """One of some numbers or words, with the type that an array of them gives it."""
+    if any_of(isinstance(each, str) for each in items):
+        if not isinstance(item, str):
+            raise TypeError
+        return item
     if all_of(isinstance(each, bool) for each in items):
         return item > np.float64(0)
     return np.float64(item) if any_of(isinstance(each, float) for each in items) else np.int64(item)
@@ -171,8 +175,11 @@ def choices(generator: Any, population: Any, weights: Any = None, *, k: Any = 1)
     reached = [plain_sum(tuple(weights)[: place + 1]) for place in range(size)]
     if not (len(weights) == size and min(weights) >= 0 and 0 < reached[-1] < math.inf):
         raise ValueError
-    draws = [generator.random() * reached[-1] for _ in range(k)]
-    return [population[plain_sum(1 for each in reached[:-1] if each <= draw)] for draw in draws]
+    return [population[_passed(reached[:-1], generator.random() * reached[-1])] for _ in range(k)]
+
+
+def _passed(marks: Any, draw: Any) -> int:
+    return plain_sum(1 for mark in marks if mark <= draw)
 
 
 class Generator:
