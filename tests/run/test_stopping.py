@@ -195,3 +195,11 @@ def test_tolerance_ends_at_the_first_step_at_which_each_cluster_is_that_narrow(g
 def test_a_tolerance_that_would_do_nothing_is_refused(other):
     with pytest.raises(InputError, match="part of the stop rule"):
         WDModel(tolerance=0.01, **other)
+
+
+def test_the_stop_rule_is_not_complained_of_when_it_is_off(recwarn):
+    group = {"n": 8, "epsilon": 1, "strategy": zoo.Picky, "step_limit": 20, "rng": 0}
+    finished(**group, stop_when_stable=False)
+    assert not recwarn
+    with pytest.warns(InputWarning, match="stop rule doesn't hold"):
+        finished(**group)

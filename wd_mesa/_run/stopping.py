@@ -138,7 +138,7 @@ def may_give_up(settings: Settings) -> bool:
 
 def explain_unstable(settings: Settings, finding: int, step_limit: int) -> None:
     """Warn of what a run that didn't end as stable has shown."""
-    if finding in _SEEN:
+    if finding in _SEEN and settings.stop_when_stable:
         warn(
             f"The paper's stop rule doesn't hold for these agents: {_SEEN[finding]}. So such a run "
             "is neither stable nor a consensus, and its outcomes describe the last step. Look at "
