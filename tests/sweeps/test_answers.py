@@ -198,6 +198,16 @@ def test_an_unclear_question_is_refused(result, ask, message):
         ask(result)
 
 
+def test_group_sizes_are_numbers_once_all_is_left_out():
+    grid = {"n": 20, "epsilon": 0.2, "runs": 20}
+    result = sweep(**grid, group_size=[2, 10, "all"])
+    level = result.summary["encounters_mean"][:2].mean()
+    answer = result.select(group_size=[2, 10]).crossing("encounters", level)
+    assert answer["crossing"].tolist() == pytest.approx([6])
+    with pytest.raises(InputError, match="all of them numbers"):
+        result.crossing("encounters", level)
+
+
 def test_a_released_folder_answers():
     result = load_sweep(DATA / "sweep-v1").select(regime="random")
     means = result.rows().pivot_table("clusters", index="epsilon", columns="strategy")

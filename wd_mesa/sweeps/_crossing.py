@@ -51,6 +51,8 @@ def crossings(stored: StoredRuns, outcome: str, level: float, x: str) -> pd.Data
     summary, level = stored.summary, _LEVEL.check(level)
     check_outcome(summary, outcome)
     by = varying(summary, [x])
+    # A column is text if the sweep has a word in it, such as a group_size of all.
+    summary = summary.assign(**{x: pd.to_numeric(summary[x], errors="coerce")})
     if summary[x].dtype.kind not in "iuf" or summary[x].isna().any() or summary[x].nunique() < 2:
         raise InputError(
             f"A crossing needs a parameter with two or more values, all of them numbers, and {x} "

@@ -9,35 +9,29 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset as ds
 
 from wd_mesa._base import (
     LATER_OUTCOMES,
-    PARAMETERS,
     SERIES,
     SUMMARISED,
     InputError,
-    Parameter,
     check_only,
     counted,
     main_axis,
-    parameter_columns,
-    shown,
     unknown_name,
     warn,
 )
-from wd_mesa._run import describe
 from wd_mesa.model import WDModel
-from wd_mesa.sweeps._axes import check_axis
 from wd_mesa.sweeps._crossing import crossings
 from wd_mesa.sweeps._density import density_of
 from wd_mesa.sweeps._difference import differences
 from wd_mesa.sweeps._manifest import Manifest
 from wd_mesa.sweeps._reading import StoredRuns
 from wd_mesa.sweeps._replay import replayed
+from wd_mesa.sweeps._selection import selected, stored_values
 from wd_mesa.sweeps._series import series_of
 from wd_mesa.sweeps._store import Part, Store
 from wd_mesa.sweeps._summary import summarise
@@ -100,50 +94,18 @@ class SweepResult:
             condition &= ds.field("point").isin(self.summary["point"].tolist())
         for name, values in where.items():
             condition &= ds.field(name).isin(
-                pa.array(self._stored_values(name, values)).cast(dataset.schema.field(name).type)
+                pa.array(stored_values(self.summary, name, values)).cast(
+                    dataset.schema.field(name).type
+                )
             )
         return dataset.to_table(list(columns) if columns else None, condition).to_pandas()
 
     def select(self, /, **where: Any) -> SweepResult:
         """The same result with only some points, such as `select(n=200, mu=[0.2, 0.5])`."""
-        chosen, known = self.summary, ["point", *parameter_columns(self.summary)]
-        for name, values in where.items():
-            if name not in known:
-                raise unknown_name("parameter", name, known)
-            stored = self._stored_values(name, values)
-            chosen = chosen[chosen[name].isin(stored) | (chosen[name].isna() & (None in stored))]
-        if chosen.empty:
-            raise InputError(f"No point of this sweep has {shown(where, 200)}.")
+        chosen = selected(self.summary, where)
         part = copy.copy(self)
         part.summary, part._points, part._selected_from = chosen, len(chosen), self  # noqa: SLF001
         return part
-
-    def _stored_values(self, name: str, values: Any) -> list[Any]:
-        """The values as rows hold them. One that is off the grid would match nothing, silently."""
-        listed = list(values) if np.ndim(values) else [values]
-        if (
-            name == "point"
-            or name not in self.summary.columns[: self.summary.columns.get_loc("runs")]
-        ):
-            kind = bool if name in ("consensus", "stable") else int
-            allowed = "True or False" if kind is bool else "a whole number"
-            return list(map(Parameter(name, kind, None, "", allowed).check, listed))
-        stored = self.summary[name].unique().tolist()
-        stored = [None if pd.isna(value) else value for value in stored]
-        if not all(value in stored for value in listed):  # a class, or a range
-            if name in PARAMETERS:
-                listed = list(map(describe, check_axis(name, values)))
-            elif self.summary[name].dtype.kind in "if":
-                listed = check_axis(name, values, Parameter(name, float, None, "", "a number"))
-            if None in stored:
-                listed = [None if value == "none" else value for value in listed]
-            listed = [str(value) if str(value) in stored else value for value in listed]
-        for value in listed:
-            if value not in stored:
-                raise InputError(
-                    f"This sweep has no {name} = {shown(value)}. It has {shown(stored, 200)}."
-                )
-        return listed
 
     def difference(self, outcome: str = "biggest_cluster", **between: Any) -> pd.DataFrame:
         """An outcome at one value less that at another, run by run, with its 95% interval.
