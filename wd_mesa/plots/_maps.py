@@ -76,7 +76,7 @@ def draw_density(
     columns, across = _cells(ax.xaxis, summary[x])
     # A root scale, since a single camp would otherwise outshine all the rest.
     norm, shares = PowerNorm(0.5, vmin=0), shares[np.argsort(columns)]
-    mesh = ax.pcolormesh(across, edges, shares.T, cmap="cubehelix_r", norm=norm, rasterized=True)
+    mesh = ax.pcolormesh(across, edges, shares.T, cmap="Blues", norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=f"Share of people in a bin of {edges[1] - edges[0]:.2g}")
     ax.set_ylabel("Opinion")
     ax.set_title(title, fontsize="medium")

@@ -84,8 +84,9 @@ def _draw_lines(ax: Axes, time: Ints, opinions: Floats) -> None:
 def _mark_the_end(ax: Axes, stable_at: int, end: int) -> None:
     ax.axvline(stable_at, color="0.35", linestyle="--", linewidth=1, clip_on=False)
     late = stable_at > 0.6 * end
+    roomy = ax.bbox.width > 4 * ax.figure.dpi  # inches
     ax.annotate(
-        "stable: the rest is certain",
+        "stable: the rest is certain" if roomy else "stable",
         (stable_at, 1),
         xycoords=("data", "axes fraction"),
         xytext=(-4 if late else 4, -1),
