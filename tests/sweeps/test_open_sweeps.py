@@ -347,3 +347,23 @@ def test_a_released_folder_with_rows_that_were_wrong_opens_but_gets_no_more(tmp_
     with pytest.raises(InputError, match="would not give"):
         sweep(**grid, runs=3)
     assert len(load_sweep(tmp_path).rows()) == 2
+
+
+def test_a_reporter_never_gets_a_number_in_place_of_a_truth_value():
+    class Flagging(OpinionAgent):
+        flag = 0
+
+        def next_direction(self, side):
+            self.flag = True if side > 0 else 1
+            return 0
+
+    grid = SMALL | {
+        "strategy": Flagging,
+        "reporters": {
+            "true": lambda model: len([each for each in model.people if each.flag is True])
+        },
+    }
+    with pytest.warns(InputWarning, match="now a truth value and now a number"):
+        rows = sweep(**grid).rows()
+    assert rows["true"].all()
+    assert_frame_equal(rows, sweep(**grid, engine="mesa").rows())

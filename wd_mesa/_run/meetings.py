@@ -6,12 +6,21 @@ import copy
 import functools
 import itertools
 import operator
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wd_mesa._base import Floats, InputError, Stream, noise_draws, shown, stream_key, whole_number
+from wd_mesa._base import (
+    Floats,
+    InputError,
+    Stream,
+    noise_draws,
+    shown,
+    stream_key,
+    tell,
+    whole_number,
+)
 from wd_mesa._run.combinations import check_regime
 from wd_mesa._run.settings import Settings
 from wd_mesa._run.traits import TraitReader, Traits
@@ -50,8 +59,7 @@ def play_groups(
     people: tuple[Floats, Floats, Floats], steps: range, run_seed: int, settings: Settings
 ) -> None:
     """Move these opinions, whose holders have this reach and mu, through some steps of groups."""
-    from wd_mesa._run.groups import hold_group_meetings  # only now, since Numba is slow to import
-
+    hold_group_meetings = _group_kernel()
     keys = stream_key(run_seed, Stream.PAIRS), stream_key(run_seed, Stream.NOISE)
     size, count, pool = settings.people_a_meeting, settings.groups_a_step, settings.noise_pool
     for step in steps:
@@ -59,6 +67,18 @@ def play_groups(
         order = np.argsort(people[0] if size == settings.n else [])
         meetings = step * count, (step + 1) * count
         hold_group_meetings(people, size, meetings, keys, settings.noise, pool, order)
+
+
+@functools.cache
+def _group_kernel() -> Callable[..., None]:
+    """Loaded only when it is needed, since Numba is slow to import."""
+    from wd_mesa._jit import announcing_compilation
+    from wd_mesa._run.groups import hold_group_meetings
+
+    nobody, key = np.empty(0), np.uint64(0)
+    with announcing_compilation(tell, "meetings of several"):
+        hold_group_meetings((nobody,) * 3, 0, (0, 0), (key, key), 0.0, nobody, np.argsort([]))
+    return hold_group_meetings
 
 
 def _meet_in_groups(model: WDModel, settings: Settings, traits: Traits) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wd_mesa._base import LATER_PARAMETERS, OUTCOMES, PARAMETERS, counted
+from wd_mesa.schedulers import REGIMES
 
 F_MAX_UNUSED = "f_max does nothing for plain agents. Choose a strategy, such as balancing."
 
@@ -45,6 +46,8 @@ def outcome_line(outcomes: Mapping[str, Any], regime: str = "random") -> str:
     if not outcomes["stable"]:
         return f"Not stable {after}. So far {clusters}."
     later = " once everybody may meet again" * (regime == "split")
+    if regime.rpartition(", then ")[2] not in (*REGIMES, "plan"):  # it may keep some apart for ever
+        later = ", if the regime lets all meet"
     if outcomes["consensus"]:
         limit = outcomes["cluster_opinions"][0]
         if outcomes["spread"] <= (outcomes.get("tolerance") or 0):

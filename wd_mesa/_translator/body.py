@@ -25,7 +25,7 @@ from wd_mesa.agents import meet, undisturbed
 POINTERS = [each.as_pointer() for each in (DOUBLE, DOUBLE, WORD, HALF, HALF, DOUBLE)]
 SIGNATURE = ir.FunctionType(ir.VoidType(), [*POINTERS, WORD, WORD, WORD])
 _OF_EACH_LANE = "epsilon", "mu", "f_max", "noise", "epsilon_sd", "major_share"
-_OF_ALL_LANES = "n", "inclusive", "group_size"
+_OF_ALL_LANES = "n", "inclusive", "group_size", "step_limit", "stop_when_stable", "tolerance"
 _FLOAT, _INT = frozenset({float}), frozenset({int})
 
 

@@ -71,11 +71,12 @@ class FinishedRun:
         """Instances of the agents' classes with their last attributes, which no model knows of."""
         if self._program is None or self._people.shape[1] < self._program.layout.rows:
             raise NeedsAgents("model.people")
-        # From 3.12 on, `sum` rounds Python's floats otherwise than NumPy's.
-        for name in (
-            self._reads & self._program.layout.fields.keys() if "sum" in self._reads else ()
-        ):
-            if {float, np.float64} <= self._program.layout.fields[name].kinds:
+        for name in self._reads & self._program.layout.fields.keys():
+            kinds = self._program.layout.fields[name].kinds
+            if len(kinds) > 1 and kinds & {bool, np.bool_}:
+                raise NeedsAgents(f"{name}, which is now a truth value and now a number")
+            # From 3.12 on, `sum` rounds Python's floats otherwise than NumPy's.
+            if "sum" in self._reads and {float, np.float64} <= kinds:
                 raise NeedsAgents(f"sum over {name}, which NumPy computes; np.sum would do")
         point, people = self._point, list[Any]()
         own = {kind: point.own_of(kind) for kind in point.strategy.classes}
