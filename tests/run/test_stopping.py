@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import assert_engines_agree, finished, seeds
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, Scheduler, WDModel
-from wd_mesa._run import doubts
+from wd_mesa._run import STRATEGIES, doubts, own_members
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 groups = st.fixed_dictionaries(
@@ -203,3 +203,7 @@ def test_the_stop_rule_is_not_complained_of_when_it_is_off(recwarn):
     assert not recwarn
     with pytest.warns(InputWarning, match="stop rule doesn't hold"):
         finished(**group)
+
+
+def test_nothing_in_a_built_in_strategy_counts_as_the_users():
+    assert not list(own_members(STRATEGIES.values()))

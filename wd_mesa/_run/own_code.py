@@ -9,7 +9,8 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 _LIBRARIES = sysconfig.get_path("stdlib"), "<frozen"
-_NEVER_OWN = {"wd_mesa", "mesa", "numpy", "scipy", "pandas", "networkx", "builtins"}
+# Mesa 3.5 has typing.Generic among the bases of every agent.
+_NEVER_OWN = {"wd_mesa", "mesa", "numpy", "scipy", "pandas", "networkx", "builtins", "typing"}
 _LOADS = "LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"
 
 
