@@ -12,7 +12,7 @@ import threading
 import time
 from urllib.parse import urlsplit
 
-PATIENCE = 90  # seconds; only a failure waits this long
+PATIENCE = 150  # seconds; only a failure waits this long
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _WD_MESA_APP = [sys.executable, "-m", "wd_mesa", "app", "--no-open", "--port", "0"]
 
@@ -121,8 +121,9 @@ class Visitor:
         route.abort()
 
     def settle(self):
-        """Wait until nothing plays and every request is answered."""
-        self._wait("document.querySelector('.wd[data-mode=\"\"][data-waiting=false] canvas')")
+        """Wait until nothing plays or is computed, and every request is answered."""
+        idle = ".wd[data-mode=''][data-waiting=false][data-busy=false]"
+        self._wait(f'document.querySelector("{idle} canvas")')
 
     def _wait(self, condition):
         deadline = time.monotonic() + PATIENCE

@@ -1,5 +1,9 @@
 """The app's server side, driven with the requests that the page sends."""
 
+import time
+
+from app_browser import PATIENCE
+
 from wd_mesa.app._offer import Offer
 from wd_mesa.app._tab import Tab
 
@@ -24,6 +28,18 @@ class Picky(OpinionAgent):
     def accepts(self, partner):
         return abs(partner.opinion - self.opinion) < 0.01
 
+class Slow(OpinionAgent):
+    pace: float = 0.5
+    goal: int = 3
+    diary: str = "none"
+
+    def next_opinion(self, partner):
+        return self.opinion + self.pace * self.mu * (partner.opinion - self.opinion)
+
+class Stuck(OpinionAgent):
+    def accepts(self, partner):
+        __import__("time").sleep(1000)
+
 class Runaway(OpinionAgent):
     def next_opinion(self, partner):
         return 1.7e308 if partner.opinion < self.opinion else -1.7e308
@@ -40,7 +56,7 @@ class Page:
 
     @property
     def model(self):
-        return self.tab.runs[0].model
+        return self.tab.stage.runs[0].model
 
     def attempt(self, action, content=b"", **details):
         return self.tab.answer({"action": action, **details}, content)
@@ -61,9 +77,24 @@ class Page:
         return self
 
     def finish(self, action="rush"):
-        while any(run.running for run in self.tab.runs):
-            self.do(action, drawn={run.key: run.model.encounters for run in self.tab.runs})
+        while any(run.running for run in self.tab.stage.runs):
+            self.do(action, drawn={run.key: run.shown.encounters for run in self.tab.stage.runs})
         return self
+
+    def wait(self):
+        """The panel, once its work in the background is done."""
+        deadline = time.monotonic() + PATIENCE
+        while (panel := self.do("poll")["panel"])["busy"]:
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        return panel
+
+    def controls(self, side=0):
+        answer = self.do("poll")
+        return {each["name"]: each for each in answer["group"] + answer["controls"][side]}
+
+    def download(self, name, side=0):
+        return self.do("download", name=name, side=side)["content"]
 
     def upload(self, text, name="survey.csv", **options):
         answer = self.do("upload", text.encode(), name=name)

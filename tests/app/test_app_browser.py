@@ -57,8 +57,8 @@ def context(browser):
 def visit(context):
     visitors = []
 
-    def open_tab(server, **options):
-        visitors.append(Visitor(context, server.address, **options))
+    def open_tab(server, query="", **options):
+        visitors.append(Visitor(context, server.address + query, **options))
         return visitors[-1]
 
     yield open_tab
@@ -79,10 +79,17 @@ def coloured(tab, part, side=0):
 def outcome(**parameters):
     model = WDModel(**parameters)
     model.run_model()
-    return outcome_line(model.outcomes, model.regime)
+    return outcome_line(parameters | model.outcomes, model.regime)
 
 
-def test_plots_are_drawn_and_change(tab):
+def test_the_first_view_is_a_whole_run_and_plots_are_drawn_and_change(tab):
+    assert coloured(tab, TRAJECTORIES) > 1000
+    assert "Lorenz and Urbig" in tab.text(".wd-top")
+    assert "consensus" in tab.page.title()
+    assert tab.page.locator("html").get_attribute("lang") == "en"
+    assert tab.page.locator("[role=status].wd-announcement").text_content() == outcome(rng=1)
+    assert tab.page.get_by_text("Frustration").count() == 0
+    tab.do("Reset")
     assert coloured(tab, TRAJECTORIES) == coloured(tab, SIZES) == 0
     distribution = coloured(tab, RIGHT)
     assert distribution > 1000
@@ -91,6 +98,7 @@ def test_plots_are_drawn_and_change(tab):
     early = coloured(tab, TRAJECTORIES), coloured(tab, SIZES)
     assert tab.steps() == 3
     assert min(early) > 1000
+    tab.page.get_by_label("speed").select_option("fast")
     tab.do("Play")
     assert tab.text(".wd-outcome") == outcome(rng=1)
     assert coloured(tab, TRAJECTORIES) != early[0]
@@ -114,6 +122,9 @@ def test_controls_take_effect_and_bad_values_give_a_message(tab):
     assert "mu must be" in tab.text("[role=alert]")
     assert tab.page.locator("#wd-mu").input_value() == "0.5"
     chosen = {"n": 50, "epsilon": 0.3, "mu": 0.2, "strategy": "curious", "f_max": 3}
+    assert tab.page.locator("#wd-tolerance").count() == 0
+    tab.page.get_by_role("button", name="More settings").click()
+    chosen |= {"opinions": "beta:2,5", "tolerance": 0.01}
     tab.set(**chosen, seed=7)
     tab.page.locator("#wd-inclusive").check()
     tab.do("Run to the end")
@@ -129,8 +140,7 @@ def test_a_long_run_pauses_changes_regime_and_leaves_other_tabs_alone(tab, visit
     tab.do("Pause")
     paused = tab.steps()
     other = visit(server)
-    assert (other.steps(), other.page.locator("#wd-regime").input_value()) == (0, "random")
-    other.do("Run to the end")
+    assert other.text(".wd-outcome") == outcome(rng=1)
     tab.page.bring_to_front()
     assert tab.steps() == paused
     tab.press("Play")
@@ -139,6 +149,7 @@ def test_a_long_run_pauses_changes_regime_and_leaves_other_tabs_alone(tab, visit
     assert tab.page.locator("#wd-seed").input_value() == "12"
     tab.page.locator("#wd-seed").fill("1")
     tab.pick("regime", "random")
+    tab.press("Run to the end")
     tab.settle()
     assert "phone-chain, then random" in tab.text(".wd-settings")
     assert tab.text(".wd-outcome").startswith(("Stable", "Consensus"))
@@ -150,6 +161,7 @@ def test_a_long_run_pauses_changes_regime_and_leaves_other_tabs_alone(tab, visit
 
 
 def test_an_example_plays_and_compares_and_the_page_fits(tab):
+    tab.page.get_by_label("speed").select_option("fast")
     tab.do("Polarisation")
     assert "2 clusters" in tab.text(".wd-outcome")
     tab.do("Compare")
@@ -167,6 +179,53 @@ def test_an_example_plays_and_compares_and_the_page_fits(tab):
         )
         assert overflow == [0, 0, 0]
         assert tab.page.locator("canvas").first.bounding_box()["height"] > height / 2
+    tab.page.set_viewport_size({"width": 375, "height": 667})
+    assert tab.page.locator(".wd").evaluate("e => e.scrollWidth") == 375
+    for part in "#wd-epsilon", "button.lead":
+        box = tab.page.locator(part).first.bounding_box()
+        assert box["y"] + box["height"] < 667 / 2
+
+
+def test_a_link_reload_and_back(visit, server):
+    tab = visit(server, "/?epsilon=0.3&seed=4&mu=<b>")
+    assert tab.text(".wd-outcome") == outcome(epsilon=0.3, rng=4)
+    assert "not '<b>'" in tab.text("[role=alert]")
+    tab.set(n=40)
+    tab.set(strategy="curious")
+    assert tab.page.url.endswith("/?n=40&seed=4&epsilon=0.3&strategy=curious")
+    for move, strategy in ("go_back", "plain"), ("go_forward", "curious"), ("reload", "curious"):
+        getattr(tab.page, move)()
+        expected = outcome(n=40, epsilon=0.3, rng=4, strategy=strategy)
+        tab.page.locator(".wd-outcome").get_by_text(expected).wait_for()
+        tab.settle()
+        assert tab.page.locator("#wd-strategy").input_value() == strategy
+
+
+def test_many_runs_and_a_timetable(visit, server):
+    tab = visit(server, "/?n=12&epsilon=0.4&view=many-runs&runs=20")
+    assert tab.text(".wd-progress").startswith("Done: 20 of 20")
+    curve = coloured(tab, TRAJECTORIES)
+    assert curve > 1000
+    tab.do("Compare")
+    assert coloured(tab, TRAJECTORIES) > curve
+    assert "--strategy balancing" in tab.text(".wd-sweep", 1)
+    with tab.page.expect_download() as download:
+        tab.page.get_by_role("button", name="CSV").nth(1).click()
+    assert download.value.path().read_text().count("balancing") == 50
+    tab.set(show="opinions")
+    assert coloured(tab, TRAJECTORIES) > 1000
+
+    tab.page.get_by_label("speed").select_option("fast")
+    tab.do("Timetable")
+    assert tab.text(".wd-outcome").startswith("Consensus")
+    tab.do("Reset")
+    tab.do("Step")
+    assert tab.text(".wd-rounds .next").startswith("Round 2\nPerson ")
+    tab.do("Prevent it")
+    assert tab.text(".wd-outcome").startswith("Stable")
+    tab.press("Print")
+    sheet = tab.page.frame_locator(".wd-sheet")
+    assert "No later meetings" in sheet.locator("header").text_content()
 
 
 def test_following_a_person_in_a_mix_on_a_network(tab):
@@ -253,15 +312,20 @@ def test_own_classes(tab):
     assert tab.text(".wd-outcome") == outcome(strategy="balancing", rng=1)
 
 
-def test_solara_run_works_and_calls_nobody(visit, tmp_path):
+def test_solara_run_calls_nobody_and_the_page_comes_back_after_a_restart(visit, tmp_path):
     command = [sys.executable, "-m", "solara", "run", "wd_mesa.app", "--no-check-version"]
     with Server(tmp_path, "--no-open", "--host=127.0.0.1", "--port=0", command=command) as server:
-        tab = visit(server)
-        tab.do("Run to the end")
-        assert tab.text(".wd-outcome") == outcome(rng=1)
+        tab = visit(server, "/?seed=4")
         assert coloured(tab, TRAJECTORIES) > 1000
-        tab.page.close()
+        tab.do("Reset")
     assert server.outside.calls == []
+    with Server(tmp_path, f"--port={server.port}"):
+        with tab.page.expect_navigation():
+            tab.press("Refresh now")
+        tab.problems.clear()  # the connections that failed in between
+        tab.settle()
+        assert tab.text(".wd-outcome") == outcome(rng=4)
+        tab.page.close()
 
 
 def test_mesas_dashboard_draws_both_plots_and_redraws_them(visit, tmp_path):
@@ -273,7 +337,10 @@ def test_mesas_dashboard_draws_both_plots_and_redraws_them(visit, tmp_path):
         before = page.evaluate(f"{pictures}.map(p => p.src)")
         page.get_by_role("button", name="Step", exact=True).click()
         page.wait_for_function(f"old => {pictures}.every(p => !old.includes(p.src))", arg=before)
-        page.screenshot(path=tmp_path / "dashboard.png")
+        page.get_by_label("seed").fill("four")
+        page.get_by_label("seed").press("Enter")
+        page.get_by_role("button", name="Reset", exact=True).click()
+        page.get_by_text("seed must be a whole number").wait_for()
         page.close()
     assert server.outside.calls == []
     assert "Traceback" not in server.log

@@ -49,6 +49,15 @@ def test_the_split_outlasts_free_meetings():
     assert (model.regime, model.steps_done) == ("random", 40)
 
 
+def test_the_list_of_regimes_says_what_the_split_example_does():
+    page = Page()
+    page.do("example", name="Split")
+    assert page.finish().controls()["regime"]["value"] == "split-then-random"
+    assert page.set(mu=0.3).controls()["regime"]["value"] == "split-then-random"
+    assert page.steps(19).model.regime == "split"
+    assert page.steps(1).model.regime == "random"
+
+
 @pytest.mark.parametrize(
     ("name", "agrees"),
     [
@@ -67,6 +76,9 @@ def test_the_seed_is_typical(name, agrees):
         model.advance(10_000)
         biggest.append(model.biggest_cluster)
     assert np.median(biggest) > 190 if agrees else np.median(biggest) < 135
+    if agrees:
+        assert np.median(biggest) < 200
+        assert "nearly all agree: most seeds leave a few behind" in EXAMPLES[name].caption
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

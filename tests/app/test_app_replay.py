@@ -46,13 +46,18 @@ def assert_both_replay(page, capsys):
         {},
         {"n": 40, "epsilon": 0.123456789012345, "mu": 0.3, "seed": 2**53 - 1, "inclusive": True},
         {"strategy": "curious", "f_max": 0},
-        {"strategy": "mix", "share of curious": 0.25, "f_max": 3},
-        {"strategy": "mix", "share of balancing": 0},
+        {"strategy": "mix", "share_curious": 0.25, "f_max": 3},
+        {"strategy": "mix", "share_balancing": 0},
         {"n": 30, "regime": "widest-gap"},
         {"regime": "split"},
         {"n": 37, "network": "erdos-renyi"},
         {"n": 30, "network": "watts-strogatz", "neighbours": 8},
         {"epsilon": 0},
+        {"epsilon": 1},
+        {"n": 40, "opinions": "beta:2,5", "tolerance": 0.01, "major_share": 0.2},
+        {"n": 40, "noise": 0.05, "step_limit": 50},
+        {"n": 40, "epsilon_sd": 0.05, "step_limit": 200},
+        {"n": 40, "group_size": "all"},
     ],
     ids=str,
 )
@@ -75,7 +80,17 @@ def test_own_classes_and_networks(tmp_path, capsys):
     (tmp_path / "edges.txt").write_text("".join(f"{k} {(k * k + 1) % 20}\n" for k in range(20)))
     page = Page(Offer.with_own(["mine.py:Contrarian"], "edges.txt"), epsilon=0.6)
     assert_both_replay(page, capsys)
-    assert_both_replay(page.set(strategy="mix", **{"share of Contrarian": 0.4}), capsys)
+    assert_both_replay(page.set(strategy="mix", **{"share_Contrarian": 0.4}), capsys)
+
+
+def test_own_parameters_and_peoples_own_bounds(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text(OWN_CLASSES)
+    (tmp_path / "survey.csv").write_text(text := "view,open\n1,1.5\n2,0.5\n3,2.5\n5,1.5\n")
+    page = Page(Offer.with_own(["mine.py:Slow"], None), pace=0.8, step_limit=30)
+    page.upload(text, column="view", epsilon_column="open")
+    assert [person.epsilon for person in page.model.people] == [1.5, 0.5, 2.5, 1.5]
+    assert "epsilon" not in page.controls()
+    assert_both_replay(page, capsys)
 
 
 def test_an_unfinished_run(capsys):

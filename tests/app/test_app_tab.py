@@ -12,8 +12,11 @@ from app_page import OWN_CLASSES, SURVEY, Page
 from matplotlib.image import imread
 
 from wd_mesa import WDModel
+from wd_mesa._base import PARAMETERS
+from wd_mesa.app import _downloads
 from wd_mesa.app._offer import Offer
 from wd_mesa.app._upload import MAX_UPLOAD
+from wd_mesa.planning import plan_enforce
 
 
 @pytest.fixture
@@ -34,11 +37,36 @@ def test_watching_a_run_does_not_change_it():
 
 
 def test_every_control_shows_its_value_and_its_meaning():
-    answer = Page(epsilon="0.125", seed=2**53 - 1).do("open")
+    answer = Page(strategy="curious", epsilon="0.125", seed=2**53 - 1).do("open")
     controls = {each["name"]: each for each in answer["group"] + answer["controls"][0]}
     assert {"n", "epsilon", "mu", "regime", "strategy", "f_max", "seed"} <= set(controls)
     assert (controls["epsilon"]["value"], controls["seed"]["value"]) == ("0.125", str(2**53 - 1))
     assert all(each["meaning"].endswith(".") for each in controls.values())
+
+
+@pytest.mark.parametrize(
+    ("values", "hidden"),
+    [
+        ({}, {"f_max"}),
+        ({"strategy": "zealot"}, {"f_max"}),
+        ({"strategy": "mix"}, {"group_size"}),
+        ({"network": "ring"}, {"f_max", "regime", "group_size"}),
+        ({"group_size": 5}, {"f_max", "regime", "network"}),
+        ({"noise": 0.1}, {"f_max", "tolerance", "stop_when_stable"}),
+    ],
+    ids=str,
+)
+def test_controls_that_do_not_apply_are_hidden(values, hidden):
+    assert {*PARAMETERS, "opinions"} - Page(**values).controls().keys() == hidden
+
+
+def test_a_class_shows_f_max_only_if_it_looks_and_its_own_parameters_are_folded(own):
+    assert "f_max" in Page(own("Contrarian")).controls()
+    page = Page(own("Slow"), pace=0.25)
+    assert "f_max" not in page.controls()
+    assert page.controls()["pace"].items() >= {"value": "0.25", "folded": True}.items()
+    assert {(each.pace, each.goal) for each in page.set(own_goal=4).model.people} == {(0.25, 4)}
+    assert "pace" not in page.set(strategy="plain").controls()
 
 
 def test_a_changed_parameter_starts_again():
@@ -47,12 +75,12 @@ def test_a_changed_parameter_starts_again():
 
 
 def test_a_regime_takes_over_in_mid_run_but_restarts_a_finished_run():
-    page = Page().steps(3)
+    page = Page(n=20).steps(3)
     before = page.model.opinions
     page.set(regime="phone-chain")
     assert (page.model.regime, page.model.steps_done) == ("phone-chain", 3)
     assert np.array_equal(page.model.opinions, before)
-    assert run_view(page)["regimes"] == [(600, "phone-chain")]
+    assert run_view(page)["regimes"] == [(60, "phone-chain")]
     page.finish().set(regime="split")
     assert (page.model.regime, page.model.steps_done) == ("split", 0)
 
@@ -62,13 +90,17 @@ def test_a_regime_takes_over_in_mid_run_but_restarts_a_finished_run():
     [
         ("epsilon", "-1", "0 or more"),
         ("epsilon", "nan", "finite"),
-        ("mu", "0,3", "at most 0.5"),
+        ("mu", "0.6", "at most 0.5"),
+        ("mu", "0,3", "Write decimals with a point: 0.3."),
+        ("n", "1,000", "without a comma"),
+        ("opinions", "survey.csv", "one of uniform"),
+        ("group_size", "5", "pairs only"),
         ("n", "10001", "2 to 10,000"),
         ("n", "", "whole number"),
         ("seed", "1.5", "whole number"),
         ("neighbours", "3", "even"),
-        ("share of curious", "0.9", "1 is the most"),
-        ("step_limit", "5", "Unknown control"),
+        ("share_curious", "0.9", "1 is the most"),
+        ("steps", "5", "Unknown control"),
     ],
 )
 def test_a_bad_value_is_refused_and_the_run_goes_on(name, value, words):
@@ -77,7 +109,9 @@ def test_a_bad_value_is_refused_and_the_run_goes_on(name, value, words):
     assert page.steps(1).model.steps_done == 3
 
 
-@pytest.mark.parametrize("control", ["strategy", "regime", "network", "share of {}"])
+@pytest.mark.parametrize(
+    "control", ["strategy", "regime", "network", "view", "against", "share_{}"]
+)
 def test_text_from_the_page_is_never_imported_or_opened(control, tmp_path):
     (tmp_path / "a.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     (tmp_path / "edges.txt").write_text("1 2\n")
@@ -100,7 +134,7 @@ def test_compared_runs_share_the_group_and_differ_in_their_settings():
     page = Page(mu=0.2, seed=5)
     page.do("compare")
     page.set(side=1, f_max=16, n=100)
-    first, second = (run.model for run in page.tab.runs)
+    first, second = (run.model for run in page.tab.stage.runs)
     assert np.array_equal(first.opinions, second.opinions)
     page.finish()
     for model, extra in (first, {}), (second, {"strategy": "balancing", "f_max": 16}):
@@ -111,33 +145,70 @@ def test_compared_runs_share_the_group_and_differ_in_their_settings():
 
 def test_frames_hold_only_what_the_browser_lacks():
     page = Page().steps(4)
-    view = page.do("step", drawn={page.tab.runs[0].key: 600})["runs"][0]
+    view = page.do("step", drawn={page.tab.stage.runs[0].key: 600})["runs"][0]
     assert [moment["time"] for moment in view["moments"]] == [800, 1000]
     assert view["moments"][-1]["opinions"] == pytest.approx(page.model.opinions, abs=1e-4)
     assert "constant" not in view
 
 
-def test_the_distribution_and_the_cluster_sizes_are_the_models():
+def test_the_distribution_and_the_last_camps_are_the_models():
     page = Page(epsilon=0.1).finish()
     view = run_view(page)
-    assert view["histogram"]["counts"] == np.histogram(page.model.opinions, 40, (0, 1))[0].tolist()
-    again = WDModel(epsilon=0.1, rng=1)
-    for moment in view["moments"][1:]:
-        again.step()
-        assert [size for _, size, _ in moment["bands"]] == again.cluster_sizes
+    again = WDModel(epsilon=0.1, rng=1, stop_when_stable=False)
+    again.advance(view["steps"])
+    assert view["histogram"]["counts"] == np.histogram(again.opinions, 40, (0, 1))[0].tolist()
+    assert [size for _, size, _ in view["moments"][-1]["bands"]] == page.model.cluster_sizes
+
+
+def test_camps_show_while_the_model_still_has_one_cluster():
+    page = Page(mu=0.2, seed=5).steps(12)
+    assert page.model.clusters == 1
+    low, high = (page.model.opinions < 0.5).sum(), (page.model.opinions >= 0.5).sum()
+    sizes = [size for _, size, _ in run_view(page)["moments"][-1]["bands"]]
+    assert sizes == pytest.approx([low, high], abs=5)
+    assert f"2 camps so far, of {sizes[0]} and {sizes[1]} people" in run_view(page)["outcome"]
+    assert "no rival camps" in run_view(page.set(epsilon=0.6).steps(3))["outcome"]
+
+
+@pytest.mark.parametrize("epsilon", [0.5, 1])
+def test_the_picture_goes_on_until_the_lines_meet_and_the_outcome_stays(epsilon):
+    page, model = Page(epsilon=epsilon), WDModel(epsilon=epsilon, rng=1, track=True)
+    model.run_model()
+    view = run_view(page.finish("frame"))
+    last = np.array(view["moments"][-1]["opinions"])
+    assert np.mean(abs(last - model.cluster_opinions[0]) < 0.0021) >= 0.95
+    assert view["stable_at"] == model.encounters < view["moments"][-1]["time"]
+    assert page.model.outcomes == model.outcomes
+
+
+def test_the_downloaded_picture_goes_on_too(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(_downloads, "draw_run", lambda _, lines, *rest: drawn.append(lines))
+    Page(epsilon=1).steps(1).download("picture.png")
+    assert drawn[0].stable_at == 0
+    assert drawn[0].opinions[-1].std() < 0.005
+
+
+def test_the_special_meetings_of_widest_gap_are_marked():
+    page = Page(n=30, epsilon=0.12, regime="widest-gap")
+    plan = plan_enforce(page.model.opinions, 0.5)
+    (marked,) = run_view(page)["meetings"]
+    assert set(marked["pairs"]) == set(map(tuple, page.model.opinions[plan.meetings].tolist()))
+    assert f"{len(plan.meetings)} meetings" in marked["label"]
+    assert run_view(page.set(regime="phone-chain"))["meetings"] == []
 
 
 def test_the_followed_person_shows_direction_and_frustration():
     page = Page(strategy="balancing").steps(6)
     index = next(k for k, person in enumerate(page.model.people) if person.frustration > 1)
     shown, person = page.do("follow", line=index)["runs"][0]["followed"], page.model.people[index]
-    assert shown["person"] == index + 1
+    assert shown["name"] == f"Person {index + 1}"
     assert (shown["direction"], shown["frustration"]) == (person.direction, person.frustration)
 
 
 def test_memory_is_bounded():
     page = Page(n=10, stop_when_stable=False)
-    run = page.tab.runs[0]
+    run = page.tab.stage.runs[0]
     for _ in range(1500):
         run.advance(3)
     assert run.model.steps_done == 4500
@@ -166,7 +237,11 @@ def test_the_bar_places_epsilon(epsilon, inclusive, verdict):
     page = Page()
     page.upload("0\n1\n4\n5\n10\n")
     bar = run_view(page.set(epsilon=epsilon, inclusive=inclusive))["constant"]["bar"]
-    assert [mark["value"] for mark in bar["marks"]] == ["5", "5", "6.38", "7.5"]
+    assert {mark["value"]: mark["names"] for mark in bar["marks"]} == {
+        "5": ["max_gap", "epsilon_low"],
+        "6.38": ["chain_bound"],
+        "7.5": ["epsilon_high"],
+    }
     assert (bar["verdict"], bar["caveat"]) == (verdict, "")
     start = 0
     for zone in bar["zones"]:
@@ -175,9 +250,25 @@ def test_the_bar_places_epsilon(epsilon, inclusive, verdict):
         start += zone["width"]
 
 
-@pytest.mark.parametrize("change", [{"strategy": "curious"}, {"network": "ring"}])
-def test_the_bar_says_when_the_theory_does_not_apply(change):
-    assert "plain" in run_view(Page(**change))["constant"]["bar"]["caveat"]
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"strategy": "curious"}, "a strategy"),
+        ({"strategy": "mix", "share_balancing": 0, "share_zealot": 0.1}, "zealots"),
+        ({"network": "ring"}, "a network"),
+        ({"epsilon_sd": 0.05}, "unequal bounds"),
+        ({"noise": 0.05}, "noise"),
+        ({"group_size": "all"}, "meetings of several"),
+    ],
+)
+def test_the_bar_and_the_timetable_say_when_the_theory_does_not_apply(change, cause):
+    page = Page(n=8, epsilon=0.9, **change)
+    assert run_view(page)["constant"]["bar"]["caveat"].endswith(f"this run has {cause}.")
+    panel = page.set(view="timetable").wait()
+    assert panel["problem"].endswith(f"this run has {cause}.")
+    assert "content" not in panel
+    page.set(goal="prevent").do("as in the paper")
+    assert run_view(page)["constant"]["bar"]["caveat"] == ""
 
 
 @pytest.mark.parametrize("network", list(Offer().networks)[1:])
@@ -202,6 +293,29 @@ def test_an_upload_asks_for_its_column_and_passes_on_the_readers_notes():
     assert "Tick inclusive" in page.do("set", name="epsilon", value=1)["notes"][-1]
     page.do("forget")
     assert (page.model.n, page.model.epsilon) == (200, 0.25)
+
+
+def test_an_example_sets_the_upload_aside_and_keeps_it():
+    page = Page()
+    page.upload(SURVEY, column="view", missing="99")
+    page.set(epsilon=2.5)
+    assert page.do("example", name="Split")["aside"] == "survey.csv"
+    assert page.model.n == 200
+    assert page.do("take back")["aside"] == ""
+    assert (page.model.n, page.model.epsilon) == (9, 2.5)
+
+
+@pytest.mark.parametrize("options", [{}, {"label": "name"}])
+def test_names_are_kept(options):
+    page = Page()
+    page.upload("name,view\nAda,1\n=Bo,2\nCy,\nDi,3\n", **options)
+    assert page.do("follow", line=2)["runs"][0]["followed"]["name"] == "Di"
+    assert pd.read_csv(io.BytesIO(page.download("people.csv")))["name"].tolist() == [
+        "Ada",
+        "'=Bo",
+        "Di",
+    ]
+    assert page.download("trajectories.csv").startswith(b"encounters,Ada,'=Bo,Di")
 
 
 @pytest.mark.parametrize(
@@ -244,7 +358,7 @@ def test_downloads_hold_the_run():
     assert people["limit_opinion"].tolist() == pytest.approx(model.limit_opinions, rel=1e-14)
     assert people["strategy"].value_counts().to_dict() == {"plain": 6, "balancing": 3}
     lines = pd.read_csv(download("trajectories.csv"), index_col="encounters")
-    assert (lines.loc[0, "person_5"], lines.index[-1]) == (4, model.encounters)
+    assert (lines.loc[0, "p4"], lines.index[-1]) == (4, page.tab.stage.runs[0].shown.encounters)
     assert json.load(download("outcome.json")).items() >= model.outcomes.items()
     assert imread(download("picture.png")).std() > 0.05
 
@@ -253,7 +367,7 @@ def test_an_own_class_is_offered_and_mixes(own):
     page = Page(own("Contrarian"))
     assert {type(person).__name__ for person in page.model.people} == {"Contrarian"}
     assert page.finish().model.outcomes == Page(strategy="balancing").finish().model.outcomes
-    page.set(strategy="mix", **{"share of Contrarian": 0.5})
+    page.set(strategy="mix", **{"share_Contrarian": 0.5})
     assert sum(type(person).__name__ == "Contrarian" for person in page.model.people) == 100
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -64,7 +65,11 @@ class Parameter:
             raise self._refusal(text) from None
 
     def _refusal(self, value: Any) -> InputError:
-        return InputError(f"{self.name} must be {self.allowed}, not {shown(value)}.")
+        hint = ""
+        if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
+            point = f" Write decimals with a point: {value.replace(',', '.')}."
+            hint = {float: point, int: " Write it without a comma."}.get(self.kind, "")
+        return InputError(f"{self.name} must be {self.allowed}, not {shown(value)}.{hint}")
 
 
 def _as_kind(value: Any, kind: type) -> Any:

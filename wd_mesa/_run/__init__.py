@@ -45,4 +45,5 @@ from wd_mesa._run.stopping import (
 )
 from wd_mesa._run.traits import TraitReader, Traits
 from wd_mesa._run.trajectories import Tracker, Trajectories
+from wd_mesa._run.twin import twin_of
 from wd_mesa._run.wording import F_MAX_UNUSED, biggest_clusters, outcome_line, settings_line

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from wd_mesa._base import csv_text
+from wd_mesa._run import to_the_meeting_of_lines
 from wd_mesa.app._live import LiveRun
 from wd_mesa.app._view import person_numbers, strategy_names
 from wd_mesa.plots import draw_run
@@ -17,19 +18,29 @@ def _people(run: LiveRun, _: int) -> bytes:
     model, names = run.model, strategy_names(run)
     table = {
         "person": person_numbers(run),
+        "name": _names(run),
         "strategy": [csv_text(names[type(person)]) for person in model.people],
         "initial_opinion": run.initial,
+        "epsilon": [person.epsilon for person in model.people],
         "opinion": model.opinions,
         "limit_opinion": model.limit_opinions if model.stable else None,
         "direction": [person.direction for person in model.people],
         "frustration": [person.frustration for person in model.people],
     }
+    if table["name"] is None:
+        del table["name"]
     return pd.DataFrame(table).to_csv(index=False).encode()
 
 
+def _names(run: LiveRun) -> list[str] | None:
+    names = run.group.upload.names if run.group.upload else None
+    return None if names is None else list(map(csv_text, names))
+
+
 def _trajectories(run: LiveRun, _: int) -> bytes:
-    recorded, numbers = run.trajectories, person_numbers(run)
-    columns = [f"person_{numbers[agent]}" for agent in recorded.agents]
+    recorded = run.trajectories
+    names = _names(run) or [f"person_{number}" for number in person_numbers(run)]
+    columns = [names[agent] for agent in recorded.agents]
     table = pd.DataFrame(recorded.opinions, pd.Index(recorded.encounters), columns)
     return table.to_csv(index_label="encounters").encode()
 
@@ -42,8 +53,10 @@ def _picture(run: LiveRun, followed: int) -> bytes:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     follow = int(run.trajectories.agents[followed])
     ax = figure.subplots()
-    draw_run(ax, run.trajectories, run.described() | run.model.outcomes, run.group.profile, follow)
-    for encounters in run.regimes:
+    # A finished run is drawn until its lines meet, even if the page hasn't played that far.
+    lines = to_the_meeting_of_lines(run.model) or run.trajectories
+    draw_run(ax, lines, run.described() | run.model.outcomes, run.group.profile, follow)
+    for encounters in (each for each in run.regimes if each <= lines.encounters[-1]):
         ax.axvline(encounters, color="black", linestyle="--", linewidth=0.8)
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=300)

@@ -2,20 +2,16 @@
 
 from typing import NamedTuple
 
+from wd_mesa.app._offer import SPLIT_FOR_A_WHILE
 from wd_mesa.app._setup import Group, Setup
 
 
 class Example(NamedTuple):
-    """A run, and what to see in it.
-
-    Attributes:
-        later: A step, and the regime that takes over there and runs for as many steps again.
-    """
+    """A run, and what to see in it."""
 
     caption: str
     group: Group
     setup: Setup
-    later: tuple[int, str] | None = None
 
 
 # Four examples share one group and seed, so that only the strategy differs between them.
@@ -38,12 +34,11 @@ EXAMPLES = {
         "By chance, this open-minded group would agree. Two camps first talk among themselves, "
         "which prevents consensus: when all may meet again, it is too late.",
         Group(n=200, seed=5),
-        Setup(epsilon=0.4, mu=0.2, regime="split"),
-        later=(20, "random"),
+        Setup(epsilon=0.4, mu=0.2, regime=SPLIT_FOR_A_WHILE),
     ),
     "Balancing": Example(
         "The same cautious people who polarised, but now whoever has heard one side wants to "
-        "hear the other. The middle holds, and all agree.",
+        "hear the other. The middle holds, and nearly all agree: most seeds leave a few behind.",
         _CAUTIOUS_GROUP,
         Setup(epsilon=0.25, mu=0.2, strategy="balancing", f_max=8),
     ),
@@ -55,13 +50,13 @@ EXAMPLES = {
     ),
     "Curious, high f_max": Example(
         "The same curious people, but they bear 32 refusals before they give up. Now no "
-        "camps form, and all agree.",
+        "camps form, and nearly all agree: most seeds leave a few behind.",
         _CAUTIOUS_GROUP,
         Setup(epsilon=0.25, mu=0.2, strategy="curious", f_max=32),
     ),
     "Widest gap": Example(
         "Past the paper: this epsilon is too small for the phone chain alone. A few meetings "
-        "that narrow the widest gaps come first, and then it reaches consensus.",
+        "that narrow the widest gaps (marked in red) come first, and then it reaches consensus.",
         Group(n=30, seed=1),
         Setup(epsilon=0.12, regime="widest-gap"),
     ),

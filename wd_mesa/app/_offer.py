@@ -18,6 +18,7 @@ from wd_mesa.agents import OpinionAgent
 MAX_PEOPLE = 10_000  # a step of Mesa agents must fit into a frame
 MIX = "mix"
 UPLOADED = "uploaded"
+SPLIT_FOR_A_WHILE, SPLIT_STEPS = "split-then-random", 20
 
 
 class Option(NamedTuple):
@@ -47,6 +48,7 @@ REGIMES = {
     "phone-chain": Option("Each calls the next higher opinion."),
     "phone-chain-reversed": Option("Each calls the next lower opinion."),
     "split": Option("Two camps that never meet each other."),
+    SPLIT_FOR_A_WHILE: Option(f"Two camps keep apart for {SPLIT_STEPS} steps; then anybody meets."),
     "widest-gap": Option("First narrow the widest gaps, then the phone chain."),
 }
 # In each text, k is the mean number of neighbours.
@@ -82,10 +84,9 @@ class Offer:
             name = address if address in STRATEGIES else offer._add_strategy(address)
             offer.start.setdefault("strategy", name)
         if network is not None and (checked := as_network(network)) is not None:
-            offer.start["network"] = name = f"yours: {checked.name}"
-            offer.networks[name] = Option(
-                "From the command line.", checked.name, checked, reading or {}
-            )
+            offer.start["network"] = "yours"  # a link holds this name, so it isn't the file's
+            meaning = f"From the command line: {checked.name}."
+            offer.networks["yours"] = Option(meaning, checked.name, checked, reading or {})
         return offer
 
     def with_upload(self, network: Network, reading: Mapping[str, str]) -> Offer:
@@ -97,7 +98,9 @@ class Offer:
         if ":" not in address:
             raise unknown_name("strategy", address, STRATEGIES, ", file.py:Class or module:Class")
         kind = load_class(address, OpinionAgent)
-        name = address if kind.__name__ in {*self.strategies, MIX} else kind.__name__
+        name = kind.__name__
+        if name in {*self.strategies, MIX}:
+            name += str(len(self.strategies) - len(STRATEGIES) + 1)
         meaning = (kind.__doc__ or "").strip().partition("\n")[0] or "Your own class."
         self.strategies[name] = Option(meaning, address, kind)
         return name

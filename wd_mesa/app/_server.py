@@ -16,11 +16,16 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from wd_mesa._base import InputError
 from wd_mesa.app._offer import Offer
+from wd_mesa.app._worker import WORKER
 
 _ASSETS = (
     "@widgetti/solara-vuetify-app@*/dist/solara-vuetify-app8.min.js",
     "requirejs@*/require.js",
 )
+
+TITLE = "Making and breaking consensus · wd-mesa"
+# After a restart of the server, Solara's spinner would lie over its own "Refresh now".
+REFRESH_ON_TOP = ".v-dialog__content { z-index: 100003 !important; }"
 
 
 @dataclass
@@ -50,7 +55,7 @@ def configure_solara() -> None:
         return  # merely imported, in a notebook perhaps: the rest would disturb other pages
     check_assets()
     server_settings.main.mode = "production"  # in development, the page reports to Solara's site
-    server_settings.theme.title, server_settings.theme.loader = "wd-mesa", "plain"
+    server_settings.theme.title, server_settings.theme.loader = TITLE, "plain"
     warnings.filterwarnings("ignore", "Cookies with samesite")  # only matters inside an iframe
     server_settings.kernel.cull_timeout = "1h"  # frees the models of tabs that vanished
     solara.settings.assets.proxy = True  # Solara turns it off in VS Code's terminal
@@ -67,7 +72,11 @@ def serve(offer: Offer, listener: socket.socket) -> None:
     configure_solara()
     guarded = TrustedHostMiddleware(_own_pages_only(app), ["127.0.0.1", "localhost"])
     config = uvicorn.Config(guarded, log_level="error", timeout_graceful_shutdown=2)
-    uvicorn.Server(config).run([listener])
+    WORKER.get_ready()
+    try:
+        uvicorn.Server(config).run([listener])
+    finally:
+        WORKER.close()
 
 
 def _own_pages_only(app: Any) -> ASGIApp:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, shown, tidy_label
 from wd_mesa.app._offer import check_group_size, one_of
 from wd_mesa.profiles import Profile, SeveralColumnsError, answer_columns, read_profile
 
@@ -16,6 +17,7 @@ MAX_UPLOAD = 10_000_000  # bytes; the server closes the connection on a message 
 Reading = dict[str, tuple[str, tuple[str, ...]]]
 _OF_PEOPLE: Reading = {
     "label": ("The column of people's names", ()),
+    "epsilon_column": ("The column of each person's own epsilon", ()),
     "count": ("In a tally, the column of counts", ()),
     "weight": ("The column of survey weights", ()),
     "people": ("The size of a weighted group", ()),
@@ -56,6 +58,26 @@ class Upload:
         """The file, read with one option changed. Empty text leaves it to the reader."""
         reading = {"column": ("", self.columns)} | READING
         return replace(self, options=changed_options(self.options, reading, name, text)).read()
+
+    @property
+    def name_column(self) -> str | None:
+        """Where people's names are: in the label column, or else in one that is all words."""
+        if self.profile is None or self.profile.labels is not None:
+            return self.options.get("label")
+        for column, cells in self.profile.id_columns.items():
+            distinct = len({tidy_label(cell) for cell in cells}) == len(self.profile.opinions)
+            if distinct and all(any(map(str.isalpha, cell)) for cell in cells):
+                return column
+        return None
+
+    @functools.cached_property
+    def names(self) -> tuple[str, ...] | None:
+        """People's names, if the file has them."""
+        if self.profile is None:
+            return None
+        if (column := self.name_column) is None:
+            return self.profile.labels
+        return self.profile.labels or tuple(map(tidy_label, self.profile.id_columns[column]))
 
     def read(self) -> Upload:
         """The file with its columns, and with its profile or its problem."""

@@ -10,14 +10,16 @@ import networkx as nx
 import numpy as np
 from matplotlib.colors import to_hex
 
-from wd_mesa._base import Floats
+from wd_mesa._base import MAX_MAGNITUDE, Floats, counted
 from wd_mesa._run import outcome_line, settings_line
 from wd_mesa.app._bar import bar
+from wd_mesa.app._camps import camps_line
 from wd_mesa.app._live import LiveRun
 from wd_mesa.plots import COLOURS, OPINION_COLOURS
 
 MAX_DRAWN_NODES = 400
 MAX_DRAWN_EDGES = 5000
+MAX_MARKED = 100  # meetings of one round
 _BINS = 40
 _LOOKS = {-1: "looks downwards", 0: "has no direction", 1: "looks upwards"}
 
@@ -25,7 +27,11 @@ _LOOKS = {-1: "looks downwards", 0: "has no direction", 1: "looks upwards"}
 def palette() -> dict[str, Any]:
     """The colours of the package's plots."""
     scale = OPINION_COLOURS(np.linspace(0, 1, 48))
-    return {"opinions": [to_hex(colour) for colour in scale], "followed": COLOURS[1]}
+    return {
+        "opinions": [to_hex(colour) for colour in scale],
+        "followed": COLOURS[1],
+        "sides": COLOURS[0:4:3],
+    }
 
 
 def constant_view(run: LiveRun) -> dict[str, Any]:
@@ -33,7 +39,9 @@ def constant_view(run: LiveRun) -> dict[str, Any]:
     profile = run.group.profile
     return {
         "n": run.model.n,
-        "epsilon": run.model.epsilon,
+        "looks": run.looks,
+        "rounds": run.rounds and len(run.rounds.sizes),
+        "first_end": 1.15 * sum(run.rounds.sizes if run.rounds else ()) or 8 * run.model.n,
         "scale": _scale(run),
         "axis": "Opinion" if profile is None else profile.name,
         "bar": bar(run.settings, run.initial),
@@ -60,27 +68,54 @@ def frame_view(run: LiveRun, followed: int, after: int | None) -> dict[str, Any]
         "moments": moments,
         "running": run.running,
         "failed": bool(run.failure),
-        "stable": model.stable,
-        "steps": model.steps_done,
+        "ended": not model.running,
+        "stable_at": run.stable_at,
+        "steps": run.shown.steps_done,
         "regimes": list(run.regimes.items()),
+        "meetings": _marked_meetings(run),
         "settings": f"{settings_line(run.described())}, seed {model.run_seed}",
         "outcome": run.failure or _outcome(run),
     }
     if run.failure:
         return view
-    return view | {"histogram": _histogram(model.opinions, low, high)} | _followed(run, followed)
+    return (
+        view | {"histogram": _histogram(run.shown.opinions, low, high)} | _followed(run, followed)
+    )
 
 
 def _outcome(run: LiveRun) -> str:
-    if run.running and not run.model.steps_done:
-        return f"Ready: {run.model.n:,} people who haven't met yet."
-    return outcome_line(run.model.outcomes, run.model.regime)
+    model = run.model
+    if model.running and not model.steps_done:
+        return f"Ready: {model.n:,} people who haven't met yet."
+    if model.stable or not model.running:
+        return outcome_line(run.described() | model.outcomes, model.regime)
+    return camps_line(model, run.bands[model.encounters])
+
+
+def _marked_meetings(run: LiveRun) -> list[dict[str, Any]]:
+    """The planned meetings to point out: when they are held, and between which opinions."""
+    marked = [
+        {
+            "time": time,
+            "pairs": list(dict.fromkeys(map(tuple, pairs)))[:MAX_MARKED],
+            "label": f"first, {counted(len(pairs), 'meeting')} to narrow the widest gaps",
+        }
+        for time, pairs in run.openings.items()
+        if pairs
+    ]
+    step = run.shown.steps_done
+    if run.rounds is not None and step < len(run.rounds.sizes):
+        pairs = run.shown.opinions[run.rounds.timetable.rounds[step][:MAX_MARKED]].tolist()
+        marked.append(
+            {"time": run.shown.encounters, "pairs": pairs, "label": f"next: round {step + 1}"}
+        )
+    return marked
 
 
 def _scale(run: LiveRun) -> tuple[float, float]:
-    if run.group.profile is None:
-        return 0.0, 1.0
     low, high = float(run.initial.min()), float(run.initial.max())
+    if run.group.profile is None and low > -1 and high < 2:  # drawn on about the usual scale
+        return min(low, 0.0), max(high, 1.0)
     room = max(0.5, abs(low) / 2) * (low == high)
     return low - room, high + room
 
@@ -94,12 +129,13 @@ def _histogram(opinions: Floats, low: float, high: float) -> dict[str, Any]:
 def _followed(run: LiveRun, line: int) -> dict[str, Any]:
     """The agent whose trajectory is number `line`."""
     index = int(run.trajectories.agents[line])
-    person = run.model.people[index]
+    person = run.shown.people[index]
     direction = int(np.sign(person.direction or 0))
     return {
         "followed": {
             "line": line,
-            "person": int(person_numbers(run)[index]),
+            "name": run.group.name_of(index),
+            "epsilon": min(float(person.epsilon), MAX_MAGNITUDE),
             "strategy": strategy_names(run)[type(person)],
             "opinion": float(person.opinion),
             "direction": direction,

@@ -1,9 +1,10 @@
 """The one widget: it carries the browser's requests to a `Tab`, and the answers back.
 
-The browser asks for each frame when it has drawn the last. So there is no thread to stop,
-frames can't pile up, and a closed tab costs nothing.
+The browser asks for each frame when it has drawn the last. So frames can't pile up, and
+a closed tab plays nothing.
 """
 
+import re
 from importlib.resources import files
 from typing import Any
 
@@ -12,14 +13,18 @@ import ipyvue
 from wd_mesa.app._offer import Offer
 from wd_mesa.app._tab import Tab
 
+_SCRIPTS = "drawing.js", "picture.js", "chart.js", "page.js"
+
 
 def _template() -> str:
     def read(name: str) -> str:
         return (files(__package__) / "static" / name).read_text(encoding="utf-8")
 
+    # A comment that names a file stands for that file.
+    page = re.sub(r"<!-- (\w+\.html) -->", lambda named: read(named[1]), read("page.html"))
     return (
-        f"<template>{read('page.html')}</template>"
-        f"<script>{read('picture.js')}{read('page.js')}</script>"
+        f"<template>{page}</template>"
+        f"<script>{''.join(map(read, _SCRIPTS))}</script>"
         f"<style>{read('page.css')}</style>"
     )
 

@@ -2,7 +2,7 @@
 
 from wd_mesa.planning._digits import beside, rounded_up
 from wd_mesa.planning._file import checked_destination, save_whole
-from wd_mesa.planning._page import PAGE_START, timetable_page
+from wd_mesa.planning._page import PAGE_START, rounds_page, timetable_page
 from wd_mesa.planning._people import HOW_ROWS_COUNT, identities, name_of_person
 from wd_mesa.planning._plan import Plan, hold_meetings, steps_to_consensus
 from wd_mesa.planning._planners import plan_enforce, plan_prevent

@@ -20,6 +20,11 @@ def timetable_page(timetable: Timetable) -> str:
 
     It is meant to be handed out, so it shows nobody's opinion.
     """
+    return rounds_page(timetable, timetable_summary(timetable))
+
+
+def rounds_page(timetable: Timetable, summary: list[str]) -> str:
+    """The page of any rounds, under these paragraphs on what they achieve."""
     import jinja2  # only now, so that the other plans stay quick to start
 
     names, count = names_of(timetable), len(timetable.rounds)
@@ -42,7 +47,7 @@ def timetable_page(timetable: Timetable) -> str:
     return PAGE_START + environment.get_template("timetable.html").render(
         title=f"Timetable: {counted(count, 'round')}",
         setting=timetable_setting(timetable),
-        summary=timetable_summary(timetable),
+        summary=summary,
         notes=[NOT_EVIDENCE, *[HOW_ROWS_COUNT] * (timetable.profile.labels is None)],
         rounds=named_rounds(timetable),
         people=list(zip(names, partners, strict=True)),

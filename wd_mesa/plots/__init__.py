@@ -1,5 +1,6 @@
 """Pictures of runs and sweeps. Each function draws on `ax`, or on a new figure, and returns it."""
 
+from wd_mesa.plots._bands import band
 from wd_mesa.plots._maps import draw_density, plot_heatmap
 from wd_mesa.plots._run_picture import draw_run
 from wd_mesa.plots._style import COLOURS, MARKERS, OPINION_COLOURS

@@ -1,22 +1,13 @@
-// One run on a canvas: trajectories, the present distribution, cluster sizes and the network.
+// One run on a canvas: trajectories, the present distribution, the camps and the network.
 // A frame adds only its new moments to a stored layer, so it costs the same however long the run.
 
-const INK = "#1c2530", FAINT = "#566270", GRID = "#e6e9ed";
 const MAX_MOMENTS = 1024; // then the server's thinned record replaces them
 const MAX_SEGMENTS = 60000; // in one full redraw
 
-const written = (value) => String(+value.toPrecision(12));
-
-function ticks(low, high, most, least = 0) {
-  const rough = Math.max((high - low) / most, least), power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
-  const first = Math.ceil(low / step - 1e-9), count = Math.floor(high / step + 1e-9) - first + 1;
-  return Array.from({ length: Math.max(0, Math.min(count, 20)) }, (_, k) => (first + k) * step);
-}
-
-class Picture {
+class Picture extends Drawing {
   constructor(constant, palette) {
-    Object.assign(this, { constant, palette, moments: [], end: 8 * constant.n });
+    super();
+    Object.assign(this, { constant, palette, moments: [], end: constant.first_end });
     [this.low, this.high] = constant.scale;
     this.layer = document.createElement("canvas");
   }
@@ -72,32 +63,23 @@ class Picture {
   }
 
   draw(canvas) {
-    const { clientWidth: width, clientHeight: height } = canvas.parentElement;
-    if (width < 100 || height < 100) return;
-    const ratio = window.devicePixelRatio || 1, style = getComputedStyle(canvas);
-    this.em = parseFloat(style.fontSize);
-    Object.assign(this, { ratio, font: style.fontFamily });
+    if (!this.measure(canvas)) return;
+    const { width, height, ratio } = this;
     this.arrange(width, height);
-    const sized = (target) => {
-      Object.assign(target, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
-      target.getContext("2d").scale(ratio, ratio);
-    };
-
     const shows = [width, height, ratio, this.em, this.end, this.low, this.high].join();
     if (shows !== this.layerShows) {
-      sized(this.layer);
       Object.assign(this, { layerShows: shows, painted: 0 });
-      this.drawAxes(this.layer.getContext("2d"));
+      this.drawAxes(this.cleared(this.layer));
     }
     this.drawNewMoments(this.layer.getContext("2d"));
 
-    sized(canvas);
-    const pen = canvas.getContext("2d");
+    const pen = this.cleared(canvas);
     pen.drawImage(this.layer, 0, 0, canvas.width / ratio, canvas.height / ratio);
     this.drawRegimes(pen);
     if (!this.view.followed) return;
     this.drawDistribution(pen);
     this.drawFollowed(pen);
+    this.view.meetings.forEach((meetings) => this.drawMeetings(pen, meetings));
     if (this.web) this.drawNetwork(pen);
   }
 
@@ -115,38 +97,13 @@ class Picture {
     this.web = side && { left: width - side, top: top + Math.max(0, this.main.height - side) / 2, side };
   }
 
-  text(pen, words, x, y, { align = "left", colour = FAINT, bold = false, most, halo } = {}) {
-    pen.font = `${bold ? 500 : 400} ${0.9 * this.em}px ${this.font}`;
-    Object.assign(pen, { textAlign: align, textBaseline: "middle", fillStyle: colour });
-    while (most && words.length > 1 && pen.measureText(words).width > most) words = words.slice(0, -2) + "…";
-    if (halo) {
-      Object.assign(pen, { strokeStyle: "white", lineWidth: 0.3 * this.em, lineJoin: "round" });
-      pen.strokeText(words, x, y);
-    }
-    pen.fillText(words, x, y);
-  }
-
-  line(pen, points, colour, width) {
-    Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round" });
-    pen.beginPath();
-    for (const [x, y] of points) pen.lineTo(x, y);
-    pen.stroke();
-  }
-
-  dot(pen, x, y, radius, colour) {
-    pen.fillStyle = colour;
-    pen.beginPath();
-    pen.arc(x, y, radius, 0, 2 * Math.PI);
-    pen.fill();
-  }
-
   drawAxes(pen) {
     const { em, main, now, strip } = this, { n, drawn, axis, network } = this.constant;
     const heading = { colour: INK, bold: true }, beside = main.left - 0.5 * em, bottom = strip.top + strip.height;
     const remarks = [drawn < n && `${drawn} of ${n} people drawn`, network && network.note].filter(Boolean).join("; ");
     this.text(pen, `${axis} over time${remarks && ` (${remarks})`}`, main.left, 0.6 * em, { ...heading, most: main.width });
     this.text(pen, "Now", now.left, 0.6 * em, heading);
-    this.text(pen, "Cluster sizes", main.left, strip.top - 0.7 * em, heading);
+    this.text(pen, "Camps: everybody, coloured by opinion at that time", main.left, strip.top - 0.7 * em, { ...heading, most: main.width });
     if (this.web) this.text(pen, "Network, by opinion now", this.web.left, 0.6 * em, { ...heading, most: this.web.side });
     for (const tick of ticks(this.low, this.high, 6)) {
       this.line(pen, [[main.left, this.y(tick)], [now.left + now.width, this.y(tick)]], GRID, 1);
@@ -193,37 +150,56 @@ class Picture {
     return { top: this.strip.top + this.strip.height - (below + size) * unit, height: size * unit };
   }
 
+  // Everybody in the order of their opinions, with a white border between camps.
   drawBands(pen, moment, from, to) {
-    const { ratio } = this; // on whole pixels of the screen, or seams would show
-    const left = Math.floor(from * ratio) / ratio, width = Math.ceil(to * ratio) / ratio - left;
-    pen.fillStyle = "#c5cbd3"; // the many small clusters that have no band
-    pen.fillRect(left, this.strip.top, width, this.strip.height);
-    for (const band of moment.bands) {
-      const { top, height } = this.bandOf(band);
-      pen.fillStyle = this.colour(band[2]);
-      pen.fillRect(left, top, width, height);
+    const { top, height } = this.strip, rising = Float64Array.from(moment.opinions).sort();
+    const level = (count) => top + height * (1 - count / rising.length);
+    for (let first = 0, next = 1; first < rising.length; first = next++) {
+      const colour = this.colour(rising[first]);
+      while (next < rising.length && this.colour(rising[next]) === colour) next++;
+      this.block(pen, from, level(next), to + 1, level(first), colour);
     }
-    pen.fillStyle = "white"; // a border, but none that would hide a thin band
-    for (const { top, height } of moment.bands.slice(0, -1).map((band) => this.bandOf(band))) {
-      if (height > 3) pen.fillRect(left, top, width, 1);
+    for (const band of moment.bands.slice(0, -1).map((each) => this.bandOf(each))) {
+      if (band.height > 3) this.block(pen, from, band.top - 1, to + 1, band.top + 1, "white"); // none that would hide a thin camp
     }
   }
 
   drawRegimes(pen) {
-    const { em, main, strip } = this;
-    this.view.regimes.forEach(([time, name], k) => {
-      const x = this.x(time), flipped = x > main.left + 0.7 * main.width;
-      pen.setLineDash([5, 4]);
-      this.line(pen, [[x, main.top], [x, strip.top + strip.height]], INK, 1.5);
-      pen.setLineDash([]);
-      const style = { colour: INK, bold: true, halo: true, align: flipped ? "right" : "left" };
-      this.text(pen, `${name} from here`, x + (flipped ? -0.4 : 0.4) * em, main.top + (1.3 + 1.2 * (k % 4)) * em, style);
+    const { em, main, strip } = this, { regimes, stable_at } = this.view;
+    const marks = regimes.filter(([time]) => time <= this.latest.time).map(([time, name]) => [time, `${name} from here`]);
+    if (stable_at !== null) marks.push([stable_at, "stable: the rest is certain"]);
+    marks.forEach(([time, words], k) => {
+      const x = this.x(time);
+      for (const { top, height } of [main, strip]) this.dashed(pen, [[x, top], [x, top + height]], INK, 1.2);
+      this.label(pen, words, x, main.top + (1.3 + 1.2 * (k % 4)) * em, INK);
     });
+  }
+
+  label(pen, words, x, y, colour) {
+    const flipped = x > this.main.left + 0.6 * this.main.width;
+    this.text(pen, words, x + (flipped ? -0.4 : 0.4) * this.em, y, { colour, bold: true, halo: true, align: flipped ? "right" : "left" });
+  }
+
+  // A bar between the two opinions of each planned meeting, side by side where they would overlap.
+  drawMeetings(pen, { time, pairs, label }) {
+    const { em, main } = this, lanes = [], start = this.x(time);
+    for (const [top, bottom] of pairs.map((pair) => pair.map((opinion) => this.y(opinion)).sort((a, b) => a - b)).sort((a, b) => a[0] - b[0])) {
+      let lane = lanes.findIndex((end) => end < top - 0.4 * em);
+      if (lane < 0) lane = lanes.length;
+      lanes[lane] = bottom;
+      const x = start + (0.7 + lane * (pairs.length > 20 ? 0.25 : 0.55)) * em;
+      if (x > main.left + main.width + em) continue;
+      if (pairs.length <= 20) this.line(pen, [[x, top], [x, bottom]], "white", 0.4 * em);
+      this.line(pen, [[x, top], [x, bottom]], MARK, pairs.length > 20 ? 1 : 0.16 * em);
+      for (const y of [top, bottom]) this.dot(pen, x, y, (pairs.length > 20 ? 0.11 : 0.22) * em, MARK);
+    }
+    const beside = start < main.left + 0.6 * main.width ? Math.min(0.7 + 0.55 * lanes.length, 6) * em : 0;
+    this.label(pen, label, start + beside, main.top + main.height - 0.6 * em, MARK);
   }
 
   drawDistribution(pen) {
     const { em, now } = this, { low, high, counts } = this.view.histogram;
-    const { opinion, direction } = this.view.followed, { epsilon, n } = this.constant;
+    const { opinion, direction, epsilon } = this.view.followed, { n } = this.constant;
     const from = Math.max(this.low, opinion - (direction > 0 ? 0 : epsilon));
     const to = Math.min(this.high, opinion + (direction < 0 ? 0 : epsilon));
     pen.fillStyle = this.palette.followed + "55"; // whom the followed person would listen to
