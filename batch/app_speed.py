@@ -1,18 +1,23 @@
-"""Measure the app in headless Chromium: frame rates, Pause, the examples and memory.
+"""Measure the app in headless Chromium: frame rates, Pause, the examples, Many runs and memory.
 
-Run it from a checkout with the test extra installed, on an otherwise idle Linux machine.
+Run it from a checkout with the test extra installed, on an otherwise idle machine.
 """
 
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import psutil
+
+from wd_mesa._engines import warm_up
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "app"))
 from app_browser import Server, Visitor, chromium
 
-WINDOW_SECONDS = 4
+WINDOW_SECONDS = 3
 # Notes when each frame was painted, and when the last click came.
 _WATCH = """() => {
   window.painted = [];
@@ -40,13 +45,25 @@ def _rush_to(tab: Any, steps: int) -> None:
         tab.do("Pause")
 
 
-def _megabytes(server: Any) -> float:
-    pages = int(Path(f"/proc/{server.process.pid}/statm").read_text().split()[1])
-    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+def _megabytes(server: Any) -> str:
+    process = psutil.Process(server.process.pid)
+    worker = max(child.memory_info().rss for child in process.children())
+    return f"server {process.memory_info().rss / 1e6:.0f} MB, worker {worker / 1e6:.0f} MB"
+
+
+def _many_runs(tab: Any) -> None:
+    began = time.perf_counter()
+    tab.press("Many runs")
+    tab.page.locator(".wd-progress", has_text="runs at each").wait_for()
+    first = time.perf_counter() - began
+    tab.settle()
+    print(f"Many runs: a curve after {first:.1f} s, all after {time.perf_counter() - began:.1f} s")
+    tab.do("One run")
 
 
 def main() -> None:
     """Print the measurements."""
+    warm_up()  # so that nothing is compiled while it is timed
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f} at the start")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -54,6 +71,7 @@ def main() -> None:
         chromium() as browser,
     ):
         tab = Visitor(browser.new_context(viewport={"width": 1920, "height": 1080}), server.address)
+        _many_runs(tab)
         tab.page.evaluate(_WATCH)
         for name in tab.page.locator("nav button").all_inner_texts():
             tab.do(name)
@@ -63,13 +81,13 @@ def main() -> None:
         for speed in "normal", "fast":
             tab.do("Reset")
             tab.page.get_by_label("speed").select_option(speed)
-            for steps in 0, 2_000, 100_000:
+            for steps in 0, 2_000, 20_000:
                 _rush_to(tab, steps)
                 start = tab.steps()
                 rate, pause = _play(tab, "Play")
                 print(
                     f"{speed} speed from step {start:,}: {rate:.1f} frames a second, "
-                    f"paused after {pause:.0f} ms, server {_megabytes(server):.0f} MB"
+                    f"paused after {pause:.0f} ms, {_megabytes(server)}"
                 )
         print(f"Run to the end: paused after {_play(tab, 'Run to the end')[1]:.0f} ms")
     print(f"load {os.getloadavg()[0]:.1f} at the end")

@@ -1,6 +1,7 @@
 """Many runs: its numbers are a sweep's, and it can be stopped."""
 
 import io
+import json
 import shlex
 import time
 
@@ -131,6 +132,15 @@ def test_runs_that_never_end_stop_at_the_limit_and_leave_room_for_others(monkeyp
     assert panel["stopped"]
     assert "Stopped at the limit" in panel["sides"][0]["notes"][0]
     assert shown(Page(n=5), values="0.1,0.2")["sides"][0]["runs"] == 6
+
+
+@pytest.mark.parametrize("text", ["3\n3\n3\n", "-1e300\n0\n1e300\n", "0\n1e-300\n"])
+def test_extreme_groups_can_be_shown(text):
+    page = Page()
+    page.upload(text)
+    for show in "biggest_cluster", "variance", "opinions":
+        panel = shown(page.finish(), show=show)
+        assert json.loads(json.dumps(panel, allow_nan=False))["sides"][0]["runs"] == 6
 
 
 def test_a_failing_class_or_combination_is_named():

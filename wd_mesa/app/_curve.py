@@ -5,6 +5,7 @@ from __future__ import annotations
 import secrets
 import threading
 import time
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -50,7 +51,9 @@ class Curve:
     """
 
     def __init__(self, parameters: Mapping[str, Any], runs: int, record: tuple[str, ...]) -> None:
-        self._sweep, self._wanted = GrowingSweep(parameters, record), runs
+        with warnings.catch_warnings(record=True) as caught:  # they aren't about the single run
+            self._sweep, self._wanted = GrowingSweep(parameters, record), runs
+        self._sweep.warnings += [str(each.message) for each in caught[:1]]
         self.progress: Progress | None = None
         self.timed_out = False
         self._turn = threading.Lock()
@@ -83,18 +86,20 @@ def _progress_of(sweep: GrowingSweep) -> Progress:
     summary, outcomes = sweep.summary(), sweep.rows(["point", *SUMMARISED])
     shares, edges, title = sweep.density(summary)
     density = shares, edges[[0, -1]].tolist(), title.partition("\n")[0]
-    warnings = list(dict.fromkeys(sweep.warnings))
-    return Progress(secrets.token_hex(8), sweep.runs, summary, outcomes, *density, warnings)
+    advice = list(dict.fromkeys(sweep.warnings))
+    return Progress(secrets.token_hex(8), sweep.runs, summary, outcomes, *density, advice)
 
 
-def outcome_series(progress: Progress, outcome: str) -> dict[str, Any]:
+def outcome_series(progress: Progress, outcome: str) -> dict[str, Any] | None:
     """Each point's mean, its 95% interval, and where the middle 80% of runs lie."""
     series = {"mean": progress.summary[mean_column(outcome)].to_numpy()}
     series["low"], series["high"] = band(progress.summary, outcome)
     if outcome != "consensus":  # a single run has it or not
         by_point = progress.outcomes.groupby("point")[outcome]
         series["tenth"], series["ninetieth"] = by_point.quantile(0.1), by_point.quantile(0.9)
-    return {name: np.nan_to_num(np.asarray(each, float)).tolist() for name, each in series.items()}
+    if not np.isfinite(list(series.values())).all():  # the variance of huge opinions
+        return None
+    return {name: each.tolist() for name, each in series.items()}
 
 
 def density_series(progress: Progress) -> dict[str, Any]:

@@ -133,9 +133,9 @@ class LiveRun:
     def _advance_to(self, step: int) -> None:
         shown, was_running = self.shown, self.model.running
         if self.rounds is not None and shown.steps_done <= len(self.rounds.sizes):
-            sizes = [*self.rounds.sizes, shown.n]
-            shown.scheduler.encounters_per_step = sizes[shown.steps_done]
-            step = shown.steps_done + 1
+            sizes, done = self.rounds.sizes, shown.steps_done
+            shown.scheduler.encounters_per_step = sizes[done] if done < len(sizes) else shown.n
+            step = done + 1
         shown.advance(step - shown.steps_done)
         checked_opinions(shown.opinions)  # they may have grown past all that can be drawn
         self.bands[shown.encounters] = camps_of(shown)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -181,9 +182,9 @@ def _command(side: _Side, run: LiveRun, runs: int, question: Question) -> str:
     return sweep_command(run, side.arguments, _record(side.arguments), {"runs": runs} | picture)
 
 
-def _series(progress: Progress, show: str, values: list[Any]) -> dict[str, Any]:
+def _series(progress: Progress, show: str, values: list[Any]) -> dict[str, Any] | None:
     series = density_series(progress) if show == DENSITY else outcome_series(progress, show)
-    if len(progress.summary) == 1:  # the parameter does nothing on this side
+    if series is not None and len(progress.summary) == 1:  # the parameter does nothing on this side
         for name in series.keys() - {"scale", "title"}:
             series[name] *= len(values)
     return series
@@ -206,7 +207,8 @@ def _present(run: LiveRun, setup: Setup, question: Question, axis: Parameter) ->
         return {"at": value, "outcomes": []}
     if question.show == DENSITY:
         return {"at": value, "outcomes": [mean for *_, mean in camps_of(model)]}
-    return {"at": value, "outcomes": [float(model.outcomes[question.show])]}
+    outcome = float(model.outcomes[question.show])
+    return {"at": value, "outcomes": [outcome] if math.isfinite(outcome) else []}
 
 
 def _notes(side: _Side, setup: Setup, run: LiveRun, question: Question) -> list[str]:

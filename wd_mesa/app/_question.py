@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
-from wd_mesa._base import PARAMETERS, SUMMARISED, InputError, Parameter, parse_list, whole_number
+from wd_mesa._base import (
+    PARAMETERS,
+    SUMMARISED,
+    InputError,
+    Parameter,
+    exact,
+    parse_list,
+    whole_number,
+)
 from wd_mesa._run import SHARE
 from wd_mesa.app._offer import MIX, Offer, one_of
 from wd_mesa.app._setup import SHARE_OF, Group, N, Setup, mixable
@@ -93,7 +101,7 @@ def _usual_values(name: str, parameter: Parameter, group: Group) -> str:
     if name in ("epsilon", "epsilon_sd"):
         widest, notch = (Decimal(repr(each)) for each in group.widest_epsilon)
         step = notch * next(factor for factor in (1, 2, 5, 10) if 50 * factor * notch >= widest / 2)
-        return f"{step}:{widest / 2}:{step}" if name == "epsilon" else f"0:{10 * step}:{step}"
+        return _range(step, widest / 2, step) if name == "epsilon" else _range(0, 10 * step, step)
     if name in _USUAL:
         return _USUAL[name]
     if parameter is SHARE:
@@ -101,6 +109,10 @@ def _usual_values(name: str, parameter: Parameter, group: Group) -> str:
     usual = Decimal(repr(parameter.default or 1))  # all that is known of a user's own
     if parameter.kind is int:
         step = abs(usual) // 10 or Decimal(1)
-        return f"{usual}:{usual + 10 * step}:{step}"
+        return _range(usual, usual + 10 * step, step)
     low, high = min(usual / 10, usual), max(usual / 10, usual)
-    return f"{low}:{high}:{abs(usual) / 10}"
+    return _range(low, high, abs(usual) / 10)
+
+
+def _range(*numbers: Decimal | int) -> str:
+    return ":".join(exact(float(number)) for number in numbers)

@@ -55,7 +55,7 @@ def planned(
         summary[-1] = summary[-1].partition(" To bear more")[0]
     else:
         split = call(functools.partial(plan_prevent, inclusive=inclusive), profile, mu, epsilon)
-        timetable = Timetable(profile, in_rounds(split.meetings), mu, epsilon, inclusive)
+        timetable = Timetable(profile, in_rounds(split.meetings), mu, epsilon, inclusive=inclusive)
         summary, then = _split_summary(split, len(timetable.rounds)), split.then
     sizes = list(map(len, timetable.rounds))
     return Rounds(goal, timetable, Plan(profile, timetable.meetings, then), sizes, summary)

@@ -105,10 +105,11 @@ def _marked_meetings(run: LiveRun) -> list[dict[str, Any]]:
     ]
     step = run.shown.steps_done
     if run.rounds is not None and step < len(run.rounds.sizes):
-        pairs = run.shown.opinions[run.rounds.timetable.rounds[step][:MAX_MARKED]].tolist()
-        marked.append(
-            {"time": run.shown.encounters, "pairs": pairs, "label": f"next: round {step + 1}"}
-        )
+        meetings = np.array(run.rounds.timetable.rounds[step])
+        some = meetings[:: math.ceil(len(meetings) / MAX_MARKED)]
+        label = f"next: round {step + 1}" + " (a sample)" * (len(some) < len(meetings))
+        pairs = run.shown.opinions[some].tolist()
+        marked.append({"time": run.shown.encounters, "pairs": pairs, "label": label})
     return marked
 
 

@@ -43,7 +43,7 @@ class GrowingSweep:
         """
         if not self.runs:
             _, reasons = self._done(call, announce, self._grid.kinds, self._request)
-            self.warnings = [f"These runs take Mesa agents, {reason}." for reason in reasons]
+            self.warnings += [f"These runs take Mesa agents, {reason}." for reason in reasons]
         pieces: list[Finished] = []
         for slab in self._grid.slabs:
             span = Span(slab.index, self.runs * slab.size, (self.runs + runs) * slab.size)

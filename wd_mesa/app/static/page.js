@@ -53,8 +53,8 @@ module.exports = {
     },
     caption() {
       if (this.view === "many-runs") {
-        return "One run can be luck, so this repeats it with many seeds. The paper's main result is the step in the curve, where " +
-          "camps give way to consensus. " + (this.comparing ? "See how far apart the steps of A and B lie." : "Press Compare to see a strategy move it.");
+        return "One run can be luck, so this repeats it with many seeds. Against epsilon, the curve has a step where camps give way to " +
+          `consensus. The paper's main result is that a strategy moves that step${this.comparing ? "" : ": press Compare"}.`;
       }
       if (this.view === "timetable") return "Who should talk to whom? Each step of the picture is one round, in which everybody has at most one partner.";
       if (this.comparing) return "A and B start from the same people and the same seed. Pick a side to change its settings.";

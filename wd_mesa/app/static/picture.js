@@ -103,7 +103,7 @@ class Picture extends Drawing {
     const remarks = [drawn < n && `${drawn} of ${n} people drawn`, network && network.note].filter(Boolean).join("; ");
     this.text(pen, `${axis} over time${remarks && ` (${remarks})`}`, main.left, 0.6 * em, { ...heading, most: main.width });
     this.text(pen, "Now", now.left, 0.6 * em, heading);
-    this.text(pen, "Camps: everybody, coloured by opinion at that time", main.left, strip.top - 0.7 * em, { ...heading, most: main.width });
+    this.text(pen, main.width > 24 * em ? "Camps: everybody, coloured by opinion at that time" : "Camps, coloured by opinion", main.left, strip.top - 0.7 * em, { ...heading, most: main.width });
     if (this.web) this.text(pen, "Network, by opinion now", this.web.left, 0.6 * em, { ...heading, most: this.web.side });
     for (const tick of ticks(this.low, this.high, 6)) {
       this.line(pen, [[main.left, this.y(tick)], [now.left + now.width, this.y(tick)]], GRID, 1);
