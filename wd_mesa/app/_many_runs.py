@@ -174,7 +174,7 @@ def _record(arguments: dict[str, Any]) -> tuple[str, ...]:
 def _command(side: _Side, run: LiveRun, runs: int, question: Question) -> str:
     if side.curve is None:
         return ""
-    picture = {"plot": "many-runs.png"}
+    picture = {}
     if question.show == DENSITY:
         picture["diagram"] = "density"
     elif question.show != Question.show:

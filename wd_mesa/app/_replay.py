@@ -47,7 +47,9 @@ def sweep_command(
     recorded = {"record": ",".join(record)} if record else {}
     # A folder holds one sweep, so each gets its own. More runs of the same one carry on in it.
     digest = zlib.crc32(_command(run, "sweep", arguments, recorded).encode())
-    return _command(run, "sweep", arguments, recorded | more | {"out": f"runs-{digest:08x}"})
+    folder = f"runs-{digest % 16**6:06x}"
+    stored = {"plot": f"{folder}.png", "out": folder}
+    return _command(run, "sweep", arguments, recorded | more | stored)
 
 
 def _plan_command(run: LiveRun, goal: str) -> str:

@@ -13,7 +13,7 @@ import ipyvue
 from wd_mesa.app._offer import Offer
 from wd_mesa.app._tab import Tab
 
-_SCRIPTS = "drawing.js", "picture.js", "chart.js", "page.js"
+_SCRIPTS = "drawing.js", "picture.js", "chart.js", "files.js", "page.js"
 
 
 def _template() -> str:

@@ -1,7 +1,6 @@
 // The page's behaviour. It asks the server (`request`), and shows each answer (`jupyter_answer`).
 
 const FRAMES_A_SECOND = { slow: 2, normal: 8, fast: 30 };
-const MAX_UPLOAD_SENT = 12e6; // a larger message would close the connection
 
 const POLL_MS = 200; // how often to ask after work that the server does in the background
 const FROM_SERVER = ["view", "panel", "group", "controls", "notes", "upload", "network", "aside", "example", "examples", "downloads", "palette", "replays"];
@@ -256,46 +255,6 @@ module.exports = {
       this.ask("follow", { line: this.pictures.get(this.runs[side].key).neighbour(way) });
     },
 
-    chooseFile(action) {
-      this.sending = action;
-      this.$refs.file.click();
-    },
-
-    async sendFile(event) {
-      const [file] = event.target.files;
-      if (!file) return;
-      this.pause();
-      try {
-        if (file.size > MAX_UPLOAD_SENT) this.ask("check size", { name: file.name, size: file.size });
-        else this.ask(this.sending, { name: file.name }, null, [await file.arrayBuffer()]);
-      } catch (error) {
-        this.error = `The browser can't read ${file.name}: ${error.message}`;
-      }
-      event.target.value = ""; // so that the same file can be chosen again, once it is mended
-    },
-
-    openDownloads() {
-      this.pause();
-      this.ask("replay", {}, () => this.$refs.downloads.showModal());
-    },
-
-    download(name, side = 0) {
-      this.ask("download", { name, side }, ({ file }, buffers) => {
-        if (!file) return;
-        const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(new Blob(buffers)), download: file });
-        link.click();
-        setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-      });
-    },
-
-    print() {
-      this.pause();
-      this.ask("download", { name: "timetable.html", side: 0 }, ({ file }, buffers) => {
-        if (!file) return;
-        const frame = this.$refs.sheet;
-        frame.onload = () => frame.contentWindow.print();
-        frame.srcdoc = new TextDecoder().decode(buffers[0]);
-      });
-    },
+    ...FILE_METHODS,
   },
 };
