@@ -27,6 +27,7 @@ from wd_mesa._run import (
     TraitReader,
     check_seed,
     check_settings,
+    drop_empty_scenario,
     giving_way,
     hold_meetings,
     moment,
@@ -121,6 +122,7 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         **own: Any,
     ) -> None:
         self.run_seed = check_seed(rng, run_seed, own.pop("seed", None))
+        drop_empty_scenario(own)
         self._settings = settings = check_settings(**locals())
         self._guard = StepGuard(self, BatchRun())
         super().__init__(rng=self.run_seed)

@@ -19,6 +19,7 @@ from wd_mesa._run.outcomes import giving_way, moment, moments, outcomes_of, repo
 from wd_mesa._run.own_code import is_own, overrides, own_members, reached_from, uses
 from wd_mesa._run.own_declarations import (
     TAKEN_NAMES,
+    drop_empty_scenario,
     own_parameters,
     typed_parameter,
     unknown_parameter,

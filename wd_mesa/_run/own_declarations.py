@@ -83,6 +83,13 @@ def checked_own(holders: Iterable[Any], given: Mapping[str, Any]) -> dict[str, A
     return checked
 
 
+def drop_empty_scenario(given: dict[str, Any]) -> None:
+    """On Reset, Mesa 3.5's dashboard passes one to every model that takes further keywords."""
+    scenario = given.get("scenario")
+    if type(scenario).__module__.startswith("mesa.") and vars(scenario) == {"rng": None}:
+        del given["scenario"]
+
+
 def unknown_parameter(name: str, own: Iterable[str]) -> InputError:
     """The error for a name that neither the model nor the user's classes declare."""
     error = unknown_name("parameter", name, dict.fromkeys([*own, *PARAMETERS, "opinions"]))
