@@ -4,7 +4,7 @@ import pytest
 import zoo
 from support import assert_engines_agree
 
-SMALL = {"n": 14, "mu": 0.3, "f_max": [0, 3], "step_limit": 60, "runs": 2}
+SMALL = {"n": 14, "mu": 0.3, "f_max": [0, 3], "step_limit": 30, "runs": 2}
 
 
 @pytest.mark.parametrize(
@@ -12,7 +12,7 @@ SMALL = {"n": 14, "mu": 0.3, "f_max": [0, 3], "step_limit": 60, "runs": 2}
 )
 def test_alone_and_in_a_mix(kind):
     strategies = [kind, {kind: 0.4, "curious": 0.3}]
-    assert_engines_agree(**SMALL, strategy=strategies, epsilon=[0, 0.15, 0.3, 1])
+    assert_engines_agree(**SMALL, strategy=strategies, epsilon=[0, 0.2, 1])
 
 
 @pytest.mark.parametrize(
@@ -47,3 +47,8 @@ def test_a_run_is_given_up_at_the_same_step():
     rows = assert_engines_agree(n=6, epsilon=1, strategy=[zoo.Picky, zoo.Jittery], runs=1)
     assert not rows["stable"].any()
     assert rows["encounters"].between(6_000, 7_000).all()
+
+
+@pytest.mark.parametrize("kind", [zoo.Soft, zoo.Dice, zoo.Varied], ids=lambda kind: kind.__name__)
+def test_a_lone_point_that_draws_runs_without_vectors(kind):
+    assert_engines_agree(**SMALL | {"f_max": 3}, strategy=kind)

@@ -13,7 +13,7 @@ from llvmlite import ir
 
 from wd_mesa._translator.bytecode import Closure
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.lanes import Lanes
+from wd_mesa._translator.lanes import Lanes, largest
 from wd_mesa._translator.masks import ALWAYS, NEVER
 from wd_mesa._translator.values import (
     MAX_ITEMS,
@@ -51,6 +51,7 @@ class Field:
 
     shapes: dict[Shape, Any] = field(default_factory=dict)  # with the constants themselves
     kinds: frozenset[type] = frozenset()
+    largest: float = 1  # as for sides and truth values, or else infinite
 
     @property
     def rows(self) -> int:
@@ -69,10 +70,12 @@ class Field:
                     f"self.{name}, which keeps growing; a deque with a maxlen doesn't"
                 )
             self.kinds = self.kinds.union(*map(kinds_of, numbers))
+            if not all(largest(number) <= 1 for number in numbers):
+                self.largest = np.inf
 
     def load(self, lanes: Lanes, rows: list[ir.Value], shared: Callable[[Any], Any]) -> Options:
         """Its value in each lane. `shared` gives the stand-in that a constant names, if any."""
-        numbers = [Number(row, self.kinds) for row in rows]
+        numbers = [Number(row, self.kinds, self.largest) for row in rows]
         if self.kinds <= TRUTHS:
             numbers = [Number(lanes.truth(each), self.kinds, 1) for each in numbers]
         options: Options = []
@@ -153,7 +156,9 @@ class Layout:
 
     def outline(self) -> Any:
         """Equal for equal layouts."""
-        return self.personal, [(list(each.shapes), each.kinds) for each in self.fields.values()]
+        return self.personal, [
+            (list(each.shapes), each.kinds, each.largest) for each in self.fields.values()
+        ]
 
     def agent(self, rows: list[float]) -> tuple[type, dict[str, Any]]:
         """An agent's class and attributes, from its rows in one lane."""

@@ -50,6 +50,8 @@ class Bundle:
         self._mixed = any(len(point.strategy.classes) > 1 for point in points)
         self._desks = Desks(2 * len(points), program.draws if program else set())
 
+        if program and program.draws and len(points) == 1:
+            width = width or 1  # draws are scalar calls, and a vector would only be in their way
         width = width or next((each for each in WIDTHS if each >= len(points)), WIDTHS[-1])
         blocks, n = math.ceil(len(points) / width), shared.n
         self._lanes = state.Lanes(

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 
 import numpy as np
 
@@ -25,7 +26,9 @@ def read_matrix_market(text: str, name: str) -> Graph:
         check_edge_count(name, entries / 2)
     if entries > 2 * len(body):  # SciPy would make room for them all
         raise ValueError(f"it declares {entries:,} entries, and holds fewer.")
-    matrix = coo_array(mmread(io.BytesIO(content)))
+    with warnings.catch_warnings():  # SciPy announces another return type, and either will do
+        warnings.simplefilter("ignore", DeprecationWarning)
+        matrix = coo_array(mmread(io.BytesIO(content)))
     ties = np.ones(matrix.nnz, bool) if symmetry == "general" else matrix.row >= matrix.col
     weights = matrix.data if values in ("real", "integer") else np.abs(matrix.data)
     pairs = np.stack([matrix.row, matrix.col], axis=1).astype(np.int64)
