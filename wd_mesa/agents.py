@@ -114,7 +114,7 @@ def meet(pairs: Iterable[Pair], f_max: int, inclusive: bool) -> None:
                 if other_hears:
                     other.direction = other.next_direction(-side)
                     other.frustration = 0
-                if one_hears:
+                if one_hears:  # only now, since the other's next_direction may look at it
                     one.frustration = 0
         else:
             if one_hears and one.direction:

@@ -31,12 +31,15 @@ class Stream(IntEnum):
     REHEARSAL = 6
 
 
-def stream_key(run_seed: int, stream: Stream, skip: int = 0) -> np.uint64:
-    """Where a stream starts, after `skip` draws. No two seeds or streams start at one place."""
-    z = ((run_seed << 4 | stream) + 1) * _WEYL & _WORD
+def stream_key(run_seed: Any, stream: Stream, skip: int = 0) -> Any:
+    """Where a stream starts, after `skip` draws. No two seeds or streams start at one place.
+
+    It takes one seed, or an array of them as uint64.
+    """
+    z = ((run_seed << 4 | int(stream)) + 1) * _WEYL & _WORD
     z = (z ^ z >> 30) * _FIRST_MIX & _WORD
     z = (z ^ z >> 27) * _SECOND_MIX & _WORD
-    return np.uint64((z ^ z >> 31) + skip * _WEYL & _WORD)
+    return np.uint64((z ^ z >> 31) + (skip * _WEYL & _WORD) & _WORD)
 
 
 def uniform(key: np.uint64, index: Any) -> Any:

@@ -70,12 +70,13 @@ class Settings(ModelParameters):
 
     def changed(self, **checked: Any) -> Settings:
         """These settings, with other values for some."""
-        return Settings(**self._asked() | {"own": self.own} | checked)
+        return Settings(**self._asked | {"own": self.own} | checked)
 
     def arguments(self) -> dict[str, Any]:
         """What makes a `WDModel` with these settings."""
-        return self._asked() | self.own
+        return self._asked | self.own
 
+    @functools.cached_property
     def _asked(self) -> dict[str, Any]:
         values = {name: getattr(self, name) for name in (*PARAMETERS, "opinions")}
         return values | {"step_limit": None} if self.has_default_length else values

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from wd_mesa._base import LATER_OUTCOMES, LATER_PARAMETERS, PARAMETERS
-from wd_mesa._run import Settings
+from wd_mesa._run import Settings, describe
 from wd_mesa.sweeps._grid import Slab, plain_value
 
 UNIFORM = "uniform"
@@ -17,13 +17,22 @@ def row_table(
     slab: Slab, lanes: range, points: list[Settings], replicates: range, runs: pa.Table
 ) -> pa.Table:
     """Put each run's point beside the engine's rows, which come by replicate and then by point."""
-    described = [
-        point.described() | own for point, own in zip(points, slab.own_values(lanes), strict=True)
-    ]
     columns: dict[str, Any] = {"point": [slab.index * slab.size + lane for lane in lanes]}
-    for name, parameter in (PARAMETERS | slab.own_columns).items():
+    shared = slab.shared.described()
+    for name, parameter in PARAMETERS.items():
+        varies = name in slab.lane_axes or name == "step_limit"  # its default suits each point
+        values = (
+            [describe(getattr(each, name)) for each in points]
+            if varies
+            else [shared[name]] * len(points)
+        )
         kind = str if name == "group_size" and slab.names_group_sizes else parameter.kind
-        columns[name] = _column([each.get(name) for each in described], kind)
+        columns[name] = _column(values, kind)
+    if slab.own_columns:
+        given = slab.own_values(lanes)
+        own = [point.own_values | each for point, each in zip(points, given, strict=True)]
+        for name, parameter in slab.own_columns.items():
+            columns[name] = _column([each.get(name) for each in own], parameter.kind)
     opinions = slab.shared.opinions
     columns["profile"] = [UNIFORM if opinions is None else opinions.name] * len(points)
     for name in _mixed_strategies(slab):
@@ -48,7 +57,9 @@ def in_format_1(table: pa.Table, slab: Slab) -> pa.Table:
 
 def _column(values: list[Any], kind: type) -> pa.Array:
     if kind is str:
-        values = [None if value is None else str(plain_value(value)) for value in values]
+        values = [
+            each if isinstance(each, str | None) else str(plain_value(each)) for each in values
+        ]
     return pa.array(values, _TYPES[kind])
 
 

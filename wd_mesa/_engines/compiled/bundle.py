@@ -46,7 +46,7 @@ class Bundle:
         likeness = [(point.reach, _pure_turn(point) != 0, point.f_max) for point in points]
         self._order = np.array(sorted(range(len(points)), key=likeness.__getitem__))
         self._points = [points[index] for index in self._order]
-        self._notes = np.array([self._notes_of(*each) for each in enumerate(self._points)])
+        self._notes = self._first_notes()
         self._mixed = any(len(point.strategy.classes) > 1 for point in points)
         self._desks = Desks(2 * len(points), program.draws if program else set())
 
@@ -150,13 +150,16 @@ class Bundle:
             np.full(point.n, point.epsilon), np.full(point.n, point.mu), point
         )
 
-    def _notes_of(self, slot: int, point: Settings) -> Floats:
-        readings = self._program.inputs.readings.values() if self._program else ()
-        notes = np.array(
-            [0.0] * FIRST_INPUT + [read(point) for read in readings] + [_pure_turn(point)]
-        )
-        rows = [ACTIVE, DESK, state.REACH, state.OWN_MU, state.F_MAX, state.FINDING]
-        notes[rows] = 1, slot, point.reach, point.mu, point.f_max, UNTRIED
+    def _first_notes(self) -> Floats:
+        """A row for each slot, with its turn at the end."""
+        readings = [*(self._program.inputs.readings.values() if self._program else ()), _pure_turn]
+        notes = np.zeros((len(self._points), FIRST_INPUT + len(readings)))
+        notes[:, ACTIVE], notes[:, DESK], notes[:, state.FINDING] = 1, range(len(notes)), UNTRIED
+        notes[:, [state.REACH, state.OWN_MU, state.F_MAX]] = [
+            (point.reach, point.mu, point.f_max) for point in self._points
+        ]
+        for row, read in enumerate(readings, FIRST_INPUT):
+            notes[:, row] = list(map(read, self._points))
         return notes
 
     def _start(self, run_seed: int, turn: int) -> tuple[Floats, Floats, Ints]:
@@ -209,7 +212,7 @@ class Bundle:
 
     def _run_in_kernel(self, run_seeds: Sequence[int], results: state.Results) -> None:
         streams = Stream.OPINIONS, Stream.PAIRS
-        keys = np.array([[stream_key(seed, each) for each in streams] for seed in run_seeds])
+        keys = np.stack([stream_key(np.array(run_seeds, np.uint64), each) for each in streams], 1)
         group = Group(self.first_lane(), 0, keys[0, 1], None)
         pairing, steps = (
             pairing_of(self._shared.regime.scheduler, group),
