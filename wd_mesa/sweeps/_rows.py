@@ -1,5 +1,6 @@
 """The table that both engines fill: a row for each run, with its parameters and outcomes."""
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -20,14 +21,12 @@ def row_table(
     columns: dict[str, Any] = {"point": [slab.index * slab.size + lane for lane in lanes]}
     shared = slab.shared.described()
     for name, parameter in PARAMETERS.items():
-        varies = name in slab.lane_axes or name == "step_limit"  # its default suits each point
-        values = (
-            [describe(getattr(each, name)) for each in points]
-            if varies
-            else [shared[name]] * len(points)
-        )
         kind = str if name == "group_size" and slab.names_group_sizes else parameter.kind
-        columns[name] = _column(values, kind)
+        if name in slab.lane_axes or name == "step_limit":  # its default suits each point
+            values = map(operator.attrgetter(name), points)
+            columns[name] = _column(list(map(describe, values) if kind is str else values), kind)
+        else:
+            columns[name] = pa.repeat(_column([shared[name]], kind)[0], len(points))
     if slab.own_columns:
         given = slab.own_values(lanes)
         own = [point.own_values | each for point, each in zip(points, given, strict=True)]
