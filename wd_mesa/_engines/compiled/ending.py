@@ -1,4 +1,7 @@
-"""`StopRule.test` again, for each lane, and the record of the runs that end."""
+"""`StopRule.test` again, for each lane, and the record of the runs that end.
+
+Counting references costs more than testing a small group, so only what allocates has `_nrt`.
+"""
 
 import numpy as np
 from numba.extending import register_jitable
@@ -43,7 +46,7 @@ BAD_TRAITS = -1  # a fault, beside those that the translator counts from 1
 _SAMPLE = 24
 
 
-@register_jitable
+@register_jitable(_nrt=False)
 def retire(lanes: Lanes, pairing: Pairing, rules: Rules, results: Results, work: Scratch) -> None:
     """Test each lane, and record and switch off those whose runs are over."""
     step = lanes.clock[STEP]
@@ -73,7 +76,7 @@ def retire(lanes: Lanes, pairing: Pairing, rules: Rules, results: Results, work:
             lanes.clock[RUNNING] -= 1
 
 
-@register_jitable
+@register_jitable(_nrt=False, forceinline=True)
 def _find_clusters(
     lanes: Lanes, pairing: Pairing, rules: Rules, work: Scratch, block: int, lane: int, last: bool
 ) -> tuple[int, bool]:
@@ -135,7 +138,7 @@ def _limit_is_known(notes: Floats, rules: Rules) -> bool:
     return rules.trials == 0 or notes[FINDING] == FAIR or narrow
 
 
-@register_jitable
+@register_jitable(_nrt=True)
 def _settle_doubts(
     lanes: Lanes, rules: Rules, work: Scratch, block: int, lane: int, settled: bool
 ) -> None:

@@ -114,7 +114,7 @@ def join_along_edges(x: Floats, ends: Indices, work: Scratch) -> tuple[int, bool
     return count, stable
 
 
-@register_jitable
+@register_jitable(_nrt=True)
 def cut_unequally(x: Floats, work: Scratch) -> tuple[int, bool]:
     """Everybody can meet, and each has a reach of its own. It gives up at the first flaw."""
     slot_of, cluster_of, _, _, _, _, reach, _ = work
