@@ -54,7 +54,6 @@ def test_every_control_shows_its_value_and_its_meaning():
         ({"group_size": 5}, {"f_max", "regime", "network"}),
         ({"noise": 0.1}, {"f_max", "tolerance", "stop_when_stable"}),
     ],
-    ids=str,
 )
 def test_controls_that_do_not_apply_are_hidden(values, hidden):
     assert {*PARAMETERS, "opinions"} - Page(**values).controls().keys() == hidden
