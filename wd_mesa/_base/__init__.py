@@ -30,6 +30,7 @@ from wd_mesa._base.outcomes import (
     ModelOutcomes,
     mean_column,
 )
+from wd_mesa._base.pairs import checked_pairs
 from wd_mesa._base.parameters import (
     ENGINE,
     EPSILON,

@@ -15,7 +15,7 @@ from wd_mesa._base import (
     Indices,
     InputError,
     checked_opinions,
-    shown,
+    checked_pairs,
     warn,
 )
 from wd_mesa._run.combinations import check_regime
@@ -83,20 +83,14 @@ def _checked_edges(edges: Any, n: int) -> Indices | None:
     """The network that a user has written into `model.edges`."""
     if edges is None:
         return None
-    try:
-        pairs = np.array(edges if isinstance(edges, np.ndarray) else list(edges))
-    except (TypeError, ValueError):
-        pairs = np.array(None)
-    if pairs.size == 0:
-        return np.empty((0, 2), np.int32)
-    if pairs.dtype.kind not in "iu" or pairs.shape[1:] != (2,):
-        raise InputError(f"model.edges must be None or pairs of indices, not {shown(edges)}.")
-    wrong = ((pairs < 0) | (pairs >= n)).any(axis=1) | (pairs[:, 0] == pairs[:, 1])
-    if wrong.any():
-        raise InputError(
-            f"An edge joins two different people from 0 to {n - 1}, not {pairs[wrong][0].tolist()}."
-        )
-    return np.ascontiguousarray(pairs, np.int32)
+    pairs = checked_pairs(
+        edges,
+        n,
+        form="model.edges must be None or pairs of indices",
+        members=f"An edge joins two different people from 0 to {n - 1}",
+        any_iterable=not isinstance(edges, np.ndarray),
+    )
+    return np.array(pairs, np.int32, order="C")  # a copy, so the user's array stays their own
 
 
 class Edits:

@@ -15,8 +15,8 @@ from wd_mesa._base import (
     Ints,
     Pairing,
     checked_opinions,
+    checked_pairs,
     counted,
-    shown,
     unknown_name,
 )
 from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, Content, write_plan_file
@@ -116,15 +116,4 @@ def steps_to_consensus(plan: Plan, mu: float, reach: float) -> int:
 def checked_meetings(meetings: ArrayLike, n: int) -> Ints:
     """Pairs of people in a group of n, or an error that says what is wrong with them."""
     allowed = f"meetings must be pairs of two different whole numbers from 0 to {n - 1}"
-    try:
-        pairs = np.asarray(meetings)
-    except ValueError:  # ragged
-        pairs = np.asarray(None)
-    if pairs.size == 0:
-        return np.empty((0, 2), np.int64)
-    if pairs.dtype.kind not in "iu" or pairs.shape[1:] != (2,):
-        raise InputError(f"{allowed}, not {shown(meetings)}.")
-    wrong = ((pairs < 0) | (pairs >= n)).any(axis=1) | (pairs[:, 0] == pairs[:, 1])
-    if wrong.any():
-        raise InputError(f"{allowed}, not {pairs[wrong][0].tolist()}.")
-    return pairs
+    return checked_pairs(meetings, n, form=allowed, members=allowed, any_iterable=False)
