@@ -4,10 +4,9 @@ import importlib
 import re
 
 import pytest
-from support import ROOT
+from support import PUBLIC_MODULES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = "agents app cli clusters dashboard model planning plots profiles schedulers sweeps theory"
 
 
 def anchors(page):
@@ -32,5 +31,5 @@ def test_the_readme_lists_every_page():
 
 def test_the_reference_has_every_public_name():
     listed = set(re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text(encoding="utf-8")))
-    for module in "wd_mesa", *(f"wd_mesa.{name}" for name in MODULES.split()):
+    for module in PUBLIC_MODULES:
         assert set(importlib.import_module(module).__all__) <= listed
