@@ -21,8 +21,8 @@ from wd_mesa.profiles import read_profile
 ROWS = 1_000_000
 
 
-def workbook(values: list[int]) -> bytes:
-    """A sheet of one column. Its rows are written as text, since openpyxl would take a minute."""
+def make_workbook(values: list[int]) -> bytes:
+    """Return a workbook of one column. Its XML is written directly, since openpyxl is slow."""
     empty, filled = io.BytesIO(), io.BytesIO()
     openpyxl.Workbook().save(empty)
     rows = "".join(
@@ -36,26 +36,27 @@ def workbook(values: list[int]) -> bytes:
     return filled.getvalue()
 
 
-def spss(table: pd.DataFrame) -> bytes:
+def make_spss(table: pd.DataFrame) -> bytes:
     with TemporaryDirectory() as folder:
         pyreadstat.write_sav(table, Path(folder, "a.sav"), row_compress=True)
         return Path(folder, "a.sav").read_bytes()
 
 
 def cases() -> Iterator[tuple[str, Callable[..., Any], bytes, dict[str, Any]]]:
-    """What each file is, its reader, its content and the options."""
+    """Yield each file's description, reader, content and options."""
     rng = np.random.default_rng(1)
     table = pd.DataFrame(rng.integers(0, 11, (ROWS, 10)), columns=list("abcdefghij"))
-    text, first = table.to_csv(index=False).encode(), {"column": "a"}
-    yield "CSV of ten columns, opinions from 0 to 10", read_profile, text, first
-    yield "The same, gzipped", read_profile, gzip.compress(text, 1), first
-    yield "The same, as an SPSS file", read_profile, spss(table), first
+    text = table.to_csv(index=False).encode()
+    column_a = {"column": "a"}
+    yield "CSV of ten columns, opinions from 0 to 10", read_profile, text, column_a
+    yield "The same, gzipped", read_profile, gzip.compress(text, 1), column_a
+    yield "The same, as an SPSS file", read_profile, make_spss(table), column_a
     floats = rng.random(ROWS).tolist()
     yield "A list of floats, all different", read_profile, "\n".join(map(str, floats)).encode(), {}
     lines = (f"p{k};{value:.4f}".replace(".", ",") for k, value in enumerate(floats))
     text = "\n".join(["name;opinion", *lines]).encode()
     yield "CSV with semicolons, decimal commas and labels", read_profile, text, {"label": "name"}
-    yield "Workbook of one column", read_profile, workbook(table["a"].tolist()), {}
+    yield "Workbook of one column", read_profile, make_workbook(table["a"].tolist()), {}
     pairs = pd.DataFrame(rng.integers(0, ROWS // 10, (ROWS, 2)), columns=["source", "target"])
     yield "Edge list of 100,000 nodes", read_network, pairs.to_csv(index=False).encode(), {}
 

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from wd_mesa.profiles._advice import scale_advice
+from wd_mesa.profiles._advice import epsilon_advice
 
 SCALE = [1, 2, 2, 3, 5, 7]
 
@@ -23,7 +23,7 @@ SCALE = [1, 2, 2, 3, 5, 7]
     ],
 )
 def test_advice(opinions, epsilon, inclusive, words):
-    (sentence,) = scale_advice(opinions, epsilon, inclusive)
+    (sentence,) = epsilon_advice(opinions, epsilon, inclusive)
     assert all(word in sentence for word in words)
 
 
@@ -39,13 +39,13 @@ def test_advice(opinions, epsilon, inclusive, words):
     ],
 )
 def test_quiet_when_there_is_nothing_to_say(opinions, epsilon, inclusive):
-    assert scale_advice(opinions, epsilon, inclusive) == []
+    assert epsilon_advice(opinions, epsilon, inclusive) == []
 
 
 def test_quiet_on_continuous_opinions_even_with_a_stray_tie():
     opinions = np.random.default_rng(1).random(100_000)
-    assert scale_advice(opinions, 0.25, False) == []
-    assert scale_advice([*opinions, 0.25, 0.5], 0.25, False) == []
+    assert epsilon_advice(opinions, 0.25, False) == []
+    assert epsilon_advice([*opinions, 0.25, 0.5], 0.25, False) == []
 
 
 def test_ties_are_found_exactly_where_whole_hundredths_have_them():
@@ -53,5 +53,5 @@ def test_ties_are_found_exactly_where_whole_hundredths_have_them():
     for _ in range(500):
         hundredths, step = rng.integers(-300, 300, size=12), int(rng.integers(1, 200))
         has_tie = any(abs(a - b) == step for a, b in itertools.combinations(hundredths, 2))
-        advice = scale_advice(hundredths / 100, step / 100, False)
+        advice = epsilon_advice(hundredths / 100, step / 100, False)
         assert any("--inclusive" in sentence for sentence in advice) == has_tie

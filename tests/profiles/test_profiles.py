@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from wd_mesa import InputError, InputWarning
+from wd_mesa._files.reading import read_rows, read_text
 from wd_mesa._files.table import MAX_BYTES
-from wd_mesa._files.tables import read_rows, read_text
 from wd_mesa.cli._flags import add_profile_flags
 from wd_mesa.cli._group import load_profile
 from wd_mesa.profiles import numeric_columns, read_profile
@@ -252,7 +252,7 @@ def test_size_limits(tmp_path, monkeypatch):
         read("1\n" * 5_000_001)
     with pytest.raises(InputError, match="cells on one line"):
         read("1," * 5_000_001)
-    monkeypatch.setattr("wd_mesa.profiles._cells.MAX_AGENTS", 3)
+    monkeypatch.setattr("wd_mesa.profiles._data_rows.MAX_AGENTS", 3)
     assert len(read("1\n2\n3").opinions) == 3
     with pytest.raises(InputError, match="limit of 3"):
         read("1\n2\n3\n4")

@@ -109,10 +109,10 @@ def test_small_files_that_unfold_past_the_limits(monkeypatch):
     data = workbook(a=GROUP)
     with pytest.raises(InputError, match="1,048,576 rows"):
         read_profile(edited(data, b'<row r="4"', b'<row r="4000000000"'))
-    monkeypatch.setattr("wd_mesa._files.sheet_xml.MAX_SHEET_CELLS", 10_000)
+    monkeypatch.setattr("wd_mesa._files.workbook_xml.MAX_SHEET_CELLS", 10_000)
     with pytest.raises(InputError, match="10,000 cells"):
         read_profile(edited(data, b'r="B4"', b'r="XFD4"'))
-    monkeypatch.setattr("wd_mesa._files.packed.MAX_BYTES", len(data) + 1)
+    monkeypatch.setattr("wd_mesa._files.compression.MAX_BYTES", len(data) + 1)
     with pytest.raises(InputError, match="unpacks to more"):
         read_profile(data)
 

@@ -1,19 +1,19 @@
-"""From a path or an upload to text."""
+"""Read a path or an upload as bytes, and decode those as text."""
 
 import codecs
+import json
 import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from wd_mesa._base import InputError, shown
-from wd_mesa._files.foreign import refuse_foreign
-from wd_mesa._files.packed import unpacked
+from wd_mesa._files.compression import decompress
 from wd_mesa._files.table import MAX_BYTES
 
 Source = str | os.PathLike[str] | bytes
 
-_MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -23,9 +23,37 @@ _MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08]")
 
+_AS_CSV = "Save it as plain text (CSV, for a table)."
+_UNSUPPORTED_FORMATS = {  # a pattern for the file's start: (description, advice)
+    rb"RD[XAB][23]\n": (
+        "an R data file",
+        'In R, write.csv(get(load({name})[1]), "table.csv", row.names = FALSE) saves it as CSV.',
+    ),
+    rb"X\n\x00\x00\x00[\x02\x03]": (
+        "an R data file",
+        'In R, write.csv(readRDS({name}), "table.csv", row.names = FALSE) saves it as CSV.',
+    ),
+    rb"(?s).{257}ustar[\x00 ]": ("a tar archive", "Unpack it, and give the file that you need."),
+    rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": ("an archive", "Unpack it first."),
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": ("a workbook", _AS_CSV),
+    rb"\$FL[23]|(?s:.{40})ASCII SPSS PORT": ("an SPSS file", _AS_CSV),
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": ("a SAS file", _AS_CSV),
+    rb"PAR1[\x00-\x1f]": ("a Parquet file", _AS_CSV),
+    rb"ARROW1\x00": ("a Feather file", _AS_CSV),
+    rb"MATLAB \d\.\d MAT": ("a MATLAB file", _AS_CSV),
+    rb"\x93NUMPY|\x80[\x02-\x05]": ("a NumPy or pickle file", _AS_CSV),
+    rb"SQLite format 3": ("a database", _AS_CSV),
+    rb"%PDF": ("a PDF", _AS_CSV),
+    rb"\{\\rtf": ("rich text", _AS_CSV),
+    rb"(?i)\s*<(!doctype html|html)": (
+        "a web page",
+        "If it was downloaded, fetch the raw file. If it opens as a workbook, save it as CSV.",
+    ),
+}
 
-def name_of(source: Source, name: str | None) -> str:
-    """What messages call the source."""
+
+def source_name(source: Source, name: str | None) -> str:
+    """Return what messages call the source."""
     if isinstance(source, bytes):
         return name or "The file"
     if not isinstance(source, str | os.PathLike):
@@ -34,23 +62,23 @@ def name_of(source: Source, name: str | None) -> str:
 
 
 def read_bytes(source: Source, name: str) -> bytes:
-    """The source's content, unpacked, unless it is past the size limit."""
+    """Return the source's content, decompressed. Raise InputError if it is too large."""
     if not isinstance(source, bytes):
         path = Path(os.path.expanduser(source))
         try:
             with path.open("rb") as file:
-                _check_size(path.stat().st_size, name)
+                _check_file_size(path.stat().st_size, name)
                 source = file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
         except InputError:
             raise
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error)
             raise InputError(f"Can't read {shown(name, 200)}: {cause.lower()}.") from None
-    _check_size(len(source), name)
-    return unpacked(source, name)
+    _check_file_size(len(source), name)
+    return decompress(source, name)
 
 
-def _check_size(size: int, name: str) -> None:
+def _check_file_size(size: int, name: str) -> None:
     if size > MAX_BYTES:
         raise InputError(
             f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. "
@@ -59,19 +87,20 @@ def _check_size(size: int, name: str) -> None:
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
-    """The text, and whether its encoding is a guess. A byte-order mark outranks `encoding`."""
-    refuse_foreign(data, name)
-    encoding = _marked_encoding(data) or encoding or _unmarked_utf16(data)
+    """Return the text, and whether its encoding was guessed. A BOM overrides `encoding`."""
+    _check_format_is_supported(data, name)
+    encoding = _bom_encoding(data) or encoding or _detect_utf16(data)
     guessed = False
     try:
         text = data.decode(encoding or "utf-8")
     except (LookupError, TypeError, ValueError) as error:
         if encoding:
-            raise _undecodable(name, encoding, error) from None
+            raise _decoding_error(name, encoding, error) from None
         if declared := _XML_ENCODING.match(data[:200]):
             return decode(data, name, declared[1].decode())
         # Code pages agree on digits and delimiters, so a wrong guess can only misspell names.
-        text, guessed = data.decode("cp1252", errors="replace"), True
+        text = data.decode("cp1252", errors="replace")
+        guessed = True
     if _CONTROL_CHARACTER.search(text):
         raise InputError(
             f"{name} isn't a text file, nor in another format that can be read. "
@@ -81,30 +110,47 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
-def encoding_note(name: str, words: Iterable[str]) -> list[str]:
-    """A sentence, if a guessed encoding affects any of the words in use."""
-    example = next((word for word in words if not word.isascii()), None)
-    if example is None:
-        return []
-    return [
-        f"{name} isn't UTF-8 and was read as Windows-1252. If {shown(example)} is misspelled, "
-        "save the file as UTF-8 or name its code page, as in --encoding cp1250."
-    ]
+def encoding_notices(name: str, words: Iterable[str]) -> list[str]:
+    """Return a notice about the guessed encoding, if that affects any of the words."""
+    for word in words:
+        if not word.isascii():
+            return [
+                f"{name} isn't UTF-8 and was read as Windows-1252. If {shown(word)} is misspelled, "
+                "save the file as UTF-8 or name its code page, as in --encoding cp1250."
+            ]
+    return []
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+def check_no_entities(xml: bytes, name: str) -> None:
+    """Refuse XML entities, which can expand without limit or include other files."""
+    if b"<!ENTITY" in xml:
+        raise InputError(f"{name} declares XML entities, which are never expanded. Remove them.")
 
 
-def _unmarked_utf16(data: bytes) -> str | None:
-    """In UTF-16, every other byte of digits and delimiters is zero."""
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) <= 4 * min(even, odd) + 1 + min(len(data), 4096) // 20:
+def _check_format_is_supported(data: bytes, name: str) -> None:
+    for pattern, (description, advice) in _UNSUPPORTED_FORMATS.items():
+        if re.match(pattern, data[:512]):
+            quoted = json.dumps(name, ensure_ascii=False)  # R escapes as JSON does
+            raise InputError(f"{name} is {description}. {advice.format(name=quoted)}")
+
+
+def _bom_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    return None
+
+
+def _detect_utf16(data: bytes) -> str | None:
+    """Recognise UTF-16 with no BOM: every other byte of its digits and delimiters is zero."""
+    start = data[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) <= 4 * min(even, odd) + 1 + len(start) // 20:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _undecodable(name: str, encoding: str, error: Exception) -> InputError:
+def _decoding_error(name: str, encoding: str, error: Exception) -> InputError:
     if isinstance(error, UnicodeDecodeError):
         line = error.object[: error.start].count(b"\n") + 1
         return InputError(

@@ -1,4 +1,4 @@
-"""From an .xlsx, .xls or .ods workbook to rows of cells."""
+"""Read a sheet of an .xlsx, .xls or .ods workbook as a table."""
 
 from __future__ import annotations
 
@@ -9,39 +9,42 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from wd_mesa._base import InputError, shown, unknown_name
-from wd_mesa._files.packed import ZIP
-from wd_mesa._files.sheet_xml import prepared
-from wd_mesa._files.table import Table, cell_text
+from wd_mesa._files.compression import ZIP_SIGNATURE
+from wd_mesa._files.table import RawRows, Table, format_cell
+from wd_mesa._files.workbook_xml import patch_workbook
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
-_XLS = b"\xd0\xcf\x11\xe0"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether the content, already unpacked, is a workbook's."""
-    return data.startswith((ZIP, _XLS))
+    """Return whether the decompressed content is a workbook."""
+    return data.startswith((ZIP_SIGNATURE, _XLS_SIGNATURE))
 
 
-def workbook_table(data: bytes, name: str, sheet: str | int | None, in_words: bool) -> Table:
-    """The table on one sheet: the one named, or else the only one with data."""
+def workbook_table(data: bytes, name: str, sheet: str | int | None, expects_words: bool) -> Table:
+    """Return the table on the named sheet, or else on the only sheet with data."""
     from python_calamine import CalamineWorkbook
 
-    is_zip = data.startswith(ZIP)
-    with _explained(name, is_zip):
-        book = CalamineWorkbook.from_filelike(io.BytesIO(prepared(data, name) if is_zip else data))
-        chosen = _choose_sheet(book, name, sheet, in_words)
+    is_zip = data.startswith(ZIP_SIGNATURE)
+    with _translate_errors(name, is_zip):
+        if is_zip:
+            data = patch_workbook(data, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        chosen = _choose_sheet(book, name, sheet, expects_words)
 
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        with _explained(name, is_zip):
-            yield from _rows(chosen)
+    def rows() -> RawRows:
+        with _translate_errors(name, is_zip):
+            yield from _sheet_rows(chosen)
 
     return Table(name, rows)
 
 
 @contextmanager
-def _explained(name: str, is_zip: bool) -> Iterator[None]:
+def _translate_errors(name: str, is_zip: bool) -> Iterator[None]:
+    """Raise calamine's errors as InputError."""
     from python_calamine import PasswordError
 
     try:
@@ -58,42 +61,46 @@ def _explained(name: str, is_zip: bool) -> Iterator[None]:
 
 
 def _choose_sheet(
-    book: CalamineWorkbook, name: str, wanted: str | int | None, in_words: bool
+    book: CalamineWorkbook, name: str, requested: str | int | None, expects_words: bool
 ) -> CalamineSheet:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = [sheet.name for sheet in sheets]
-    if wanted is not None:
-        by_name = {str(place): title for place, title in enumerate(titles, 1)}
-        if not isinstance(wanted, int):
-            by_name |= {title.strip().casefold(): title for title in titles}
-        if (key := str(wanted).strip().casefold()) not in by_name:
-            raise unknown_name("sheet", wanted, titles)
-        return book.get_sheet_by_name(by_name[key])
-    titles = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible] or titles
-    visible = [book.get_sheet_by_name(title) for title in titles]
-    in_use = [s for s in visible if _count_numbers(s) > 1 and not in_words]  # notes have none
-    in_use = in_use or [sheet for sheet in visible if sheet.start] or visible[:1]
-    if len(in_use) > 1:
-        listed = ", ".join(shown(sheet.name) for sheet in in_use)
+    if requested is not None:
+        title_by_key = {str(number): title for number, title in enumerate(titles, 1)}
+        if not isinstance(requested, int):
+            title_by_key |= {title.strip().casefold(): title for title in titles}
+        key = str(requested).strip().casefold()
+        if key not in title_by_key:
+            raise unknown_name("sheet", requested, titles)
+        return book.get_sheet_by_name(title_by_key[key])
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    candidates = [book.get_sheet_by_name(title) for title in visible or titles]
+    non_empty = [sheet for sheet in candidates if sheet.start]
+    numeric = [
+        sheet for sheet in candidates if _count_numeric_cells(sheet) > 1 and not expects_words
+    ]
+    with_data = numeric or non_empty or candidates[:1]
+    if len(with_data) > 1:
+        listed = ", ".join(shown(sheet.name) for sheet in with_data)
         raise InputError(f"{name} has data on several sheets: {listed}. Choose one with --sheet.")
-    return in_use[0]
+    return with_data[0]
 
 
-def _count_numbers(sheet: CalamineSheet) -> int:
-    """How many cells near the top hold numbers."""
-    cells = (cell_text(value) for row in sheet.to_python(nrows=200) for value in row)
+def _count_numeric_cells(sheet: CalamineSheet) -> int:
+    """Count the numbers near the top. A sheet of explanations has hardly any."""
+    cells = (format_cell(value) for row in sheet.to_python(nrows=200) for value in row)
     return sum(bool(re.fullmatch(r"\s*\W?[\d.,]+\s*", cell)) for cell in cells)
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[tuple[int, list[str]]]:
+def _sheet_rows(sheet: CalamineSheet) -> RawRows:
     if sheet.start is None:
         return
     margin = [""] * sheet.start[1]  # calamine starts at the first row, but the first filled column
     for line, values in enumerate(sheet.iter_rows(), 1):
         while values and values[-1] == "":
             values.pop()
-        cells = list(map(cell_text, values))
+        cells = list(map(format_cell, values))
         if "".join(cells).strip():
             yield line, margin + cells

@@ -1,4 +1,4 @@
-"""The one form that every network takes: a sorted array of distinct, undirected edges."""
+"""The form that every network takes in a run: a sorted array of distinct, undirected edges."""
 
 import itertools
 from collections.abc import Iterable
@@ -9,10 +9,11 @@ from wd_mesa._base import Indices
 
 
 def edge_array(pairs: Iterable[tuple[int, int]] | np.ndarray) -> Indices:
-    """The edges with no loops or repeats, in an order that doesn't depend on the input's."""
+    """Return the edges with no loops or repeats, in an order that doesn't depend on the input's."""
     if not isinstance(pairs, np.ndarray):
         pairs = np.fromiter(itertools.chain.from_iterable(pairs), np.int64)
     ends = pairs.astype(np.int64).reshape(-1, 2)
     low, high = ends.min(axis=1), ends.max(axis=1)
+    # Packed into one integer each, edges sort far faster than as rows.
     codes = np.unique((low << 32 | high)[low != high])
     return np.stack([codes >> 32, codes & 0xFFFFFFFF], axis=1).astype(np.int32)

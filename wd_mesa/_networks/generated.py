@@ -1,12 +1,12 @@
-"""Networks that are made from a name, such as `ring:4`, and the run's seed."""
+"""Generate a network from a name, such as `ring:4`, and the run's seed."""
 
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -16,55 +16,58 @@ from wd_mesa._files import check_edge_count
 from wd_mesa._networks.edges import edge_array
 from wd_mesa.profiles import KeyedProfile, Profile
 
+# The arguments, by the letters that the docs use.
 K = Parameter(
     "K", int, 4, "neighbours each", "an even number of 2 or more", lambda k: k >= 2 and k % 2 == 0
 )
 P = Parameter("P", float, 0.1, "a probability", "a number from 0 to 1", lambda p: 0 <= p <= 1)
 M = Parameter("M", int, 2, "edges of each new node", "a whole number of 1 or more", lambda m: m > 0)
 
+Pairs = Iterable[tuple[int, int]]
+
 
 class Family(NamedTuple):
-    """A kind of network. Its functions take n and then its arguments; `build` first a seed."""
+    """A type of network. Its functions take n and its arguments, and a random `build` a seed."""
 
     arguments: tuple[Parameter, ...]
     edge_count: Callable[..., float]
-    build: Callable[..., Iterable[tuple[int, int]]]
-    random: bool = True
+    build: Callable[..., Pairs]
+    is_random: bool = False
 
 
-def _lattice(n: int) -> Iterable[tuple[int, int]]:
+def _ring(n: int, k: int) -> Pairs:
+    for step in range(1, k // 2 + 1):
+        yield from ((i, (i + step) % n) for i in range(n))
+
+
+def _lattice(n: int) -> Pairs:
     """A square grid without wrapping, filled row by row. The last row may be short."""
     width = math.isqrt(n - 1) + 1
     yield from ((i, i + 1) for i in range(n - 1) if (i + 1) % width)
     yield from ((i, i + width) for i in range(n - width))
 
 
+def _erdos_renyi(n: int, p: float, seed: int) -> Pairs:
+    # Below 1e-15, NetworkX would divide by log(1 - p) = 0.
+    return nx.fast_gnp_random_graph(n, p, seed).edges if p > 1e-15 else []
+
+
 FAMILIES = {
-    "complete": Family(
-        (), lambda n: n * (n - 1) / 2, lambda _, n: itertools.combinations(range(n), 2), False
-    ),
-    "ring": Family(
-        (K,),
-        lambda n, k: n * k / 2,
-        lambda _, n, k: ((i, (i + j) % n) for i in range(n) for j in range(1, k // 2 + 1)),
-        False,
-    ),
-    "lattice": Family((), lambda n: 2 * n, lambda _, n: _lattice(n), False),
-    "erdos-renyi": Family(
-        (P,),
-        lambda n, p: p * n * (n - 1) / 2,
-        # Below 1e-15, NetworkX would divide by log(1 - p) = 0.
-        lambda seed, n, p: nx.fast_gnp_random_graph(n, p * (p > 1e-15), seed).edges,
-    ),
+    "complete": Family((), lambda n: n * (n - 1) / 2, lambda n: combinations(range(n), 2)),
+    "ring": Family((K,), lambda n, k: n * k / 2, _ring),
+    "lattice": Family((), lambda n: 2 * n, _lattice),
+    "erdos-renyi": Family((P,), lambda n, p: p * n * (n - 1) / 2, _erdos_renyi, is_random=True),
     "watts-strogatz": Family(
         (K, P),
         lambda n, k, p: n * k / 2,
-        lambda seed, n, k, p: nx.watts_strogatz_graph(n, k, p, seed).edges,
+        lambda n, k, p, seed: nx.watts_strogatz_graph(n, k, p, seed).edges,
+        is_random=True,
     ),
     "barabasi-albert": Family(
         (M,),
         lambda n, m: (n - m) * m,
-        lambda seed, n, m: nx.barabasi_albert_graph(n, m, seed).edges,
+        lambda n, m, seed: nx.barabasi_albert_graph(n, m, seed).edges,
+        is_random=True,
     ),
 }
 
@@ -79,14 +82,15 @@ class GeneratedNetwork:
 
     @classmethod
     def parse(cls, text: str) -> GeneratedNetwork:
-        """Read a name such as `watts-strogatz:4,0.1`."""
+        """Parse a name such as `watts-strogatz:4,0.1`."""
         family, _, rest = text.partition(":")
-        wanted, given = FAMILIES[family].arguments, rest.split(",") if rest else []
-        form = f"{family}:{','.join(each.name for each in wanted)}".rstrip(":")
-        if len(wanted) != len(given):
+        parameters = FAMILIES[family].arguments
+        values = rest.split(",") if rest else []
+        form = f"{family}:{','.join(parameter.name for parameter in parameters)}".rstrip(":")
+        if len(parameters) != len(values):
             raise InputError(f"Write this network as {form}, not {shown(text)}.")
         try:
-            return cls(family, tuple(map(Parameter.parse, wanted, given)))
+            return cls(family, tuple(map(Parameter.parse, parameters, values)))
         except InputError as error:
             raise InputError(f"In the network {form}, {error}") from None
 
@@ -96,7 +100,7 @@ class GeneratedNetwork:
         return f"{self.family}:{','.join(map(repr, self.arguments))}".rstrip(":")
 
     def matched(self, profile: Profile | None) -> GeneratedNetwork:
-        """There is nothing to match: its nodes are the people in their order."""
+        """Return the network itself, and warn if the profile's order may mislead on it."""
         if profile is None or self.family in ("complete", "erdos-renyi"):
             return self
         if profile.repeated_by:
@@ -111,7 +115,7 @@ class GeneratedNetwork:
         return self
 
     def check_size(self, n: int) -> None:
-        """Refuse a group that is too small for it, or so large that it has too many edges."""
+        """Raise InputError if n is too small for the network, or gives it too many edges."""
         family = FAMILIES[self.family]
         for parameter, value in zip(family.arguments, self.arguments, strict=True):
             if parameter is not P and value >= n:
@@ -123,11 +127,13 @@ class GeneratedNetwork:
             warn(f"At n = {n:,}, {self.name} can leave people isolated, which rules out consensus.")
 
     def edges(self, n: int, run_seed: int) -> Indices:
-        """The network that this seed gives."""
-        seed = int(stream_key(run_seed, Stream.NETWORK)) if FAMILIES[self.family].random else 0
-        return _built(self, n, seed).copy()
+        """Return the edges of the network that this seed gives."""
+        arguments = (n, *self.arguments)
+        if FAMILIES[self.family].is_random:
+            arguments += (int(stream_key(run_seed, Stream.NETWORK)),)
+        return _build(self.family, arguments).copy()
 
 
 @functools.lru_cache(maxsize=1)  # a sweep asks for the same graph at one point after another
-def _built(network: GeneratedNetwork, n: int, seed: int) -> Indices:
-    return edge_array(FAMILIES[network.family].build(seed, n, *network.arguments))
+def _build(family: str, arguments: tuple[float, ...]) -> Indices:
+    return edge_array(FAMILIES[family].build(*arguments))

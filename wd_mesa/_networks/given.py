@@ -1,20 +1,23 @@
-"""A user's own network, from Python or from a file."""
+"""A network that the user gave, as a NetworkX graph or as a file."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from wd_mesa._base import Indices, InputError, counted, shown, warn
-from wd_mesa._files import Graph, check_edge_count
+from wd_mesa._files import Graph, are_distinct, check_edge_count, preferred_names
+from wd_mesa._networks.cells import are_integers
 from wd_mesa._networks.edges import edge_array
-from wd_mesa._networks.matching import Nodes, Order, people_of
-from wd_mesa._networks.rows import are_numbers
+from wd_mesa._networks.matching import Nodes, Order, match_people
 from wd_mesa.clusters import components
 from wd_mesa.profiles import Profile
 
 
+# Stored sweeps hold digests of the objects that user code refers to. Those include the names of
+# this class, of `Nodes` and `Order`, and of their fields, so renaming them breaks such sweeps.
 @dataclass(frozen=True, eq=False)
 class GivenNetwork:
     """A graph from Python or from a file.
@@ -34,30 +37,32 @@ class GivenNetwork:
     description: str = ""
 
     @property
-    def nodes(self) -> tuple[str, ...] | None:
+    def nodes(self) -> Sequence[str] | None:
         """The nodes' names, until they are matched."""
         return None if self.unmatched is None else self.unmatched.names
 
     def matched(self, profile: Profile | None) -> GivenNetwork:
-        """The network with node i as person i, less the people whom the profile left out."""
+        """Return the network with node i as person i, without those whom the profile left out."""
         if self.unmatched is None:
             return self
         if profile is None:
-            return _of_people(self.name, self.size, self.links)
-        ends = people_of(self.unmatched, profile, shown(self.name))[self.links]
+            return _matched_network(self.name, self.size, self.links)
+        ends = match_people(self.unmatched, profile, shown(self.name))[self.links]
         links = edge_array(ends[(ends >= 0).all(axis=1)])
-        return _of_people(self.name, len(profile.opinions), links)
+        return _matched_network(self.name, len(profile.opinions), links)
 
     def check_size(self, n: int) -> None:
-        """Its size is the group's, so there is nothing to refuse."""
+        """Do nothing, since a matched network has the group's size."""
 
     def edges(self, n: int, run_seed: int) -> Indices:
-        """The same network for every seed."""
+        """Return the edges, which are the same for every seed."""
         return self.links.copy()
 
 
-def _of_people(name: str, size: int, links: Indices) -> GivenNetwork:
-    if (pieces := components(size, *links.T)[0]) > 1:
+def _matched_network(name: str, size: int, links: Indices) -> GivenNetwork:
+    """Return the network whose nodes are the people, and warn if it is disconnected."""
+    pieces = components(size, *links.T)[0]
+    if pieces > 1:
         isolated = size - len(np.unique(links))
         warn(
             f"The network {shown(name)} is in {pieces:,} pieces, with "
@@ -66,34 +71,33 @@ def _of_people(name: str, size: int, links: Indices) -> GivenNetwork:
     return GivenNetwork(name, size, links)
 
 
-def from_graph(
+def network_from_graph(
     graph: Graph, name: str, namings: dict[str, list[str]], order: Order
 ) -> GivenNetwork:
-    """Take over a graph, and say what of it is not used. The first naming orders its nodes."""
-    names = next(iter(namings.values()))
-    if len(set(names)) < len(names):
+    """Convert a graph, and warn of what in it is ignored. Numbered nodes are sorted."""
+    names = preferred_names(namings)
+    if not are_distinct(names):
         raise InputError(f"Two nodes of the network {shown(name)} have the same name as text.")
     places = list(range(len(names)))
-    if are_numbers(names):
+    if are_integers(names):
         places.sort(key=lambda place: int(names[place]))
-    is_tie = graph.weights != 0
-    pairs, weights = graph.pairs[is_tie], graph.weights[is_tie]
+    is_edge = graph.weights != 0
+    pairs, weights = graph.pairs[is_edge], graph.weights[is_edge]
     links = edge_array(np.argsort(places)[pairs])
     check_edge_count(name, len(links))
 
-    remarks = []
+    notices = []
     if graph.directed:
-        remarks.append("directions are ignored, since both partners move")
+        notices.append("directions are ignored, since both partners move")
     if (np.nan_to_num(weights, nan=1) != 1).any():
-        remarks.append("weights are ignored, so every edge is equally likely")
-    if negative := int((weights < 0).sum()):
-        remarks.append(f"a negative tie counts as an edge ({negative:,} of them)")
-    if zeros := len(is_tie) - len(pairs):
-        remarks.append(f"a tie or weight of 0 is no edge ({zeros:,} of them)")
-    if loops := int((pairs[:, 0] == pairs[:, 1]).sum()):
-        remarks.append(f"{counted(loops, 'self-loop')} dropped")
-    if remarks:
-        warn(f"In the network {shown(name)}: {'; '.join(remarks)}.")
-    ordered = {kind: tuple(each[place] for place in places) for kind, each in namings.items()}
-    nodes = Nodes(ordered, order, places)
-    return GivenNetwork(name, len(names), links, nodes)
+        notices.append("weights are ignored, so every edge is equally likely")
+    if n_negative := np.count_nonzero(weights < 0):
+        notices.append(f"a negative tie counts as an edge ({n_negative:,} of them)")
+    if n_zeros := len(is_edge) - len(pairs):
+        notices.append(f"a tie or weight of 0 is no edge ({n_zeros:,} of them)")
+    if n_loops := int((pairs[:, 0] == pairs[:, 1]).sum()):
+        notices.append(f"{counted(n_loops, 'self-loop')} dropped")
+    if notices:
+        warn(f"In the network {shown(name)}: {'; '.join(notices)}.")
+    ordered = {key: tuple(naming[i] for i in places) for key, naming in namings.items()}
+    return GivenNetwork(name, len(names), links, Nodes(ordered, order, places))

@@ -1,4 +1,4 @@
-"""Every form that the `network` parameter takes."""
+"""Convert any value of the `network` parameter: a name, a path, a graph or a network."""
 
 import os
 from typing import Any
@@ -8,17 +8,17 @@ import networkx as nx
 from wd_mesa._base import PARAMETERS, InputError, shown
 from wd_mesa._files import check_edge_count, from_networkx
 from wd_mesa._networks.generated import FAMILIES, GeneratedNetwork
-from wd_mesa._networks.given import GivenNetwork, from_graph
+from wd_mesa._networks.given import GivenNetwork, network_from_graph
 from wd_mesa._networks.matching import Order
 from wd_mesa._networks.reading import read_network
 
 Network = GeneratedNetwork | GivenNetwork
 
 
-def as_network(network: Any, **reading: Any) -> Network | None:
-    """Check any form of the `network` parameter. None means that everybody can meet.
+def as_network(network: Any, **options: Any) -> Network | None:
+    """Return the checked network, or None if everybody can meet.
 
-    `reading` are options of `read_network`, for a file.
+    `options` are passed to `read_network`, for a file.
     """
     if network is None or isinstance(network, Network):
         return network
@@ -26,7 +26,7 @@ def as_network(network: Any, **reading: Any) -> Network | None:
         name = str(network.name) or "graph"
         check_edge_count(name, network.number_of_edges())
         graph = from_networkx(network)
-        return from_graph(graph, name, {"id": graph.ids} | graph.namings(), Order.PYTHON)
+        return network_from_graph(graph, name, {"id": graph.ids} | graph.namings(), Order.PYTHON)
     if isinstance(network, str):
         name = network.strip().lower()
         if name == "none":
@@ -34,7 +34,7 @@ def as_network(network: Any, **reading: Any) -> Network | None:
         if name.partition(":")[0] in FAMILIES:
             return GeneratedNetwork.parse(name)
     if isinstance(network, str | os.PathLike) and os.path.isfile(network):
-        return read_network(network, **reading)
+        return read_network(network, **options)
     raise InputError(
         f"{shown(network)} is neither a known network nor a file. "
         f"Allowed: {PARAMETERS['network'].allowed}."

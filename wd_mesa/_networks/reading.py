@@ -1,39 +1,38 @@
-"""From a file to a network."""
+"""The entry point `read_network`: from a file in any format to a network."""
 
 import gc
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 from wd_mesa._base import InputError, counted, unknown_name, warn
 from wd_mesa._files import (
     Graph,
     Source,
-    declared_format,
     decode,
-    encoding_note,
+    detect_graph_format,
+    detect_statistics_program,
+    encoding_notices,
     is_workbook,
-    name_of,
     open_table,
-    program_of,
+    parse_graph,
+    preferred_names,
     read_bytes,
-    read_declared,
+    source_name,
 )
-from wd_mesa._networks.given import GivenNetwork, from_graph
-from wd_mesa._networks.layouts import EDGES, LISTS, MATRIX, layout_named, read_layout
+from wd_mesa._networks.given import GivenNetwork, network_from_graph
+from wd_mesa._networks.layouts import ADJACENCY_LIST, EDGE_LIST, MATRIX, parse_layout, table_graph
 from wd_mesa._networks.matching import Order
-from wd_mesa._networks.rows import Sheet, sheet_of_table, sheet_of_text
+from wd_mesa._networks.table import NetworkTable, load_table, load_text
 
-_LISTS_ONLY_EDGES = EDGES, LISTS
-_NUMBERS_ITS_NODES = MATRIX, "Pajek", "Matrix Market", "UCINET DL"
+_NUMBERED_FORMATS = MATRIX, "Pajek", "Matrix Market", "UCINET DL"
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Looking for cycles among millions of fresh rows would take longer than reading them."""
+def _gc_paused() -> Iterator[None]:
+    """Pause the garbage collector, which would spend longer on millions of rows than we do."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -43,7 +42,7 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-@_without_collecting()
+@_gc_paused()
 def read_network(
     source: Source,
     *,
@@ -56,7 +55,7 @@ def read_network(
     sheet: str | int | None = None,
     name: str | None = None,
 ) -> GivenNetwork:
-    """Read a network, for the `network` parameter. A plain path does the same with no options.
+    r"""Read a network, for the `network` parameter. A plain path does the same with no options.
 
     The format is found from the content. The options are for the files that can be read in two
     ways, and the error says which one to pass: `--network-format` is `format`, and so on.
@@ -78,62 +77,71 @@ def read_network(
 
     Raises:
         InputError: The file can't be read, or can be read in more than one way.
+
+    Example:
+        >>> from wd_mesa import read_network
+        >>> ties = b"from,to\nAnn,Bo\nBo,Cy\nBo,Ann"
+        >>> read_network(ties, name="ties.csv").description
+        'Read ties.csv as an edge list: 3 nodes, 2 edges.'
     """
     if name is None and isinstance(source, str | os.PathLike):
         name = os.path.normpath(source)
-    name = name_of(source, name)
-    layout = None if format is None else layout_named(format)
+    name = source_name(source, name)
+    layout = None if format is None else parse_layout(format)
     try:
-        content, guessed = _content(read_bytes(source, name), name, delimiter, encoding, sheet)
+        content, encoding_guessed = _parse_file(
+            read_bytes(source, name), name, delimiter, encoding, sheet
+        )
     except InputError as error:
         raise InputError(_with_network_flags(str(error))) from None
-    if isinstance(content, Sheet):
-        kind, graph = read_layout(content, layout, header, columns)
+    if isinstance(content, NetworkTable):
+        file_format, graph = table_graph(content, layout, header, columns)
     else:
-        kind, graph = content
-        given = {"format": format, "columns": columns, "header": header, "delimiter": delimiter}
-        for option in (option for option, value in given.items() if value is not None):
-            raise InputError(f"{name} is {kind}, not a table. Leave out --network-{option}.")
-    namings = _namings(graph, nodes)
-    if not graph.ids:
+        file_format, graph = content
+        options = {"format": format, "columns": columns, "header": header, "delimiter": delimiter}
+        for option, value in options.items():
+            if value is not None:
+                raise InputError(
+                    f"{name} is {file_format}, not a table. Leave out --network-{option}."
+                )
+    namings = graph.namings()
+    if nodes is not None:
+        if nodes not in namings:
+            raise unknown_name("--network-nodes", nodes, namings)
+        namings = {nodes: namings[nodes]}
+    names = preferred_names(namings)
+    if not names:
         raise InputError(f"{name} has no nodes.")
-    for note in encoding_note(name, next(iter(namings.values()))) if guessed else ():
-        warn(_with_network_flags(note))
-    network = from_graph(graph, name, namings, _order(kind, namings))
+    if encoding_guessed:
+        for notice in encoding_notices(name, names):
+            warn(_with_network_flags(notice))
+    network = network_from_graph(graph, name, namings, _node_order(file_format, names))
     counts = f"{counted(network.size, 'node')}, {counted(len(network.links), 'edge')}"
-    return replace(network, description=f"Read {name} as {kind}: {counts}.")
+    return replace(network, description=f"Read {name} as {file_format}: {counts}.")
 
 
-def _content(
-    data: bytes, name: str, delimiter: str | None, encoding: str | None, sheet: Any
-) -> tuple[Sheet | tuple[str, Graph], bool]:
-    """A table, or a format's name and its graph; and whether the encoding is a guess."""
-    if sheet is not None or is_workbook(data) or program_of(data):
-        options: dict[str, Any] = {"encoding": encoding, "delimiter": delimiter, "sheet": sheet}
-        return sheet_of_table(open_table(data, name=name, in_words=True, **options)), False
+def _parse_file(
+    data: bytes, name: str, delimiter: str | None, encoding: str | None, sheet: str | int | None
+) -> tuple[NetworkTable | tuple[str, Graph], bool]:
+    """Return a table, or a graph format's name and graph; and whether the encoding was guessed."""
+    if sheet is not None or is_workbook(data) or detect_statistics_program(data):
+        table = open_table(
+            data, name=name, encoding=encoding, delimiter=delimiter, sheet=sheet, expects_words=True
+        )
+        return load_table(table), False
     text, guessed = decode(data, name, encoding)
-    if kind := declared_format(text):
-        return (kind, read_declared(text, kind, name)), guessed
-    return sheet_of_text(text, name, delimiter), guessed
+    if graph_format := detect_graph_format(text):
+        return (graph_format, parse_graph(text, graph_format, name)), guessed
+    return load_text(text, name, delimiter), guessed
 
 
 def _with_network_flags(message: str) -> str:
-    """The table reader's advice names the profile's flags."""
+    """Replace the profile's flags, which the table reader's messages name, by the network's."""
     return re.sub(r"--(sheet|encoding|delimiter)\b", r"--network-\1", message)
 
 
-def _namings(graph: Graph, wanted: str | None) -> dict[str, list[str]]:
-    namings = graph.namings()
-    if wanted is None:
-        return namings
-    if wanted not in namings:
-        raise unknown_name("--network-nodes", wanted, namings)
-    return {wanted: namings[wanted]}
-
-
-def _order(kind: str, namings: dict[str, list[str]]) -> Order:
-    if kind in _LISTS_ONLY_EDGES:
+def _node_order(file_format: str, names: Sequence[str]) -> Order:
+    if file_format in (EDGE_LIST, ADJACENCY_LIST):
         return Order.NONE
-    names = next(iter(namings.values()))
-    is_igraph = all(name == f"n{place}" for place, name in enumerate(names))
-    return Order.NUMBERED if kind in _NUMBERS_ITS_NODES or is_igraph else Order.LISTED
+    is_igraph = all(name == f"n{index}" for index, name in enumerate(names))
+    return Order.NUMBERED if file_format in _NUMBERED_FORMATS or is_igraph else Order.LISTED

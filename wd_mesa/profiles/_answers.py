@@ -1,4 +1,4 @@
-"""From a column's cells to opinions: numbers, words on a scale, and the codes of SPSS and Stata."""
+"""Convert a column of answers to opinions: numbers, words on a scale, or labelled codes."""
 
 import math
 from collections import Counter
@@ -7,128 +7,138 @@ import numpy as np
 
 from wd_mesa._base import Floats, InputError, counted, shown
 from wd_mesa._files import Variable
-from wd_mesa.profiles._cells import Cells
 from wd_mesa.profiles._columns import Columns
-from wd_mesa.profiles._numbers import NumberColumn, number_in, resembles_number, word_key
-from wd_mesa.profiles._words import MAX_WORDS, means_no_answer, rank, scale_flags, typed
+from wd_mesa.profiles._data_rows import DataRows
+from wd_mesa.profiles._messages import format_rows, join_first, shell_quote
+from wd_mesa.profiles._numbers import NumberColumn, looks_numeric, parse_number, word_key
+from wd_mesa.profiles._vocabulary import (
+    MAX_SCALE_WORDS,
+    answer_rank,
+    means_no_answer,
+    suggest_scale,
+)
 
-_LISTED = 5
 
+class AnswerColumn:
+    """The column of opinions.
 
-class Answers:
-    """The column of opinions."""
+    Attributes:
+        cells: The answers as text.
+        values: A number for each answer, NaN where it is missing.
+    """
 
-    def __init__(self, columns: Columns, place: int, cells: Cells) -> None:
-        self._columns, self._place, self._cells = columns, place, cells
+    def __init__(self, columns: Columns, column: int, data: DataRows, decimal: str | None) -> None:
+        self._columns = columns
+        self._column = column
+        self._data = data
         variables = columns.table.variables
-        self._variable = variables[place] if variables else Variable("")
-        self._kinds = list(dict.fromkeys(cells.answers))
+        self._variable = variables[column] if variables else Variable("")
+        self.cells = data.cells[column]
+        self._distinct = list(dict.fromkeys(self.cells))
+        self._missing_codes = set(
+            filter(self._is_missing_code, self._distinct) if variables else ()
+        )
+        self.values = self._parse_words() if columns.scale else self._parse_numbers(decimal)
 
-    def values(self, decimal: str | None, advice: str) -> Floats:
-        """A number for each row, NaN where the answer is missing."""
-        table, cells = self._columns.table, self._cells.answers
-        absent = set(filter(self._is_absent, self._kinds)) if table.variables else set()
-        if self._columns.scale:
-            known = {c: math.nan if c in absent else self._on_scale(c) for c in self._kinds}
-            return np.fromiter(map(known.__getitem__, cells), np.float64, len(cells))
-        if absent:
-            cells = ["" if cell in absent else cell for cell in cells]
-        try:
-            numbers = NumberColumn(table, self._cells.lines, cells, advice)
-            return numbers.values(self._columns.missing, decimal)
-        except InputError:
-            self._refuse_words(absent)
-            raise
-
-    def _is_absent(self, cell: str) -> bool:
+    def _is_missing_code(self, cell: str) -> bool:
+        """Return whether the file declares a code missing, or the user listed its label."""
         label = self._variable.value_labels.get(cell, "")
-        return self._variable.declares_missing(cell) or self._columns.missing.names(label)
+        return self._variable.declares_missing(cell) or self._columns.missing.is_user_code(label)
 
-    def _on_scale(self, cell: str) -> float:
+    def _parse_words(self) -> Floats:
+        value_of = {cell: self._scale_value(cell) for cell in self._distinct}
+        return np.array([value_of[cell] for cell in self.cells], np.float64)
+
+    def _scale_value(self, cell: str) -> float:
         scale, missing = self._columns.scale, self._columns.missing
         word = self._variable.value_labels.get(cell, cell)
-        if missing.names(cell):
+        if cell in self._missing_codes or missing.is_user_code(cell):
             return math.nan
-        if word in scale or cell in scale:
-            return scale[word if word in scale else cell]
+        if word in scale:
+            return scale[word]
+        if cell in scale:
+            return scale[cell]
         if cell in missing:
             return math.nan
         raise InputError(
-            f"{self._where(cell)}: {shown(word)} isn't on the scale "
+            f"{self._location(cell)}: {shown(word)} isn't on the scale "
             f"({shown(', '.join(scale.words), 200)}). Add it to --scale in its place, or leave "
-            f"those people out with --missing {typed(word)}."
+            f"those people out with --missing {shell_quote(word)}."
         )
 
-    def _refuse_words(self, absent: set[str]) -> None:
-        """Refuse a column of words as a whole, since no correction of one cell would help."""
+    def _parse_numbers(self, decimal: str | None) -> Floats:
+        cells = self.cells
+        if self._missing_codes:
+            cells = ["" if cell in self._missing_codes else cell for cell in cells]
+        numbers = NumberColumn(self._columns.table, self._data.lines, cells, decimal)
+        if self._columns.header_was_detected:
+            numbers.header_advice = " If that row is the header, pass its number as --header."
+        try:
+            return numbers.parse(self._columns.missing)
+        except InputError:
+            self._check_not_words()
+            raise
+
+    def _check_not_words(self) -> None:
+        """Raise InputError with advice on --scale if the whole column is answers in words."""
         missing = self._columns.missing
-        given = [
-            c for c in self._kinds if c not in absent and not (c in missing or missing.names(c))
+        answers = [
+            cell
+            for cell in self._distinct
+            if not (cell in self._missing_codes or cell in missing or missing.is_user_code(cell))
         ]
-        words = [cell for cell in given if not resembles_number(cell) and not means_no_answer(cell)]
-        if len(words) < 2 or len(set(map(word_key, given))) > MAX_WORDS:
+        words = [cell for cell in answers if not looks_numeric(cell) and not means_no_answer(cell)]
+        if len(words) < 2 or len(set(map(word_key, answers))) > MAX_SCALE_WORDS:
             return
-        if 2 * len(words) >= len(given) or all(rank(word) is not None for word in words):
-            column = typed(self._columns.names[self._place])
-            column = column if len(column) < 40 else str(self._place + 1)
+        if 2 * len(words) >= len(answers) or None not in map(answer_rank, words):
+            name = shell_quote(self._columns.names[self._column])
             raise InputError(
-                f"{self._where(words[0])}: {shown(words[0])} is not a number. "
-                f"{scale_flags(given)} --column {column}"
+                f"{self._location(words[0])}: {shown(words[0])} is not a number. "
+                f"{suggest_scale(answers)} --column {name if len(name) < 40 else self._column + 1}"
             )
 
-    def _where(self, cell: str) -> str:
-        line = self._cells.lines[self._cells.answers.index(cell)]
-        return f"{self._columns.table.name}, row {line}"
+    def _location(self, cell: str) -> str:
+        return f"{self._columns.table.name}, row {self._data.lines[self.cells.index(cell)]}"
 
-    def label_notes(self, values: Floats) -> list[str]:
-        """A warning of codes that count as opinions, though their labels say "Don't know"."""
-        codes = [
-            code
-            for code, label in self._variable.value_labels.items()
-            if means_no_answer(label)
-            and code in self._kinds
-            and not math.isnan(values[self._cells.answers.index(code)])
-        ]
-        if not codes or self._columns.scale:
+    def value_label_notices(self) -> list[str]:
+        """Return a notice of codes that count as opinions although labelled like "Don't know"."""
+        codes = []
+        for code, label in self._variable.value_labels.items():
+            is_used = means_no_answer(label) and code in self._distinct
+            if is_used and not math.isnan(self.values[self.cells.index(code)]):
+                codes.append(code)
+        if not codes:
             return []
-        listed = ",".join(f"{number_in(code):g}" for code in codes if number_in(code) is not None)
+        numbers = [f"{number:g}" for number in map(parse_number, codes) if number is not None]
         return [
             f"Counted as opinions, since the file doesn't declare them missing: "
-            f"{', '.join(map(self._shown, codes))}. To leave them out, add them to --missing: "
-            f"--missing {listed}."
+            f"{', '.join(map(self._format_cell, codes))}. To leave them out, add them to "
+            f"--missing: --missing {','.join(numbers)}."
         ]
 
-    def left_out_notes(self, values: Floats, counts: Floats | None) -> list[str]:
-        """Who gave no answer. In a tally, a row stands for as many people as it counts."""
-        cells, notes = self._cells, []
-        people = np.ones(len(values)) if counts is None else np.nan_to_num(counts)
-        kinds: Counter[str] = Counter()
-        places = np.flatnonzero(np.isnan(values) & (people > 0)).tolist()
-        for place in places:
-            kinds[cells.answers[place]] += int(people[place])
-        if places:
-            listed = [f"{count:,} {self._shown(cell)}" for cell, count in kinds.most_common()]
-            notes.append(
-                f"Left out {kinds.total():,} of {people.sum():,.0f} people with no answer "
-                f"({_some(listed)}), in {in_rows([cells.lines[p] for p in places])} of the file."
+    def left_out_notices(self, counts: Floats | None) -> list[str]:
+        """Return notices of who gave no answer. `counts` are the people in each row of a tally."""
+        lines = self._data.lines
+        notices = []
+        people = np.ones(len(lines)) if counts is None else np.nan_to_num(counts)
+        if rows := np.flatnonzero(np.isnan(self.values) & (people > 0)).tolist():
+            left_out: Counter[str] = Counter()
+            for row in rows:
+                left_out[self.cells[row]] += int(people[row])
+            listed = [f"{n:,} {self._format_cell(cell)}" for cell, n in left_out.most_common()]
+            notices.append(
+                f"Left out {left_out.total():,} of {people.sum():,.0f} people with no answer "
+                f"({join_first(listed, 5)}), in {format_rows([lines[row] for row in rows])} "
+                "of the file."
             )
         # In a single column, an empty row may be a person who gave no answer.
-        empty = cells.lines[-1] - cells.lines[0] + 1 - len(cells.lines) - cells.comments
-        if self._columns.is_single and empty > 0:
-            notes.append(f"Left out {counted(empty, 'empty row')} between the answers.")
-        return notes
+        n_empty = lines[-1] - lines[0] + 1 - len(lines) - self._data.n_comments
+        if self._columns.is_single and n_empty > 0:
+            notices.append(f"Left out {counted(n_empty, 'empty row')} between the answers.")
+        return notices
 
-    def _shown(self, cell: str) -> str:
+    def _format_cell(self, cell: str) -> str:
+        if not cell:
+            return "empty"
         label = self._variable.value_labels.get(cell)
-        return shown(f"{cell}: {label}" if label else cell) if cell else "empty"
-
-
-def in_rows(lines: list[int]) -> str:
-    """The first few rows of a file, as in "rows 3, 5"."""
-    distinct = list(map(str, dict.fromkeys(lines)))
-    return f"row{'s' * (len(distinct) > 1)} {_some(distinct)}"
-
-
-def _some(items: list[str]) -> str:
-    more = f" and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return ", ".join(items[:_LISTED]) + more
+        return shown(f"{cell}: {label}" if label else cell)

@@ -1,189 +1,220 @@
-"""A table's columns: their names, and which of them hold numbers."""
+"""Name a survey table's columns, and tell from a sample of rows what each of them holds."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import filterfalse, islice
 from statistics import mode
 
 from wd_mesa._base import InputError, counted, shown, unknown_name
-from wd_mesa._files import MAX_COLUMNS, Row, Table, counts_up
-from wd_mesa.profiles._header import Top, declared_heading, name_key
-from wd_mesa.profiles._numbers import Missing, clean, number_in, resembles_number, word_key
+from wd_mesa._files import MAX_COLUMNS, RawRows, Row, Table, are_row_numbers
+from wd_mesa.profiles._header import HeaderFinder, column_key, declared_header
+from wd_mesa.profiles._numbers import (
+    MissingValues,
+    looks_numeric,
+    parse_number,
+    strip_cell,
+    word_key,
+)
 from wd_mesa.profiles._scale import Scale
-from wd_mesa.profiles._words import MAX_WORDS, rank
+from wd_mesa.profiles._vocabulary import MAX_SCALE_WORDS, answer_rank
 
-HEAD_ROWS = 300  # enough to tell what a column holds
-LISTED = 30
-_MOST_ID_COLUMNS = 3
+SAMPLE_ROWS = 300  # enough to tell what a column holds
+MAX_LISTED = 30  # columns in a message
+_MAX_ID_COLUMNS = 3
 _COMMENT = re.compile(r"#(\s|#|$)")
 
 
 class Columns:
-    """A table with its header found. Columns are counted from 0 here, and from 1 for users."""
+    """A table and its header. Columns are indexed from 0 here, and numbered from 1 for users.
+
+    Attributes:
+        sample: The first rows of data, stripped.
+        titles: Each column's text in the header, which may be empty or repeated.
+        keys: The titles, normalised by `column_key`.
+        names: A unique name for each column: its title, or else one like "column 3".
+        is_single: Whether no row of the sample has more than one cell filled.
+    """
 
     def __init__(
         self,
         table: Table,
         header: int | str | None,
-        asked: list[str],
-        missing: Missing,
+        requested: list[str],
+        missing: MissingValues,
         scale: Scale,
     ) -> None:
-        self.table = table if table.variables else _upright(table)
-        self.missing, self.scale = missing, scale
-        self.found_header = header is None and not table.variables
-        head = [Row(*row) for row in islice(self.table.rows(), HEAD_ROWS)]
-        if not head:
+        self.table = table if table.variables else _transpose_single_row(table)
+        self.missing = missing
+        self.scale = scale
+        self.header_was_detected = header is None and not table.variables
+        rows = [Row(*row) for row in islice(self.table.rows(), SAMPLE_ROWS)]
+        if not rows:
             raise InputError(f"{table.name} is empty.")
-        if any(len(row.cells) > MAX_COLUMNS for row in head):
+        if any(len(row.cells) > MAX_COLUMNS for row in rows):
             raise InputError(f"{table.name} has more columns than the limit of {MAX_COLUMNS:,}.")
         if table.variables:
-            self.heading = declared_heading(table, header)
+            self.header = declared_header(table, header)
+        elif header is None:
+            self.header = HeaderFinder(rows, missing, scale).detect(requested)
         else:
-            self.heading = Top(head, missing, scale).heading(header, asked, table.name)
-        rows = [row.cells for row in head[self.heading.start :] if not self.is_comment(row.cells)]
-        self.sample = [[clean(cell) for cell in row] for row in rows]
-        if not self.sample:
-            raise InputError(f"{table.name} has no rows of data below row {head[-1].line}.")
-        self.usual_width = mode(map(len, self.sample))
-        self.titles = _tidied(self.heading.header)
-        if table.delimiter == " " and self.titles[:1] == ["#"] and self.titles[self.usual_width :]:
-            del self.titles[0]  # as NumPy writes a header
-        if self._lacks_title_of_row_numbers():
-            self.titles.insert(0, "")
-        self.width = len(self.titles) or self.usual_width
+            self.header = HeaderFinder(rows, missing, scale).from_option(header, table.name)
+
+        data = [cells for _, cells in rows[self.header.data_start :] if not self.is_comment(cells)]
+        if not data:
+            raise InputError(f"{table.name} has no rows of data below row {rows[-1].line}.")
+        self.sample = [list(map(strip_cell, cells)) for cells in data]
+        self.is_single = all(sum(map(bool, row)) <= 1 for row in self.sample)
+        self._usual_width = mode(map(len, self.sample))
+
+        titles = self._aligned_titles()
+        self.width = len(titles) or self._usual_width
         if table.delimiter is None:  # a sheet's rows simply end at their last cell
             self.width = max(self.width, *map(len, self.sample))
-        self.titles += [""] * (self.width - len(self.titles))
-        self._second_titles = (_tidied(self.heading.second) + [""] * self.width)[: self.width]
-        self.titles = [a or b for a, b in zip(self.titles, self._second_titles, strict=True)]
-        self.is_single = all(sum(map(bool, row)) <= 1 for row in self.sample)
-        self.keys = [name_key(title) for title in self.titles]
-        repeats = Counter(self.keys)
+        self._aliases = self._pad(_titles(self.header.aliases))
+        pairs = zip(self._pad(titles), self._aliases, strict=True)
+        self.titles = [title or alias for title, alias in pairs]
+        self.keys = [column_key(title) for title in self.titles]
+        key_counts = Counter(self.keys)
         self.names = [
-            title if key and repeats[key] == 1 else f"column {place}"
-            for place, (title, key) in enumerate(zip(self.titles, self.keys, strict=True), 1)
+            self.titles[column] if key and key_counts[key] == 1 else f"column {column + 1}"
+            for column, key in enumerate(self.keys)
         ]
 
-    def _lacks_title_of_row_numbers(self) -> bool:
-        """R's write.table numbers the rows, and gives that column no cell in the header."""
-        return (
-            self.table.delimiter in (" ", "\t")
-            and {len(row) for row in self.sample} == {len(self.titles) + 1} != {1}
-            and counts_up([row[0] for row in self.sample])
-        )
+    def _aligned_titles(self) -> list[str]:
+        """Return the header's cells, shifted to stand above their columns."""
+        titles, delimiter = _titles(self.header.row), self.table.delimiter
+        if delimiter == " " and len(titles) > self._usual_width and titles[0] == "#":
+            del titles[0]  # as NumPy writes a header
+        # R's write.table numbers the rows, and gives that column no cell in the header.
+        is_one_short = titles and all(len(row) == len(titles) + 1 for row in self.sample)
+        first_cells = [row[0] for row in self.sample]
+        if delimiter in (" ", "\t") and is_one_short and are_row_numbers(first_cells):
+            titles.insert(0, "")
+        return titles
 
-    def body(self, places: Collection[int] = ()) -> Iterator[tuple[int, list[str]]]:
-        """The rows below the header. If `places` are given, the other cells may be empty."""
-        if places and self.table.rows_of:
-            return self.table.rows_of(places)
-        return islice(self.table.rows(), self.heading.start, None)
+    def _pad(self, cells: list[str]) -> list[str]:
+        """Return the cells, padded or cut to the table's width."""
+        return (cells + [""] * self.width)[: self.width]
+
+    def data_rows(self, columns: Collection[int] = ()) -> RawRows:
+        """Iterate over the rows below the header. With `columns`, other cells may be empty."""
+        if columns and self.table.partial_rows:
+            return self.table.partial_rows(columns)
+        return islice(self.table.rows(), self.header.data_start, None)
 
     def is_comment(self, row: list[str]) -> bool:
-        """Whether a line of text starts with # and is no person, as "#7,0.3" would be."""
-        return (
-            row[0].startswith("#")
-            and self.table.delimiter is not None
-            and bool(_COMMENT.match(row[0]) or (len(row) == 1 and " " in row[0]))
-            and (self.table.delimiter == " " or not any(map(resembles_number, map(clean, row[1:]))))
-        )
+        """Return whether a line of text is a comment, and not a person as "#7,0.3" would be."""
+        if not row[0].startswith("#") or self.table.delimiter is None:
+            return False
+        is_marked = bool(_COMMENT.match(row[0])) or (len(row) == 1 and " " in row[0])
+        has_numbers = any(looks_numeric(strip_cell(cell)) for cell in row[1:])
+        return is_marked and (self.table.delimiter == " " or not has_numbers)
 
-    def sampled(self, place: int) -> list[str]:
-        """A column's first answers."""
-        cells = [row[place] for row in self.sample if place < len(row)]
+    def sample_answers(self, column: int) -> list[str]:
+        """Return a column's cells in the sample, without the missing values."""
+        cells = [row[column] for row in self.sample if column < len(row)]
         if self.table.variables:
-            cells = list(filterfalse(self.table.variables[place].declares_missing, cells))
+            cells = list(filterfalse(self.table.variables[column].declares_missing, cells))
         return [cell for cell in cells if cell not in self.missing]
 
-    def numeric(self) -> list[int]:
-        """The columns meant to hold numbers."""
-        return self._holding(lambda _, cell: resembles_number(cell))
+    def with_numbers(self) -> list[int]:
+        """Return the columns that are meant to hold numbers."""
+        return self._matching(lambda _, cell: looks_numeric(cell))
 
-    def on_scale(self) -> list[int]:
-        """The columns that hold the scale's words, or codes that are labelled with them."""
-        labels = dict(enumerate(variable.value_labels for variable in self.table.variables))
+    def with_scale_words(self) -> list[int]:
+        """Return the columns that hold the scale's words, or codes that are labelled with them."""
 
-        def fits(place: int, cell: str) -> bool:
-            return cell in self.scale or labels.get(place, {}).get(cell, "") in self.scale
+        def is_on_scale(column: int, cell: str) -> bool:
+            variables = self.table.variables
+            label = variables[column].value_labels.get(cell, "") if variables else ""
+            return cell in self.scale or label in self.scale
 
-        return self._holding(fits) if self.scale else []
+        return self._matching(is_on_scale) if self.scale else []
 
-    def _holding(self, fits: Callable[[int, str], bool]) -> list[int]:
-        """The columns of such cells. A few typos must not hide one, so a third will do."""
-        found, blank = [], []
-        for place in range(self.width):
-            cells = self.sampled(place)
+    def _matching(self, matches: Callable[[int, str], bool]) -> list[int]:
+        """Return the columns in which a third of the answers match, so that typos hide none."""
+        matching, empty = [], []
+        for column in range(self.width):
+            cells = self.sample_answers(column)
             if not cells:
-                blank.append(place)
-            elif 3 * sum(fits(place, cell) for cell in cells) >= len(cells):
-                found.append(place)
-        for _, row in self.body(blank) if blank else ():  # answers may start far down
-            for place in [p for p in blank if p < len(row) and clean(row[p]) not in self.missing]:
-                blank.remove(place)
-                found += [place] if fits(place, clean(row[place])) else []
-        return sorted(found)
+                empty.append(column)
+            elif 3 * sum(matches(column, cell) for cell in cells) >= len(cells):
+                matching.append(column)
+        if empty:  # their answers may start below the sample, and then the first one decides
+            for _, row in self.data_rows(empty):
+                for column in empty.copy():
+                    cell = strip_cell(row[column]) if column < len(row) else ""
+                    if cell not in self.missing:
+                        empty.remove(column)
+                        if matches(column, cell):
+                            matching.append(column)
+        return sorted(matching)
 
-    def worded(self) -> list[int]:
-        """The columns of a few words that recur, or that are usual in answers."""
-        found = []
-        for place in range(self.width):
-            cells = self.sampled(place)
-            kinds = set(map(word_key, cells))
-            if 1 < len(kinds) <= MAX_WORDS and 3 * sum(map(resembles_number, cells)) < len(cells):
-                is_usual = 2 * sum(rank(word) is not None for word in kinds) > len(kinds)
-                found += [place] if is_usual or len(kinds) < len(cells) else []
-        return found
+    def with_words(self) -> list[int]:
+        """Return the columns of a few words that recur, or that are common answers."""
+        return list(filter(self._holds_words, range(self.width)))
 
-    def identifying(self, used: Collection[int]) -> list[int]:
-        """The first other columns that give everybody a name or a whole number of their own."""
+    def _holds_words(self, column: int) -> bool:
+        cells = self.sample_answers(column)
+        words = set(map(word_key, cells))
+        if not 1 < len(words) <= MAX_SCALE_WORDS or 3 * sum(map(looks_numeric, cells)) >= len(
+            cells
+        ):
+            return False
+        are_common = 2 * sum(answer_rank(word) is not None for word in words) > len(words)
+        return are_common or len(words) < len(cells)
 
-        def identifies(place: int) -> bool:
-            cells = self.sampled(place)
-            is_distinct = len(set(cells)) == len(self.sample)
-            return is_distinct and not any((number_in(cell) or 0) % 1 for cell in cells)
+    def with_ids(self, excluded: Collection[int]) -> list[int]:
+        """Return the first few columns that give everybody a unique name or whole number."""
 
-        places = (place for place in range(self.width) if place not in used)
-        return list(islice(filter(identifies, places), _MOST_ID_COLUMNS))
+        def holds_ids(column: int) -> bool:
+            cells = self.sample_answers(column)
+            is_unique = len(set(cells)) == len(self.sample)
+            return is_unique and not any((parse_number(cell) or 0) % 1 for cell in cells)
 
-    def find(self, wanted: str | int, flag: str) -> int:
-        """The column of that name, or else of that number."""
-        key = name_key(str(wanted))
-        places = [p for p, own in enumerate(self.keys) if own == key and isinstance(wanted, str)]
-        if not places and isinstance(wanted, str) and not key.isdecimal():
-            places = [p for p, own in enumerate(self._second_titles) if name_key(own) == key]
-        exact = [place for place in places if self.titles[place] == wanted]
-        if key and (len(places) == 1 or len(exact) == 1):
-            return (exact or places)[0]
-        if key and places:
-            numbers = " and ".join(str(place + 1) for place in places[:LISTED])
-            raise InputError(
-                f"{self.table.name}: columns {numbers} are all called {shown(wanted)}. "
-                f"Choose one by its number, as in {flag} {places[0] + 1}."
-            )
+        columns = (column for column in range(self.width) if column not in excluded)
+        return list(islice(filter(holds_ids, columns), _MAX_ID_COLUMNS))
+
+    def find(self, requested: str | int, flag: str) -> int:
+        """Return the index of the column with that name, or else with that number."""
+        key = column_key(str(requested))
+        if key and isinstance(requested, str):
+            matches = [i for i, title_key in enumerate(self.keys) if title_key == key]
+            if not matches and not key.isdecimal():
+                matches = [i for i, alias in enumerate(self._aliases) if column_key(alias) == key]
+            exact = [column for column in matches if self.titles[column] == requested]
+            if len(matches) == 1 or len(exact) == 1:
+                return (exact or matches)[0]
+            if matches:
+                numbers = " and ".join(str(column + 1) for column in matches[:MAX_LISTED])
+                raise InputError(
+                    f"{self.table.name}: columns {numbers} are all called {shown(requested)}. "
+                    f"Choose one by its number, as in {flag} {matches[0] + 1}."
+                )
         number = re.fullmatch(r"(?:column )?([0-9]{1,9})", key)
         if number and 1 <= int(number[1]) <= self.width:
             return int(number[1]) - 1
         also = f", or a number from 1 to {self.width}"
         if self.table.encoding_guessed and not key.isascii():
             also += " (the file isn't UTF-8, so name its code page with --encoding)"
-        raise unknown_name("column", wanted, self.names[: 10 * LISTED], also)
+        raise unknown_name("column", requested, self.names[: 10 * MAX_LISTED], also)
 
     def check_width(self, line: int, row: list[str], column: int) -> None:
-        """Refuse a row whose cells may have slipped into the wrong columns."""
-        if len(row) == self.width:
-            return
+        """Raise InputError if a row's cells may have slipped into the wrong columns."""
         delimiter = self.table.delimiter
+        if len(row) == self.width or delimiter is None:
+            return
         surplus = "".join(row[self.width :]).strip()
         # "Ann,0,5," has nothing but an empty cell too many, and is 0.5 cut in two.
-        cut_number = (
+        has_split_number = (
             delimiter == ","
-            and len(row) > max(self.width, self.usual_width)
+            and len(row) > max(self.width, self._usual_width)
             and all(cell.lstrip("-").isdigit() for cell in row[column : column + 2])
         )
-        if delimiter is not None and (surplus or cut_number or delimiter == " "):
-            header = self.heading.header
+        if surplus or has_split_number or delimiter == " ":
+            header = self.header.row
             expected = f"the header (row {header.line}) has" if header else "most rows have"
             raise InputError(
                 f"{self.table.name}, row {line} has {counted(len(row), 'cell')}, but {expected} "
@@ -192,24 +223,25 @@ class Columns:
             )
 
 
-def _tidied(header: Row | None) -> list[str]:
-    return [" ".join(clean(cell).split()) for cell in header.cells] if header else []
+def _titles(row: Row | None) -> list[str]:
+    return [" ".join(strip_cell(cell).split()) for cell in row.cells] if row else []
 
 
-def _upright(table: Table) -> Table:
-    """The table, but as a column if all its numbers are on one last line."""
-    head = list(islice(table.rows(), 5))
-    if not head:
+def _transpose_single_row(table: Table) -> Table:
+    """If the table is one row of numbers, below any title, return it as one column."""
+    rows = list(islice(table.rows(), 5))
+    if not 0 < len(rows) < 5:
         return table
-    *above, (line, cells) = head
+    *above, (line, cells) = rows
 
-    def numbers(row: list[str]) -> int:
-        return sum(number_in(clean(cell)) is not None for cell in row[:HEAD_ROWS])
+    def count_numbers(row: list[str]) -> int:
+        return sum(parse_number(strip_cell(cell)) is not None for cell in row[:SAMPLE_ROWS])
 
     def is_title(row: list[str]) -> bool:
-        return not numbers(row) and (table.delimiter == " " or not "".join(row[1:]).strip())
+        return not count_numbers(row) and (table.delimiter == " " or not "".join(row[1:]).strip())
 
-    if len(head) == 5 or numbers(cells) < 2 or not all(is_title(row) for _, row in above):
+    if count_numbers(cells) < 2 or not all(is_title(row) for _, row in above):
         return table
-    cells = cells if cells[-1].strip() else cells[:-1]
+    if not cells[-1].strip():
+        cells = cells[:-1]
     return replace(table, rows=lambda: ((line, [cell]) for cell in cells))

@@ -1,4 +1,7 @@
-"""Where a table's title ends, which row names its columns, and where its data starts."""
+"""Find a survey table's header, below any title, and the row where its data starts.
+
+The rules look at each row's *shape*: a string with a character for the type of each cell.
+"""
 
 import re
 import unicodedata
@@ -7,218 +10,258 @@ from itertools import pairwise
 from statistics import mode
 
 from wd_mesa._base import InputError, shown
-from wd_mesa._files import Row, Table
-from wd_mesa.profiles._numbers import Missing, clean, resembles_number
+from wd_mesa._files import Row, Table, header_index
+from wd_mesa.profiles._numbers import (
+    MissingValues,
+    looks_numeric,
+    parse_number,
+    strip_cell,
+    word_key,
+)
 from wd_mesa.profiles._scale import Scale
-from wd_mesa.profiles._second_header import is_second_header, is_surveymonkey
-from wd_mesa.profiles._words import is_usual_answer, means_no_answer
+from wd_mesa.profiles._vocabulary import is_common_answer, means_no_answer
 
-_LABEL_WORDS = ("id", "name", "label", "person", "participant", "respondent")
-_TOP_ROWS = 50  # the header is among them
+# The characters of a shape. A word of the user's scale counts as a number.
+NUMBER = "n"
+TEXT = "t"
+NO_ANSWER = "-"
+EMPTY = " "
+
+_SEARCHED_ROWS = 50  # the header is among them
+_LABEL_NAMES = ("id", "name", "label", "person", "participant", "respondent")
+_SURVEY_TOOL_NAME = re.compile(
+    r"(open-ended )?response|respon(se|dent) ?id|(start|end) ?date", re.I
+)
 
 
 @dataclass(frozen=True)
-class Heading:
-    """The top of a table.
+class Header:
+    """Where a table's column names are, and where its data starts.
 
     Attributes:
-        start: How many rows, empty ones aside, come before the data.
-        header: The row with the columns' names, if there is one.
-        doubt: A sentence for the user, if the top could be read another way.
-        second: Another row of names, by which the columns can be asked for too.
+        data_start: The index of the first row of data among the non-empty rows.
+        row: The row of names, if there is one.
+        aliases: A second row of names, by which columns can be requested too.
+        notice: A message for the user, if the top of the table could be read another way.
     """
 
-    start: int
-    header: Row | None = None
-    doubt: str = ""
-    second: Row | None = None
+    data_start: int
+    row: Row | None = None
+    aliases: Row | None = None
+    notice: str = ""
 
 
-def name_key(name: str) -> str:
-    """A column's name without what people vary: case, spacing, quotes and a leading #."""
-    name = unicodedata.normalize("NFKC", clean(name).strip('"')).casefold()
+def column_key(name: str) -> str:
+    """Normalise case, spacing, quotes and a leading #, so that column names can be compared."""
+    name = unicodedata.normalize("NFKC", strip_cell(name).strip('"')).casefold()
     return " ".join(name.removeprefix("# ").split())
 
 
-def declared_heading(table: Table, header: int | str | None) -> Heading:
-    """The heading of a file that declares its columns."""
+def declared_header(table: Table, header: int | str | None) -> Header:
+    """Return the header of a file that declares its columns."""
     if header is not None:
         raise InputError(f"{table.name} declares its own columns. Leave out --header.")
-    names = Row(0, [variable.name for variable in table.variables])
-    return Heading(0, names, second=Row(0, [variable.question for variable in table.variables]))
+    names = [variable.name for variable in table.variables]
+    questions = [variable.question for variable in table.variables]
+    return Header(0, Row(0, names), Row(0, questions))
 
 
-class Top:
-    """A table's first rows, and the shape of each."""
+class HeaderFinder:
+    """Finds the header among a table's first rows."""
 
-    def __init__(self, head: list[Row], missing: Missing, scale: Scale) -> None:
-        self._head, self._in_words = head, bool(scale)
-        self._shapes = [_shape(row, missing, scale) for row in head]
+    def __init__(self, rows: list[Row], missing: MissingValues, scale: Scale) -> None:
+        self._rows = rows
+        self._has_scale = bool(scale)
+        self._shapes = [_row_shape(row, missing, scale) for row in rows]
+        self._filled = [len(shape) - shape.count(EMPTY) for shape in self._shapes]
 
-    def heading(self, header: int | str | None, names: list[str], file: str) -> Heading:
-        """The heading that --header describes, or else the one that is found."""
-        if header is None:
-            return self._found(names)
-        if header is not True and str(header).lower() in ("0", "none", "false"):
-            return Heading(0)
-        for place, row in enumerate(self._head):
-            if header is True or str(row.line) == str(header):
-                return self._with_header(place, doubtful=False)
-        raise InputError(
-            f"--header must be none, or the number of the row of {file} that names the columns "
-            f"(the first row in use is {self._head[0].line}), not {shown(header)}."
-        )
+    def from_option(self, header: int | str, name: str) -> Header:
+        """Return the header that the `header` option names."""
+        index = 0 if header is True else header_index(self._rows, header, "--header", name)
+        return Header(0) if index is None else self._header_at(index)
 
-    def _found(self, names: list[str]) -> Heading:
-        """Find the header, helped by the column names that were asked for."""
-        head, shapes = self._head, self._shapes
-        for place in range(min(len(head) - 1, _TOP_ROWS)):
-            if is_surveymonkey(head[place], head[place + 1], shapes[place + 2 :]):
-                return self._with_header(place, doubtful=False)
-        first = _first_row_with_numbers(head, shapes)
-        data = shapes[first:] or shapes
-        width, filled = mode(len(shape.rstrip()) for shape in data), mode(map(_filled, data))
+    def detect(self, requested: list[str]) -> Header:
+        """Detect the header, helped by the column names that the user requested."""
+        rows, shapes, filled = self._rows, self._shapes, self._filled
+        for index in range(min(len(rows) - 1, _SEARCHED_ROWS)):
+            if self._is_surveymonkey_subheader(index + 1):
+                return self._header_at(index)
+        first_numeric = self._first_numeric_row()
+        usual_width = mode(len(shape.rstrip()) for shape in shapes[first_numeric:] or shapes)
+        usual_filled = mode(filled[first_numeric:] or filled)
 
-        # A small number asks for a column by its place, so it says nothing about the header.
-        keys = {name_key(name) for name in names if name not in map(str, range(width + 1))}
-        if keys and (heading := self._heading_with(keys, first)):
-            return heading
-        if first == len(head):  # no numbers yet
-            place = next(p for p, shape in enumerate(shapes) if _filled(shape) >= min(filled, 2))
-            is_answer = all(is_usual_answer(row.cells[0]) for row in head[:3]) and width == 1
-            return Heading(0) if is_answer else self._with_header(place, doubtful=False)
+        # A small number requests a column by position, so it says nothing about the header.
+        positions = {str(number) for number in range(usual_width + 1)}
+        keys = {column_key(name) for name in requested if name not in positions}
+        if keys and (header := self._header_with_names(keys, first_numeric)):
+            return header
+        if first_numeric < len(rows):
+            return self._header_above_numbers(first_numeric, usual_width, usual_filled)
+        if usual_width == 1 and all(is_common_answer(row.cells[0]) for row in rows[:3]):
+            return Header(0)
+        first_full = next(i for i, count in enumerate(filled) if count >= min(usual_filled, 2))
+        return self._header_at(first_full)
 
-        candidates = [
-            place
-            for place, shape in enumerate(shapes[:first])
-            if shape.count("t") > 1
-            or ("t" in shape and "-" not in shape and len(shape.rstrip()) >= width)
-        ]
-        if _names_columns(head, shapes, first) and (
-            not candidates or _is_familiar(head[first]) > _is_familiar(head[candidates[-1]])
+    def _first_numeric_row(self) -> int:
+        """Return the index of the first row with a number, skipping titles like "Wave,2"."""
+        filled = self._filled
+        numeric = [index for index, shape in enumerate(self._shapes) if NUMBER in shape]
+        if not numeric:
+            return len(self._rows)
+        for previous, index in pairwise(numeric[:_SEARCHED_ROWS]):
+            widest_above = max(filled[i] for i in numeric if i <= previous)
+            widest_between = max(filled[previous + 1 : index], default=0)
+            is_below_title = previous == 0 and index > 1 and self._has_label_name(index - 1)
+            if is_below_title or widest_above < min(widest_between, filled[index]):
+                return index
+        return numeric[0]
+
+    def _header_with_names(self, keys: set[str], first_numeric: int) -> Header | None:
+        """Return the header that has all the requested names, if there is one."""
+        rows = self._rows[:_SEARCHED_ROWS]
+        matches = [i for i, row in enumerate(rows) if keys <= set(map(column_key, row.cells))]
+        if above_data := [index for index in matches if index <= first_numeric]:
+            # A title may repeat the name, so take the fullest row, and the lowest of those.
+            return self._header_at(max(above_data, key=lambda i: (self._filled[i], i)))
+        if matches and NUMBER not in self._shapes[matches[0]]:
+            return self._header_at(matches[0], is_uncertain=True)
+        return None
+
+    def _header_above_numbers(self, first_numeric: int, width: int, usual_filled: int) -> Header:
+        rows, shapes = self._rows, self._shapes
+        candidates = [i for i in range(first_numeric) if _may_be_header(shapes[i], width)]
+        if self._is_header_with_numbers(first_numeric) and (
+            not candidates
+            or (self._has_label_name(first_numeric) and not self._has_label_name(candidates[-1]))
         ):
-            return self._with_header(first, doubtful=True)
+            return self._header_at(first_numeric, is_uncertain=True)
         if not candidates:
-            start = next(p for p, shape in enumerate(shapes) if p == first or "-" in shape)
-            doubt = (
-                f"Skipped the text above row {head[start].line} as a title, and found no header."
+            start = next((i for i in range(first_numeric) if NO_ANSWER in shapes[i]), first_numeric)
+            notice = (
+                f"Skipped the text above row {rows[start].line} as a title, and found no header. "
+                "--header overrules that."
             )
-            return Heading(start, doubt=f"{doubt} --header overrules that." if start else "")
+            return Header(start, notice=notice if start else "")
 
-        def fit(place: int) -> tuple[int, bool, bool]:
-            is_attached = head[place + 1].line == head[place].line + 1
-            return min(_filled(shapes[place]), width), _is_familiar(head[place]), is_attached
+        def score(index: int) -> tuple[int, bool, bool]:
+            touches_next_row = rows[index + 1].line == rows[index].line + 1
+            return min(self._filled[index], width), self._has_label_name(index), touches_next_row
 
         # In a single column a title is as wide as the header. Elsewhere, the second of two equal
         # rows is more likely a person with text for an answer, who must not vanish.
-        place = candidates[-1] if filled == 1 else max(candidates, key=fit)
-        has_rival = place > candidates[0]
-        may_be_answer = any(
-            kind == "n"
-            and (re.search(r"\d[.,]\d|^\W*\d", cell) or (self._in_words and is_usual_answer(cell)))
-            for kind, cell in zip(shapes[first], head[place].cells, strict=False)
-        )
-        return self._with_header(
-            place, has_rival or may_be_answer or "n" in "".join(shapes[:place])
-        )
+        best = candidates[-1] if usual_filled == 1 else max(candidates, key=score)
+        cells = zip(rows[best].cells, shapes[first_numeric], strict=False)
+        may_be_person = any(self._may_be_answer(cell) for cell, below in cells if below == NUMBER)
+        skips_numbers = NUMBER in "".join(shapes[:best])
+        return self._header_at(best, best > candidates[0] or may_be_person or skips_numbers)
 
-    def _heading_with(self, keys: set[str], first: int) -> Heading | None:
-        """The heading whose header has all the names that were asked for, if there is one."""
-        top = enumerate(self._head[:_TOP_ROWS])
-        named = [place for place, row in top if keys <= set(map(name_key, row.cells))]
-        if above := [place for place in named if place <= first]:
-            # A title may be the name.
-            place = max(reversed(above), key=lambda p: _filled(self._shapes[p]))
-            return self._with_header(place, doubtful=False)
-        if named and "n" not in self._shapes[named[0]]:
-            return self._with_header(named[0], doubtful=True)
-        return None
+    def _may_be_answer(self, cell: str) -> bool:
+        has_number = bool(re.search(r"\d[.,]\d|^\W*\d", cell))
+        return has_number or (self._has_scale and is_common_answer(cell))
 
-    def _with_header(self, place: int, doubtful: bool) -> Heading:
-        head, row = self._head, self._head[place]
-        # Qualtrics puts each question's wording, and then its internal id, below the header.
-        for top in range(max(place - 2, 0), min(place + 1, len(head) - 2)):
-            if "ImportId" in head[top + 2].cells[0]:
-                named, other = (top + 1, top) if place == top + 1 else (top, top + 1)
-                return Heading(top + 3, head[named], second=head[other])
-        if self._is_second(place + 1):
-            below = head[place + 1]
-            doubt = (
-                f"Took row {below.line} ({_names(below)}) as a second header. If it is a person, "
-                "correct their answers."
+    def _has_label_name(self, index: int) -> bool:
+        return any(column_key(cell) in _LABEL_NAMES for cell in self._rows[index].cells)
+
+    def _is_header_with_numbers(self, index: int) -> bool:
+        """Return whether a row is a header although it has numbers, like "name,2024"."""
+        shape, below = self._shapes[index], self._shapes[index + 1 :]
+        if not below or len(shape.rstrip()) > max(map(len, below)):
+            return False
+        items = [strip_cell(cell) for cell in self._rows[index].cells[1:]]
+        are_item_numbers = len(items) > 2 and items == [str(i + 1) for i in range(len(items))]
+        if self._has_label_name(index) or (shape[0] == TEXT and are_item_numbers):
+            return True
+        for column, cell_type in enumerate(shape):
+            if cell_type == TEXT and _count_numbers(below, column) == len(below):
+                return True
+        first_cells = [strip_cell(row.cells[0]) for row in self._rows[index : index + 3]]
+        return first_cells == ["", "0", "1"]  # pandas, with its index
+
+    def _header_at(self, index: int, is_uncertain: bool = False) -> Header:
+        """Return the header in this row, together with any second header next to it."""
+        rows, row = self._rows, self._rows[index]
+        # Qualtrics writes three rows: the names, the questions' wording, and internal ids.
+        for top in range(max(index - 2, 0), min(index + 1, len(rows) - 2)):
+            if "ImportId" in rows[top + 2].cells[0]:
+                if index == top + 1:
+                    return Header(top + 3, row, rows[top])
+                return Header(top + 3, rows[top], rows[top + 1])
+        if self._is_subheader(index + 1):
+            below = rows[index + 1]
+            notice = (
+                f"Took row {below.line} ({_format_row(below)}) as a second header. If it is a "
+                "person, correct their answers."
             )
-            is_known = is_surveymonkey(row, below, self._shapes[place + 2 :])
-            return Heading(place + 2, row, "" if is_known else doubt, below)
-        doubt = (
-            f"Took row {row.line} ({_names(row)}) as the header, and read only what is below it. "
-            f"--header {row.line} confirms that; another row, or none, overrules it."
+            is_certain = self._is_surveymonkey_subheader(index + 1)
+            return Header(index + 2, row, below, "" if is_certain else notice)
+        notice = (
+            f"Took row {row.line} ({_format_row(row)}) as the header, and read only what is "
+            f"below it. --header {row.line} confirms that; another row, or none, overrules it."
         )
-        above = _filled(self._shapes[place - 1]) if place else 0
-        has_first = above >= _filled(self._shapes[place]) or (above > 1 and self._is_second(place))
-        second = head[place - 1] if has_first else None
-        return Heading(place + 1, row, doubt if doubtful else "", second)
+        filled_above = self._filled[index - 1] if index else 0
+        aliases = None
+        if filled_above >= self._filled[index] or (filled_above > 1 and self._is_subheader(index)):
+            aliases = rows[index - 1]
+        return Header(index + 1, row, aliases, notice if is_uncertain else "")
 
-    def _is_second(self, place: int) -> bool:
-        head, shapes = self._head, self._shapes
-        return place < len(head) and is_second_header(
-            head[place - 1], head[place], shapes[place], shapes[place + 1 :]
+    def _is_subheader(self, index: int) -> bool:
+        """Return whether a row names the columns a second time, and isn't the first person."""
+        below = self._shapes[index + 1 :]
+        if not below:
+            return False
+        above, row, shape = self._rows[index - 1], self._rows[index], self._shapes[index]
+        cells = [strip_cell(cell) for cell in row.cells]
+        next_line = above.line + 1 + "".join(above.cells).count("\n")
+        if cells[0].startswith("#") or row.line > next_line:
+            return False
+        if self._is_surveymonkey_subheader(index):
+            return True
+        numeric = [i for i in range(len(above.cells)) if 2 * _count_numbers(below, i) > len(below)]
+        if NUMBER in shape or any(shape[column : column + 1] != TEXT for column in numeric):
+            return False
+        # "Ann,high" may be a person, but nobody answers with a question, or in words everywhere.
+        texts = [cells[column] for column in numeric]
+        pairs = zip(map(word_key, above.cells), map(word_key, cells), strict=False)
+        return (
+            (len(set(texts)) > 1 and not any(map(is_common_answer, texts)))
+            or any(key == key_above for key_above, key in pairs if key)
+            or any(map(_SURVEY_TOOL_NAME.fullmatch, cells))
+            or any(text.endswith("?") or len(text.split()) > 5 for text in texts)
+            or (not numeric and EMPTY not in shape and any(cell.endswith("?") for cell in cells))
+        )
+
+    def _is_surveymonkey_subheader(self, index: int) -> bool:
+        """Recognise SurveyMonkey's second row: empty under the ids, and with words elsewhere."""
+        cells, below = self._rows[index].cells, self._shapes[index + 1 :]
+        if cells[0].strip() or not below or any(shape[0] == EMPTY for shape in below):
+            return False
+        id_name = strip_cell(self._rows[index - 1].cells[0])
+        has_text = any(parse_number(strip_cell(cell)) is None for cell in cells if cell.strip())
+        return (
+            bool(id_name) and has_text and any(map(_SURVEY_TOOL_NAME.fullmatch, [id_name, *cells]))
         )
 
 
-def _names(row: Row) -> str:
-    return shown(", ".join(filter(None, map(clean, row.cells))))
-
-
-def _shape(row: Row, missing: Missing, scale: Scale) -> str:
-    """A letter for each cell: n for an answer, t for text, - for no answer, a space if empty."""
-
-    def kind(cell: str) -> str:
+def _row_shape(row: Row, missing: MissingValues, scale: Scale) -> str:
+    def cell_type(cell: str) -> str:
         if cell in scale:
-            return "n"
+            return NUMBER
         # Such a word is never a header, so that it is an error in the first row as in any other.
         if cell in missing or cell.casefold() == "none" or means_no_answer(cell):
-            return "-" if cell else " "
-        return "n" if resembles_number(cell) else "t"
+            return NO_ANSWER if cell else EMPTY
+        return NUMBER if looks_numeric(cell) else TEXT
 
-    return "".join(kind(clean(cell)) for cell in row.cells)
-
-
-def _filled(shape: str) -> int:
-    return len(shape) - shape.count(" ")
+    return "".join(cell_type(strip_cell(cell)) for cell in row.cells)
 
 
-def _is_familiar(row: Row) -> bool:
-    return any(name_key(cell) in _LABEL_WORDS for cell in row.cells)
+def _may_be_header(shape: str, width: int) -> bool:
+    is_complete = NO_ANSWER not in shape and len(shape.rstrip()) >= width
+    return shape.count(TEXT) > 1 or (TEXT in shape and is_complete)
 
 
-def _first_row_with_numbers(head: list[Row], shapes: list[str]) -> int:
-    """The first such row, passing over lines like "Wave,2" above a header."""
-    numbered = [place for place, shape in enumerate(shapes) if "n" in shape]
-    if not numbered:
-        return len(shapes)
-    for above, place in pairwise(numbered[:_TOP_ROWS]):
-        widest = max(_filled(shapes[p]) for p in numbered if p <= above)
-        between = max(map(_filled, shapes[above + 1 : place]), default=0)
-        is_title = above == 0 and place > 1 and _is_familiar(head[place - 1])
-        if is_title or widest < min(between, _filled(shapes[place])):
-            return place
-    return numbered[0]
+def _count_numbers(shapes: list[str], column: int) -> int:
+    return sum(shape[column : column + 1] == NUMBER for shape in shapes)
 
 
-def _names_columns(head: list[Row], shapes: list[str], place: int) -> bool:
-    """Whether a row with numbers in it is a header all the same, like "name,2024"."""
-    below = shapes[place + 1 :]
-    if not below or len(shapes[place].rstrip()) > max(map(len, below)):
-        return False
-    items = [clean(cell) for cell in head[place].cells[1:]]
-    if _is_familiar(head[place]) or (
-        shapes[place][0] == "t"
-        and len(items) > 2
-        and items == [str(k + 1) for k in range(len(items))]
-    ):
-        return True
-    for column, kind in enumerate(shapes[place]):
-        if kind == "t" and all(shape[column : column + 1] == "n" for shape in below):
-            return True
-    first_cells = [clean(row.cells[0]) for row in head[place : place + 3]]
-    return first_cells == ["", "0", "1"]  # pandas, with its index
+def _format_row(row: Row) -> str:
+    return shown(", ".join(filter(None, map(strip_cell, row.cells))))

@@ -1,4 +1,4 @@
-"""A group's initial opinions, and who holds them."""
+"""The `Profile` class: a group's initial opinions, and who holds them."""
 
 from __future__ import annotations
 
@@ -10,13 +10,15 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from wd_mesa._base import Floats, InputError, Ints, checked_opinions, shown
+from wd_mesa._files import are_distinct
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """Opinions read from a file. It goes wherever an array of opinions does.
+    r"""Opinions read from a file. A profile is accepted wherever an array of opinions is.
 
     Attributes:
         opinions: One number a person, in the file's order.
@@ -29,7 +31,15 @@ class Profile:
         notes: What the reader left out or found suspicious, in sentences.
         id_columns: Other columns that tell people apart, to check a network's nodes against.
         repeated_by: "count" or "weight", if rows were repeated and the people numbered anew.
-        epsilons: Each person's own bound of confidence, if a column of them was given.
+        epsilons: Each person's bound of confidence, if a column of them was given.
+
+    Example:
+        >>> from wd_mesa.profiles import read_profile
+        >>> profile = read_profile(b"name,view\nAnn,2\nBo,7\nCy,4.5", label="name")
+        >>> profile.name, profile.labels
+        ('view', ('Ann', 'Bo', 'Cy'))
+        >>> profile.opinions.tolist(), profile.rows.tolist()
+        ([2.0, 7.0, 4.5], [1, 2, 3])
     """
 
     opinions: Floats
@@ -43,40 +53,38 @@ class Profile:
     repeated_by: str = field(default="", kw_only=True)
     epsilons: Floats | None = None
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self.opinions, dtype=dtype, copy=copy)
 
 
 class KeyedProfile(Profile):
-    """A profile whose labels are a network's nodes, and so never stand in for rows."""
+    """A profile whose labels are a network's nodes, so it is never matched to them by row."""
 
 
 def as_profile(opinions: Any) -> Profile:
-    """Check a profile, or wrap opinions as one. A dict's keys or a Series' index name people."""
+    """Return the checked opinions as a profile. A dict's keys or a Series' index are labels."""
     if isinstance(opinions, Mapping):
-        return _of_mapping(opinions)
+        return _from_mapping(opinions)
     values = checked_opinions(opinions)
     if isinstance(opinions, Profile):
         return opinions
-    rows, labels = np.arange(1, len(values) + 1), None
+    rows = np.arange(1, len(values) + 1)
     pd = sys.modules.get("pandas")  # slow to import, and without it there is no Series
-    if (
-        pd
-        and isinstance(opinions, pd.Series)
-        and not opinions.index.equals(pd.RangeIndex(len(rows)))
-    ):
-        names = tuple(map(str, opinions.index))
-        labels = names if len(set(names)) == len(names) else None
-    return Profile(values, rows, labels)
+    if pd is None or not isinstance(opinions, pd.Series):
+        return Profile(values, rows)
+    if not opinions.index.equals(pd.RangeIndex(len(rows))):
+        labels = tuple(map(str, opinions.index))
+        if are_distinct(labels):
+            return Profile(values, rows, labels)
+    return Profile(values, rows)
 
 
-def _of_mapping(opinions: Mapping[Any, Any]) -> Profile:
+def _from_mapping(opinions: Mapping[Any, Any]) -> Profile:
     labels = tuple(map(str, opinions))
-    if len(set(labels)) < len(labels):
+    if not are_distinct(labels):
         raise InputError("Two keys of the opinions are the same as text, such as 1 and '1'.")
     for key, value in opinions.items():
-        if not (isinstance(value, Real | Decimal) and value == value):
+        if not isinstance(value, Real | Decimal) or value != value:  # only NaN differs from itself
             raise InputError(f"The opinion of {shown(key)} must be a number, not {shown(value)}.")
-    return KeyedProfile(
-        checked_opinions(list(opinions.values())), np.arange(1, len(labels) + 1), labels
-    )
+    values = checked_opinions(list(opinions.values()))
+    return KeyedProfile(values, np.arange(1, len(values) + 1), labels)

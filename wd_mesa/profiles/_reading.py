@@ -1,20 +1,27 @@
-"""From a file to a profile."""
+"""The entry points: `read_profile`, and the functions that list a file's columns."""
 
 import sys
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from wd_mesa._base import InputError, shown, warn
-from wd_mesa._files import Source, Table, from_networkx, name_of, open_table, read_bytes
-from wd_mesa.profiles._choice import choice_notes, choose_column, tally_notes
-from wd_mesa.profiles._columns import HEAD_ROWS, Columns
-from wd_mesa.profiles._numbers import Missing, MissingCodes, clean, decimal_mark, number_in
-from wd_mesa.profiles._people import People
+from wd_mesa._files import Source, Table, from_networkx, open_table, read_bytes, source_name
+from wd_mesa.profiles._builder import ProfileBuilder
+from wd_mesa.profiles._column_choice import choice_notices, choose_column, tally_notices
+from wd_mesa.profiles._columns import SAMPLE_ROWS, Columns
+from wd_mesa.profiles._numbers import (
+    MissingCodes,
+    MissingValues,
+    parse_decimal_mark,
+    parse_number,
+    strip_cell,
+)
 from wd_mesa.profiles._profile import KeyedProfile, Profile
 from wd_mesa.profiles._scale import Scale, ScaleWords
+from wd_mesa.profiles._vocabulary import answer_rank
 from wd_mesa.profiles._weights import PEOPLE
-from wd_mesa.profiles._words import rank
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,7 +45,7 @@ def read_profile(
     sheet: str | int | None = None,
     name: str | None = None,
 ) -> Profile:
-    """Read a group's opinions from a text table, a workbook, SPSS, Stata or a network's nodes.
+    r"""Read a group's opinions from a text table, a workbook, SPSS, Stata or a network's nodes.
 
     The layout is found from the content. `header`, `delimiter`, `decimal`, `encoding` and `sheet`
     are for the files that can be read in two ways, and the error says which one to pass.
@@ -48,7 +55,7 @@ def read_profile(
         column: The opinions' column or node attribute, by name or by number from 1. Needed only
             if several could hold them.
         label: The column with the people's names, which must all differ.
-        epsilon_column: The column with each person's own bound of confidence.
+        epsilon_column: The column with each person's bound of confidence.
         scale: For answers in words: all of them from the lowest, which count as 1, 2, 3 and so
             on, or a dict that gives each its number.
         count: In a tally, the column that says how many people gave each answer.
@@ -68,39 +75,50 @@ def read_profile(
 
     Raises:
         InputError: The file can't be read, or can be read in more than one way.
+
+    Example:
+        >>> from wd_mesa.profiles import read_profile
+        >>> read_profile(b"age;view\n31;0,25\n58;0,75", "view").opinions.tolist()
+        [0.25, 0.75]
+        >>> tally = b"answer,votes\nAgree,2\nDisagree,1"
+        >>> read_profile(tally, scale="Disagree,Neutral,Agree", count="votes").opinions.tolist()
+        [3.0, 3.0, 1.0]
     """
     if people is not None and weight is None:
         raise InputError("--people is the size of a weighted group. Add --weight COLUMN.")
     size = None if people is None else PEOPLE.parse(str(people))
-    wanted = {"label": label, "epsilon_column": epsilon_column, "count": count, "weight": weight}
-    asked = [each for each in (column, *wanted.values()) if isinstance(each, str)]
-    text_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet, "name": name}
-    columns = open_columns(source, asked, scale, missing, header, decimal, **text_options)
-    others = {
-        keyword: columns.find(each, "--" + keyword.replace("_", "-"))
-        for keyword, each in wanted.items()
-        if each is not None
-    }
-    taken = list(others.values())
-    place = choose_column(columns, taken) if column is None else columns.find(column, "--column")
-    if place in (others.get("count"), others.get("weight")):
-        raise InputError(
-            f"{shown(columns.names[place])} can't hold both the opinions and how much they count."
-        )
-    _check_codes(missing, columns, place)
-    profile = People(columns, place, others, decimal_mark(decimal)).profile(size)
-
-    notes = [columns.heading.doubt] if columns.heading.doubt else []
+    extras = {"label": label, "epsilon_column": epsilon_column, "count": count, "weight": weight}
+    requested = [value for value in (column, *extras.values()) if isinstance(value, str)]
+    file_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet}
+    columns = _open_columns(
+        source, requested, scale, missing, header, decimal, name, **file_options
+    )
+    roles = {}
+    for role, value in extras.items():
+        if value is not None:
+            roles[role] = columns.find(value, "--" + role.replace("_", "-"))
     if column is None:
-        notes += choice_notes(columns, place, taken)
-    if column is None or not columns.heading.header:  # naming the one column confirms it
-        notes += columns.table.notes
+        index = choose_column(columns, roles.values())
+    else:
+        index = columns.find(column, "--column")
+    if index in (roles.get("count"), roles.get("weight")):
+        raise InputError(
+            f"{shown(columns.names[index])} can't hold both the opinions and how much they count."
+        )
+    _check_missing_is_unambiguous(missing, columns, index)
+    profile = ProfileBuilder(columns, index, roles, parse_decimal_mark(decimal)).build(size)
+
+    notices = [columns.header.notice] if columns.header.notice else []
+    if column is None:
+        notices += choice_notices(columns, index, roles.values())
+    if column is None or not columns.header.row:  # naming the one column confirms it
+        notices += columns.table.notices
     if count is None and weight is None:
-        notes += tally_notes(columns, place)
-    notes += profile.notes
-    for note in notes:
-        warn(note)
-    profile = replace(profile, notes=tuple(notes))
+        notices += tally_notices(columns, index)
+    notices += profile.notes
+    for notice in notices:
+        warn(notice)
+    profile = replace(profile, notes=tuple(notices))
     return KeyedProfile(**vars(profile)) if columns.table.node_names and label is None else profile
 
 
@@ -115,70 +133,86 @@ def numeric_columns(
     sheet: str | int | None = None,
     name: str | None = None,
 ) -> list[str]:
-    """The columns that hold numbers, by names that `read_profile` takes as `column`.
+    r"""List the columns of a file that hold numbers.
 
-    A column with no name of its own is "column 1", "column 2" and so on. The arguments are
-    those of `read_profile`.
+    Args:
+        source: The file's path, or its bytes.
+        missing: Codes or words that mean "no answer", as a list or as "77,88".
+        header: The row that names the columns, as an editor numbers it, or "none".
+        delimiter: "comma", "semicolon", "tab", "space", "none" or a character.
+        decimal: "point" or "comma".
+        encoding: A text file's encoding, such as "cp1250".
+        sheet: A workbook's sheet, by name or by number from 1.
+        name: What messages call the file. The default is its path.
+
+    Returns:
+        Names that `read_profile` takes as `column`. A column with no unique name is called
+        "column 1", "column 2" and so on.
+
+    Example:
+        >>> from wd_mesa.profiles import numeric_columns
+        >>> numeric_columns(b"name,age,view\nAnn,31,2\nBo,58,7")
+        ['age', 'view']
     """
-    text_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet, "name": name}
-    columns = open_columns(source, [], None, missing, header, decimal, **text_options)
-    return [columns.names[place] for place in columns.numeric()]
+    file_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet}
+    columns = _open_columns(source, [], None, missing, header, decimal, name, **file_options)
+    return [columns.names[index] for index in columns.with_numbers()]
 
 
 def answer_columns(source: Source, **options: Any) -> list[str]:
-    """Like `numeric_columns`, but with the columns of answers in words too."""
-    columns = open_columns(source, [], **options)
-    places = {*columns.numeric(), *columns.worded(), *columns.on_scale()}
-    return [columns.names[place] for place in sorted(places)]
+    """Like `numeric_columns`, but list the columns of answers in words too."""
+    columns = _open_columns(source, [], **options)
+    indices = {*columns.with_numbers(), *columns.with_words(), *columns.with_scale_words()}
+    return [columns.names[index] for index in sorted(indices)]
 
 
-def open_columns(
-    source: Any,
-    asked: list[str],
+def _open_columns(
+    source: "Source | nx.Graph",
+    requested: list[str],
     scale: ScaleWords = None,
     missing: MissingCodes = (),
     header: int | str | None = None,
     decimal: str | None = None,
-    **options: Any,
+    name: str | None = None,
+    **file_options: Any,
 ) -> Columns:
-    """The source's columns. `asked` are names that the header should have."""
-    words, name = Scale(scale), options.pop("name", None)
-    nx = sys.modules.get("networkx")  # slow to import, and without it there is no graph
-    if nx and isinstance(source, nx.Graph):
-        for option in (option for option, value in options.items() if value is not None):
-            raise InputError(f"A graph is no file, so leave out {option}.")
+    """Open the source and find its header, which should have the `requested` names."""
+    parsed_scale = Scale(scale)
+    networkx = sys.modules.get("networkx")  # slow to import, and without it there is no graph
+    if networkx and isinstance(source, networkx.Graph):
+        for option, value in file_options.items():
+            if value is not None:
+                raise InputError(f"A graph is no file, so leave out {option}.")
         graph = from_networkx(source)
         table = replace(graph.node_table(name or "The graph"), node_names=tuple(graph.ids))
     else:
-        name = name_of(source, name)
-        data = read_bytes(source, name)
-        table = open_table(
-            data, name=name, decimal=decimal_mark(decimal), in_words=bool(words), **options
-        )
-        if options.get("delimiter") is None and _is_cut_into_words(table, words):
-            options["delimiter"] = "none"
-            table = open_table(data, name=name, **options)
-    return Columns(table, header, asked, Missing(missing), words)
+        name = source_name(source, name)
+        open_file = partial(open_table, read_bytes(source, name), name=name, **file_options)
+        table = open_file(decimal=parse_decimal_mark(decimal), expects_words=bool(parsed_scale))
+        if file_options.get("delimiter") is None and _splits_phrases(table, parsed_scale):
+            table = open_file(delimiter="none")
+    return Columns(table, header, requested, MissingValues(missing), parsed_scale)
 
 
-def _is_cut_into_words(table: Table, scale: Scale) -> bool:
-    """Whether a single column of answers like "Strongly agree" was taken for several."""
+def _splits_phrases(table: Table, scale: Scale) -> bool:
+    """Return whether one column of answers like "Strongly agree" was split into several."""
     if table.delimiter not in (" ", ","):
         return False
-    rows = [[clean(cell) for cell in cells] for _, cells in islice(table.rows(), HEAD_ROWS)]
-    lines = [(" " if table.delimiter == " " else ", ").join(row) for row in rows]
+    rows = [list(map(strip_cell, cells)) for _, cells in islice(table.rows(), SAMPLE_ROWS)]
     if scale:
-        return 2 * sum(line in scale for line in lines) >= len(lines)
+        separator = " " if table.delimiter == " " else ", "
+        return 2 * sum(separator.join(row) in scale for row in rows) >= len(rows)
     is_ragged = len(set(map(len, rows))) > 1
     cells = [cell for row in rows[1:] for cell in row]
-    has_words = any(map(rank, cells)) or all(number_in(cell) is None for cell in cells)
+    has_words = any(map(answer_rank, cells)) or all(parse_number(cell) is None for cell in cells)
     return table.delimiter == " " and is_ragged and has_words
 
 
-def _check_codes(missing: MissingCodes, columns: Columns, place: int) -> None:
-    if not (isinstance(missing, str) and "," in missing and number_in(missing.strip()) is not None):
+def _check_missing_is_unambiguous(missing: MissingCodes, columns: Columns, index: int) -> None:
+    """Raise InputError if `missing` is like "9,9", and the column has that as one number."""
+    if not isinstance(missing, str) or "," not in missing or parse_number(missing.strip()) is None:
         return
-    cells = (clean(row[place]) for _, row in columns.body([place]) if place < len(row))
+    cells = (strip_cell(row[index]) for _, row in columns.data_rows([index]) if index < len(row))
     if missing.strip() in cells:
         raise InputError(
             f"--missing {missing} lists two codes, but the file has it as one number. "

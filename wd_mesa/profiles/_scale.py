@@ -1,14 +1,14 @@
-"""Answers in words, and the numbers that they stand for."""
+"""Parse the `scale` option: answers in words, and the numbers that they stand for."""
 
 import re
 from collections.abc import Iterable, Mapping
 
 from wd_mesa._base import MAX_MAGNITUDE, InputError, shown
-from wd_mesa.profiles._numbers import number_in, word_key
+from wd_mesa.profiles._numbers import parse_number, word_key
 
 ScaleWords = str | Iterable[str] | Mapping[str, float] | None
 
-SEPARATORS = "|;,"  # the first that a typed scale has separates its words, which may hold the rest
+SEPARATORS = "|;,"  # the first of these in the text separates its words, which may hold the others
 
 
 class Scale:
@@ -19,15 +19,17 @@ class Scale:
         self._values: dict[str, float] = {}
         if words is None:
             return
-        for word, number in _numbered(words):
-            value = number_in(str(number))
+        for word, number in _number_words(words):
+            value = parse_number(str(number))
             if value is None or abs(value) > MAX_MAGNITUDE:
                 raise InputError(f"In --scale, {shown(word)} needs a number, not {shown(number)}.")
-            if not word_key(word) or word_key(word) in self._values:
-                problem = f"{shown(word)} twice" if word_key(word) else "an empty word"
-                raise InputError(f"--scale has {problem}.")
+            key = word_key(word)
+            if not key:
+                raise InputError("--scale has an empty word.")
+            if key in self._values:
+                raise InputError(f"--scale has {shown(word)} twice.")
             self.words.append(word)
-            self._values[word_key(word)] = value
+            self._values[key] = value
         if len(self.words) < 2:
             raise InputError(
                 "--scale lists two or more answers from the lowest to the highest, as in "
@@ -44,18 +46,19 @@ class Scale:
         return self._values[word_key(cell)]
 
 
-def _numbered(words: str | Iterable[str] | Mapping[str, float]) -> list[tuple[str, object]]:
+def _number_words(words: ScaleWords) -> list[tuple[str, object]]:
+    """Return each word with its number, which isn't checked yet."""
     if isinstance(words, Mapping):
         return [(str(word), number) for word, number in words.items()]
     if isinstance(words, set | frozenset) or not isinstance(words, Iterable):
         raise InputError(f"A scale is a list of words in their order, not {shown(words)}.")
     if not isinstance(words, str):
-        return [(str(word), place) for place, word in enumerate(words, 1)]
+        return [(str(word), number) for number, word in enumerate(words, 1)]
     separator = next((mark for mark in SEPARATORS if mark in words), ",")
     items = [item.strip() for item in words.split(separator)]
     pairs = [re.fullmatch(r"(.*\S)\s*=\s*([-+−]?[\d.,]+)", item) for item in items]
     if not any(pairs):
-        return _numbered(items)
+        return _number_words(items)
     if not all(pairs):
         raise InputError("In --scale, give a number to every word, as in No=0,Yes=1, or to none.")
     return [(pair[1], pair[2]) for pair in pairs if pair]

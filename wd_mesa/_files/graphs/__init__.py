@@ -1,4 +1,4 @@
-"""Network formats that say what they are: GML, GraphML, GEXF, Pajek, Matrix Market, UCINET's DL."""
+"""Parsers for GML, GraphML, GEXF, Pajek, Matrix Market and UCINET DL files."""
 
-from wd_mesa._files.graphs.formats import declared_format, read_declared
-from wd_mesa._files.graphs.graph import Graph, check_edge_count, from_networkx
+from wd_mesa._files.graphs.formats import detect_graph_format, parse_graph
+from wd_mesa._files.graphs.graph import Graph, check_edge_count, from_networkx, preferred_names

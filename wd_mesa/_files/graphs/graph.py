@@ -1,8 +1,8 @@
-"""What every network format is read into."""
+"""The `Graph` that every network format is read into, and its size limits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wd_mesa._base import MAX_AGENTS, Floats, InputError, Ints, tidy_label
-from wd_mesa._files.table import Table, Variable, cell_text
+from wd_mesa._files.table import Table, Variable, are_distinct, format_cell
 
 if TYPE_CHECKING:
     import networkx as nx
 
 MAX_EDGES = 2_000_000
 
-_NAMING = "label", "name"
-_WEIGHTS = "weight", "Weight", "value", "tie"
+_NAME_ATTRIBUTES = "label", "name"
+_WEIGHT_ATTRIBUTES = "weight", "Weight", "value", "tie"
+
+Tie = tuple[int, int, float]  # the indices of two nodes, and a weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,72 +42,82 @@ class Graph:
     directed: bool = False
 
     @classmethod
-    def of(cls, ids: list[str], ties: Iterable[tuple[int, int, float]], **more: Any) -> Graph:
-        """The graph with these ties: two indices and a weight each."""
+    def from_ties(cls, ids: list[str], ties: Iterable[Tie], **fields: Any) -> Graph:
+        """Return the graph with these nodes and ties."""
         rows = np.fromiter(chain.from_iterable(ties), np.float64).reshape(-1, 3)
-        return cls(ids, rows[:, :2].astype(np.int64), rows[:, 2], **more)
+        return cls(ids, rows[:, :2].astype(np.int64), rows[:, 2], **fields)
 
     def namings(self) -> dict[str, list[str]]:
-        """Each way to tell all nodes apart, the most readable first: label, name, id."""
-        found = {
-            "id attribute" if title == "id" else title: values
-            for title, values in self.attributes.items()
-            if title.lower() in (*_NAMING, "id") and all(values) and len(set(values)) == len(values)
-        }
-        return {kind: found[kind] for kind in _NAMING if kind in found} | {"id": self.ids} | found
+        """Return each list of names that identifies the nodes, the most readable first."""
+        unique = {}
+        for key, values in self.attributes.items():
+            if key.lower() in (*_NAME_ATTRIBUTES, "id") and all(values) and are_distinct(values):
+                unique["id attribute" if key == "id" else key] = values
+        readable = {key: unique[key] for key in _NAME_ATTRIBUTES if key in unique}
+        return readable | {"id": self.ids} | unique
 
     def node_table(self, name: str) -> Table:
-        """A row for each node, and a column for each attribute."""
-        has_own_id = any(title.lower() == "id" for title in self.attributes)
-        columns = {"node id" if has_own_id else "id": self.ids} | self.attributes
-        rows = list(enumerate(map(list, zip(*columns.values(), strict=True)), 1))
-        names = next(iter(self.namings().values()))
+        """Return a table with a row for each node and a column for each attribute."""
+        has_id_attribute = "id" in map(str.lower, self.attributes)
+        columns = {"node id" if has_id_attribute else "id": self.ids} | self.attributes
+        rows = [list(cells) for cells in zip(*columns.values(), strict=True)]
         return Table(
             name,
-            lambda: iter(rows),
+            lambda: enumerate(rows, 1),
             variables=tuple(map(Variable, columns)),
-            node_names=tuple(map(tidy_label, names)),
+            node_names=tuple(map(tidy_label, preferred_names(self.namings()))),
         )
 
 
+def preferred_names(namings: Mapping[str, Sequence[str]]) -> Sequence[str]:
+    """Return the nodes' names in the first of the namings."""
+    return next(iter(namings.values()))
+
+
 def from_networkx(graph: nx.Graph) -> Graph:
-    """Take over a NetworkX graph."""
-    index = {node: place for place, node in enumerate(graph)}
-    node_default, edge_default = (graph.graph.get(f"{of}_default", {}) for of in ("node", "edge"))
+    """Convert a NetworkX graph."""
+    indices = {node: index for index, node in enumerate(graph)}
+    node_default = graph.graph.get("node_default", {})
+    edge_default = graph.graph.get("edge_default", {})
     nodes = [node_default | data for _, data in graph.nodes(data=True)]
-    titles = dict.fromkeys(title for data in nodes for title in data)
+    attributes = {}
+    for key in dict.fromkeys(chain.from_iterable(nodes)):  # each once, in order
+        attributes[str(key)] = [_format_attribute(key, data.get(key)) for data in nodes]
     ties = (
-        (index[one], index[other], _weight(edge_default | data))
+        (indices[one], indices[other], _weight(edge_default | data))
         for one, other, data in graph.edges(data=True)
     )
-    return Graph.of(
-        list(map(str, graph)),
-        ties,
-        attributes={str(key): [_text(key, data.get(key)) for data in nodes] for key in titles},
-        directed=graph.is_directed(),
-    )
+    ids = list(map(str, graph))
+    return Graph.from_ties(ids, ties, attributes=attributes, directed=graph.is_directed())
 
 
-def _text(title: object, value: object) -> str:
-    return str(value) if title in _NAMING and value is not None else cell_text(value)
+def _format_attribute(key: object, value: object) -> str:
+    return str(value) if key in _NAME_ATTRIBUTES and value is not None else format_cell(value)
 
 
 def _weight(data: dict[str, Any]) -> float:
+    weights = [data[key] for key in _WEIGHT_ATTRIBUTES if key in data]
     try:
-        return float(next((data[key] for key in _WEIGHTS if key in data), np.nan))
+        return float(weights[0]) if weights else np.nan
     except (TypeError, ValueError):
         return np.nan
 
 
-def numbered(count: int, name: str) -> list[str]:
-    """The ids from 1 on, for a file that declares how many nodes it has."""
+def matrix_ties(cells: list[str], size: int) -> list[Tie]:
+    """Return the non-zero ties of a square matrix whose cells are listed row by row."""
+    weights = map(float, cells)
+    return [(i // size, i % size, weight) for i, weight in enumerate(weights) if weight]
+
+
+def numbered_ids(count: int, name: str) -> list[str]:
+    """Return the ids from 1 to `count`. Raise InputError if there are too many."""
     if count > MAX_AGENTS:
         raise InputError(f"The network {name} has {count:,} nodes; the limit is {MAX_AGENTS:,}.")
     return list(map(str, range(1, count + 1)))
 
 
 def check_edge_count(name: str, count: float) -> None:
-    """Refuse a network that is too large."""
+    """Raise InputError if a network has too many edges."""
     if count > MAX_EDGES:
         raise InputError(
             f"The network {name} has about {count:,.0f} edges; the limit is {MAX_EDGES:,}. "

@@ -1,75 +1,85 @@
-"""Pajek's .net files. NetworkX's reader skips their lists, and merges nodes of one label."""
+"""Parse Pajek's .net files. NetworkX's reader skips their lists, and merges equal labels."""
 
 import math
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from wd_mesa._base import shown
-from wd_mesa._files.graphs.graph import Graph, check_edge_count, numbered
+from wd_mesa._files.graphs.graph import Graph, Tie, check_edge_count, matrix_ties, numbered_ids
 
 _WORD = re.compile(r'"[^"]*"|\S+')
-_TIES = "edges", "arcs", "edgeslist", "arcslist", "matrix"
-_VALUES = "partition", "vector"
-
-Lines = list[tuple[int, str]]
+_TIE_SECTIONS = "edges", "arcs", "edgeslist", "arcslist", "matrix"
+_ATTRIBUTE_SECTIONS = "partition", "vector"
 
 
-def read_pajek(text: str, name: str) -> Graph:
-    """The network, with a project file's partitions and vectors as attributes of the nodes."""
+class _Section(NamedTuple):
+    """A line like "*Vertices 5", and the lines below it with their numbers."""
+
+    keyword: str
+    argument: str
+    lines: list[tuple[int, str]]
+
+
+def parse_pajek(text: str, name: str) -> Graph:
+    """Return the file's graph. Partitions and vectors become attributes of the nodes."""
     check_edge_count(name, text.count("\n") / 3)
     ids: list[str] = []
     attributes: dict[str, list[str]] = {}
-    ties: list[tuple[int, int, float]] = []
-    directed, above, title = False, "network", ""
-    for keyword, rest, lines in _sections(text):
-        if keyword == "vertices" and above in _VALUES:
+    ties: list[Tie] = []
+    directed = False
+    parent = "network"  # in a project file, the section that a *Vertices belongs to
+    title = ""
+    for section in _split_sections(text):
+        keyword, argument, lines = section
+        if keyword == "vertices" and parent in _ATTRIBUTE_SECTIONS:
             if len(lines) == len(ids):
-                attributes[title or above] = [line for _, line in lines]
-        elif keyword == "vertices" and above == "network":
+                attributes[title or parent] = [line for _, line in lines]
+        elif keyword == "vertices" and parent == "network":
             if ids:
                 raise ValueError("it holds several networks. Save the one that you need by itself.")
-            ids = numbered(int(rest.split()[0]), name)
-            attributes["label"] = _labels(lines, ids)
-        elif keyword in _TIES:
-            ties += _ties(keyword, lines, len(ids))
+            ids = numbered_ids(int(argument.split()[0]), name)
+            attributes["label"] = _vertex_labels(section, ids)
+        elif keyword in _TIE_SECTIONS:
+            ties += _section_ties(section, len(ids))
             directed |= keyword.startswith("arcs") and bool(lines)
-        elif keyword in ("network", *_VALUES, "permutation", "cluster", "hierarchy"):
-            above, title = keyword, rest.strip('"')
+        elif keyword in ("network", *_ATTRIBUTE_SECTIONS, "permutation", "cluster", "hierarchy"):
+            parent = keyword
+            title = argument.strip('"')
         elif keyword not in ("vertices", "description"):
             raise ValueError(f"*{keyword} isn't a known section.")
-    return Graph.of(ids, ties, attributes=attributes, directed=directed)
+    return Graph.from_ties(ids, ties, attributes=attributes, directed=directed)
 
 
-def _sections(text: str) -> list[tuple[str, str, Lines]]:
-    """Each section's keyword, the rest of that line, and the lines below it."""
-    sections: list[tuple[str, str, Lines]] = []
+def _split_sections(text: str) -> list[_Section]:
+    sections: list[_Section] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if start := re.match(r"\*(\w+)\s*(.*)", line):
-            sections.append((start[1].lower(), start[2], []))
+            sections.append(_Section(start[1].lower(), start[2], []))
         elif sections and line and not line.startswith(("%", "#", "/*")):
-            sections[-1][2].append((number, line))
+            sections[-1].lines.append((number, line))
     return sections
 
 
-def _labels(lines: Lines, ids: list[str]) -> list[str]:
+def _vertex_labels(section: _Section, ids: list[str]) -> list[str]:
     labels = list(ids)  # a vertex needs no line
-    for number, line in lines:
+    for number, line in section.lines:
         vertex, *words = _WORD.findall(line)
         if words:
             labels[_index(vertex, len(ids), number)] = words[0].strip('"')
     return labels
 
 
-def _ties(keyword: str, lines: Lines, size: int) -> Iterator[tuple[int, int, float]]:
-    if keyword == "matrix":
-        cells = [cell for _, line in lines for cell in line.split()]
+def _section_ties(section: _Section, size: int) -> Iterator[Tie]:
+    if section.keyword == "matrix":
+        cells = [cell for _, line in section.lines for cell in line.split()]
         if len(cells) != size * size:
             raise ValueError(f"its *Matrix has {len(cells):,} cells for {size:,} vertices.")
-        yield from ((*divmod(k, size), tie) for k, tie in enumerate(map(float, cells)) if tie)
+        yield from matrix_ties(cells, size)
         return
-    for number, line in lines:
-        first, *rest = re.sub(r"^\d+:", "", line).split()  # the number of its relation
-        if keyword.endswith("list"):
+    for number, line in section.lines:
+        first, *rest = re.sub(r"^\d+:", "", line).split()  # without its relation's number
+        if section.keyword.endswith("list"):
             for other in rest:
                 yield _index(first, size, number), _index(other.lstrip("-"), size, number), math.nan
         elif rest:
@@ -81,6 +91,7 @@ def _ties(keyword: str, lines: Lines, size: int) -> Iterator[tuple[int, int, flo
 
 
 def _index(vertex: str, size: int, line: int) -> int:
+    """Return the index of a vertex, which the file numbers from 1."""
     if not (vertex.isdecimal() and 1 <= int(vertex) <= size):
         raise ValueError(f"in line {line}, {shown(vertex)} is no vertex from 1 to {size:,}.")
     return int(vertex) - 1

@@ -1,7 +1,7 @@
-"""What calamine can't be left to do with a zipped workbook.
+"""Check and patch the XML of an .xlsx or .ods workbook before calamine reads it.
 
-It lays a sheet out as a full rectangle, so the size is checked first. It reads errors such as
-#DIV/0! and formulas with no result as empty cells, so these are turned into text first.
+Calamine allocates a sheet as a full rectangle, so the size is checked first. It reads errors such
+as #DIV/0!, and formulas with no result, as empty cells, so these are turned into text.
 """
 
 import io
@@ -10,56 +10,54 @@ import zipfile
 from functools import partial
 
 from wd_mesa._base import InputError
-from wd_mesa._files.packed import refuse_entities
+from wd_mesa._files.decoding import check_no_entities
 from wd_mesa._files.table import MAX_SHEET_CELLS, MAX_SHEET_ROWS
 
 UNCOMPUTED = "a formula with no saved result"
 
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _FILLED_CELL = re.compile(rb"""<c\s(?:[^>]*\s)??r=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
-_CELL_WITH_NO_PLACE = re.compile(rb"<c(?![^>]*\sr=)[\s>/]")
+_CELL_WITHOUT_ADDRESS = re.compile(rb"<c(?![^>]*\sr=)[\s>/]")
 _ROW_NUMBER = re.compile(rb"""<row\s(?:[^>]*\s)??r=["'](\d+)""")
-_FAR_ROW = re.compile(rb'<row r="(\d{8,})')
+_HUGE_ROW_NUMBER = re.compile(rb'<row r="(\d{8,})')
 _FORMULA_CELL = re.compile(
     rb"<c(\s[^>]*)?(?<!/)>\s*<f(?:\s[^>]*)?(?:/>|(?<!/)>[^<]*</f>)\s*"
     rb"(?:<v\s*/>|<v>([^<]*)</v>)?\s*</c>"
 )
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([\s/][^>]*)?>")
 _ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d+)""")
-_ODS_FAULT = re.compile(
+_ODS_FORMULA_OR_ERROR = re.compile(
     rb'<table:table-cell\s(?=[^>]*(?:table:formula=|value-type="error"))([^>]*?)(/?)>'
 )
 
 
-def prepared(data: bytes, name: str) -> bytes:
-    """The workbook with its faulty cells as text, unless it is past the limits."""
+def patch_workbook(data: bytes, name: str) -> bytes:
+    """Return the workbook with its error cells as text. Raise InputError if it is too large."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = {part: archive.read(part) for part in archive.namelist()}
     if "xl/workbook.bin" in parts:
         raise InputError(f"{name} is a binary .xlsb workbook. Save it as .xlsx or CSV.")
-    # Scripts save a formula's result as nothing or as 0, which must not pass for an answer.
-    by_script = bool(_NEVER_CALCULATED.search(parts.get("xl/workbook.xml", b"")))
-    changed = {}
-    for part, xml in parts.items():
-        refuse_entities(xml, name)
-        if part == "content.xml":
-            _check_size(*_ods_extent(xml), name)
-            changed[part] = _ODS_FAULT.sub(_ods_fault_as_text, xml)
-        elif sheet := re.search(rb"<(\w+:)?sheetData", xml[:1_000_000]):
-            if prefix := sheet[1]:
-                xml = xml.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</")
-            _check_size(*_xlsx_extent(xml), name)
-            if re.search(rb"<f[\s>/]", xml):
-                xml = _FORMULA_CELL.sub(partial(_formula_as_text, by_script), xml)
-            changed[part] = xml.replace(b' t="e"', b' t="str"')
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        for part, xml in (parts | changed).items():
+    # Scripts save a formula's result as nothing or as 0, which must not be read as an answer.
+    saved_by_script = bool(_NEVER_CALCULATED.search(parts.get("xl/workbook.xml", b"")))
+    patched = io.BytesIO()
+    with zipfile.ZipFile(patched, "w") as archive:
+        for part, xml in parts.items():
+            check_no_entities(xml, name)
+            if part == "content.xml":
+                _check_extent(*_ods_extent(xml), name)
+                xml = _ODS_FORMULA_OR_ERROR.sub(_ods_error_as_text, xml)
+            elif sheet := re.search(rb"<(\w+:)?sheetData", xml[:1_000_000]):
+                if prefix := sheet[1]:
+                    xml = xml.replace(b"<" + prefix, b"<").replace(b"</" + prefix, b"</")
+                _check_extent(*_xlsx_extent(xml), name)
+                if re.search(rb"<f[\s>/]", xml):
+                    xml = _FORMULA_CELL.sub(partial(_formula_as_text, saved_by_script), xml)
+                xml = xml.replace(b' t="e"', b' t="str"')
             archive.writestr(part, xml)
-    return file.getvalue()
+    return patched.getvalue()
 
 
-def _check_size(height: int, width: int, name: str) -> None:
+def _check_extent(height: int, width: int, name: str) -> None:
     if height > MAX_SHEET_ROWS or height * width > MAX_SHEET_CELLS:
         raise InputError(
             f"{name} is past the limit of {MAX_SHEET_CELLS:,} cells or {MAX_SHEET_ROWS:,} rows: a "
@@ -68,35 +66,39 @@ def _check_size(height: int, width: int, name: str) -> None:
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:
-    """The last row and the last column that hold anything."""
-    height, letters = 0, set()
+    """Return the last row and the last column that hold anything."""
+    height = 0
+    letters = set()
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
         if (row := int(cell[2])) > height:
             height = row
     width = max(map(_column_number, letters), default=0)
-    if not _CELL_WITH_NO_PLACE.search(xml):
-        return max([height, *map(int, _FAR_ROW.findall(xml))]), width
+    if not _CELL_WITHOUT_ADDRESS.search(xml):
+        return max([height, *map(int, _HUGE_ROW_NUMBER.findall(xml))]), width
     last_row = max(map(int, _ROW_NUMBER.findall(xml)), default=0)
-    rows = xml.split(b"<row")  # such cells simply follow each other
-    return max(height, last_row, len(rows) - 1), width + max(row.count(b"<c") for row in rows[1:])
+    rows = xml.split(b"<row")[1:]  # cells with no address follow each other
+    return max(height, last_row, len(rows)), width + max(row.count(b"<c") for row in rows)
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[:-9:-1]))
+    number = 0
+    for letter in letters.upper()[-8:]:  # eight letters are far past the limit already
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
-def _formula_as_text(by_script: bool, cell: re.Match[bytes]) -> bytes:
+def _formula_as_text(saved_by_script: bool, cell: re.Match[bytes]) -> bytes:
     attributes, result = cell[1] or b"", cell[2]
     is_number = not re.search(rb'\st="(?!n")', attributes)
-    if is_number and (not result or (by_script and result in (b"0", b"0.0"))):
+    if is_number and (not result or (saved_by_script and result in (b"0", b"0.0"))):
         attributes = attributes.replace(b't="n"', b"")
         return b'<c%s t="str"><v>%s</v></c>' % (attributes, UNCOMPUTED.encode())
     return cell[0]
 
 
 def _ods_extent(xml: bytes) -> tuple[int, int]:
-    """The same, with all sheets as one below the other, since calamine loads them all."""
+    """Like `_xlsx_extent`, but with all sheets stacked, since calamine loads them all."""
     height = width = row = column = 0
     for tag in _ODS_TAG.finditer(xml):
         attributes = tag[2] or b""
@@ -105,15 +107,17 @@ def _ods_extent(xml: bytes) -> tuple[int, int]:
         if tag[1] == b"table":
             row = height
         elif tag[1] == b"table-row":
-            row, column = row + count, 0
+            row += count
+            column = 0
         else:
             column += count
             if b"value" in attributes or b"formula" in attributes:
-                height, width = row, max(width, column)
+                height = row
+                width = max(width, column)
     return height, width
 
 
-def _ods_fault_as_text(cell: re.Match[bytes]) -> bytes:
+def _ods_error_as_text(cell: re.Match[bytes]) -> bytes:
     attributes, closing = cell.groups()
     if b'value-type="error"' in attributes:  # its text follows
         attributes = re.sub(rb'\w+:[\w-]*value[\w-]*="[^"]*"', b"", attributes)

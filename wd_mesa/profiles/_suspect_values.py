@@ -1,4 +1,4 @@
-"""Numbers that can be read, but may not be anyone's opinion."""
+"""Warn of numbers that may be no opinion: survey codes, totals and numeric headers."""
 
 import math
 
@@ -9,17 +9,16 @@ from wd_mesa._base import Floats, InputError, counted
 _LONG_CODES = [55, 66, 77, 88, *range(90, 100), 666, 777, 888, *range(990, 1000)]
 _LONG_CODES += [6666, 7777, 8888, 9997, 9998, 9999, 99999]
 _CODES = [*range(-9, 0), 8, 9, *_LONG_CODES, *(-code for code in _LONG_CODES)]
-_ENOUGH_TO_FILL_A_SCALE = 30
+_MIN_ANSWERS_FOR_FULL_SCALE = 30
 
 
-def survey_code_notes(opinions: Floats) -> list[str]:
-    """A warning of the usual codes for "don't know" and "refused" that lie off the scale."""
+def survey_code_notices(opinions: Floats) -> list[str]:
+    """Return a notice of the usual codes for "don't know" and "refused" that lie off the scale."""
     is_code = np.isin(opinions, _CODES)
     if is_code.all():
         return []
     low, high = opinions[~is_code].min(), opinions[~is_code].max()
-    is_full_scale = len(opinions) >= _ENOUGH_TO_FILL_A_SCALE and not (opinions % 1).any()
-
+    is_full_scale = len(opinions) >= _MIN_ANSWERS_FOR_FULL_SCALE and not (opinions % 1).any()
     small_negatives = opinions[is_code & (opinions > -7) & (opinions < 0)]
 
     def is_off_scale(code: float) -> bool:
@@ -28,9 +27,8 @@ def survey_code_notes(opinions: Floats) -> list[str]:
         if code < 0:
             return bool(low >= -2 or code < low - (high - low))
         if code < 10:  # beside 1 to 5 or 1 to 7, with an unused value in between
-            return bool(
-                is_full_scale and high <= 7 and code > high + 1 and high + 1 not in opinions
-            )
+            has_gap = code > high + 1 and high + 1 not in opinions
+            return bool(is_full_scale and high <= 7 and has_gap)
         return bool(code > 3 * high)
 
     codes = [code for code in np.unique(opinions[is_code]) if is_off_scale(code)]
@@ -45,10 +43,14 @@ def survey_code_notes(opinions: Floats) -> list[str]:
     ]
 
 
-def total_notes(values: Floats, line: int, is_apart: bool) -> list[str]:
-    """A warning if the last value is the sum or mean of the others, and stands out."""
-    last, others = values[-1], values[:-1][~np.isnan(values[:-1])]
-    if len(others) < 3 or not (is_apart or last > 2 * np.abs(others).max() > 0):
+def total_notices(values: Floats, line: int, is_apart: bool) -> list[str]:
+    """Return a notice if the last value is the sum or mean of the others, and stands out."""
+    last = values[-1]
+    others = _drop_nan(values[:-1])
+    if len(others) < 3:
+        return []
+    is_outlier = others.any() and last > 2 * np.abs(others).max()
+    if not (is_apart or is_outlier):
         return []
     for word, summary in (("sum", others.sum()), ("mean", others.mean())):
         if math.isclose(last, summary, rel_tol=0.005 if is_apart else 1e-9):
@@ -60,15 +62,21 @@ def total_notes(values: Floats, line: int, is_apart: bool) -> list[str]:
 
 
 def check_first_value(cells: list[str], values: Floats, line: int, name: str) -> list[str]:
-    """In a file with no header, mind a first number that may be the column's name."""
+    """For a file with no header: refuse or warn of a first number that may name the column."""
     if not cells[0].isdigit():
         return []
     advice = f"Pass --header {line} if it names the column, or --header none if it is an opinion."
-    others = np.abs(values[1:][~np.isnan(values[1:])])
-    if values[0] >= 1000 and values[0] / 10 > others.max():
+    if values[0] >= 1000 and values[0] / 10 > np.abs(_drop_nan(values[1:])).max():
         raise InputError(f"{name}, row {line}: {cells[0]} is far from all other values. {advice}")
+    if cells[0] != "0":
+        return []
     # pandas calls a nameless column 0, and never writes a float as a bare 0.
-    rest = [cell for cell in cells[1:] if cell] if cells[0] == "0" else []
-    if all("." in c for c in rest) and any(c.endswith(".0") or len(c) > 12 for c in rest):
+    rest = list(filter(None, cells[1:]))
+    are_floats = all("." in cell for cell in rest)
+    if are_floats and any(cell.endswith(".0") or len(cell) > 12 for cell in rest):
         return [f"Row {line} holds a bare 0, which was counted as a person. {advice}"]
     return []
+
+
+def _drop_nan(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
