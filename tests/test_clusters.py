@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import profiles
 
 from wd_mesa._run import next_test
-from wd_mesa.clusters import clusters_within, find_clusters
+from wd_mesa.clusters import clusters_by_gaps, find_clusters
 
 
 def test_clusters_by_hand():
@@ -49,7 +49,7 @@ def test_stable_means_that_listening_is_transitive(opinions, epsilon):
 @given(profiles, st.sampled_from([0, 0.1, 0.25, 0.5]))
 def test_on_the_complete_graph_both_rules_agree(opinions, epsilon):
     edges = np.array(list(itertools.combinations(range(len(opinions)), 2)))
-    on_graph = clusters_within(np.array(opinions), epsilon, edges)
+    on_graph = clusters_by_gaps(np.array(opinions), epsilon, edges)
     mixed = find_clusters(opinions, epsilon)
     assert on_graph.sizes.tolist() == mixed.sizes.tolist()
     assert on_graph.opinions.tolist() == mixed.opinions.tolist()
@@ -57,13 +57,13 @@ def test_on_the_complete_graph_both_rules_agree(opinions, epsilon):
 
 
 def test_close_opinions_without_an_edge_stay_apart():
-    found = clusters_within(np.array([0.1, 0.9, 0.15]), 0.3, np.array([[0, 1], [1, 2]]))
+    found = clusters_by_gaps(np.array([0.1, 0.9, 0.15]), 0.3, np.array([[0, 1], [1, 2]]))
     assert (found.labels.tolist(), found.stable) == ([0, 2, 1], True)
 
 
 def test_groups_that_may_yet_join_are_not_stable():
     # The edge 0-2 is out of bound now, but agent 1 will pull agent 0 into reach.
-    found = clusters_within(np.array([0, 0.25, 0.35]), 0.3, np.array([[0, 1], [0, 2]]))
+    found = clusters_by_gaps(np.array([0, 0.25, 0.35]), 0.3, np.array([[0, 1], [0, 2]]))
     assert (found.sizes.tolist(), found.stable) == ([2, 1], False)
 
 

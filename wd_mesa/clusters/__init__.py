@@ -1,15 +1,24 @@
-"""Clusters, and whether they can still change, on plain arrays."""
+"""Find the clusters in an array of opinions, and whether they can still change."""
 
-from wd_mesa.clusters._camps import hides_camps
-from wd_mesa.clusters._equal import (
+from wd_mesa.clusters._density import clusters_by_density
+from wd_mesa.clusters._heterogeneous import final_clusters
+from wd_mesa.clusters._homogeneous import (
     Clusters,
-    clusters_within,
-    components,
+    cluster_ranges,
+    clusters_by_gaps,
+    connected_components,
     find_clusters,
-    ranges,
     reach_of,
 )
-from wd_mesa.clusters._peaks import peaks_within
-from wd_mesa.clusters._unequal import settled_clusters
+from wd_mesa.clusters._subclusters import has_subclusters
 
 __all__ = ["Clusters", "find_clusters"]
+
+# RENAME
+# isort: off
+from wd_mesa.clusters._density import clusters_by_density as peaks_within
+from wd_mesa.clusters._heterogeneous import final_clusters as settled_clusters
+from wd_mesa.clusters._homogeneous import cluster_ranges as ranges
+from wd_mesa.clusters._homogeneous import clusters_by_gaps as clusters_within
+from wd_mesa.clusters._homogeneous import connected_components as components
+from wd_mesa.clusters._subclusters import has_subclusters as hides_camps
