@@ -8,30 +8,29 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wd_mesa._base import Floats
 from wd_mesa.planning import plan_enforce, plan_prevent
 from wd_mesa.theory import chain_bound, epsilon_high, max_gap
 
-Floats = NDArray[np.float64]
-
 
 def greedy_epsilon(opinions: Floats, mu: float) -> float:
-    """What the obvious rule needs: cross the widest gap until a phone chain needs no more."""
-    now, widest = np.sort(opinions), 0.0
-    best = chain = min(chain_bound(now, mu), chain_bound(-now, mu))
+    """Return what the greedy rule needs: cross the widest gap until a chain needs no more."""
+    ordered = np.sort(opinions)
+    widest = 0.0
+    best = chain = min(chain_bound(ordered, mu), chain_bound(-ordered, mu))
     while chain > widest:
-        at = np.diff(now).argmax()
-        gap = now[at + 1] - now[at]
-        now[at : at + 2] += mu * gap, -mu * gap
+        rank = np.diff(ordered).argmax()
+        gap = ordered[rank + 1] - ordered[rank]
+        ordered[rank : rank + 2] += mu * gap, -mu * gap
         widest = max(widest, gap)
-        chain = min(chain_bound(now, mu), chain_bound(-now, mu))
+        chain = min(chain_bound(ordered, mu), chain_bound(-ordered, mu))
         best = min(best, max(widest, chain))
     return best
 
 
 def print_gain(profiles: int) -> None:
-    """Each method's epsilon as a multiple of the maximal gap, on the same uniform profiles."""
+    """Print each method's epsilon as a multiple of the maximal gap, on the same uniform groups."""
     print(f"{profiles:,} uniform profiles of n = 200")
     for mu in (0.5, 0.2):
         groups = np.random.default_rng(1).random((profiles, 200))
@@ -55,24 +54,26 @@ def print_gain(profiles: int) -> None:
 
 
 def print_times() -> None:
-    """The CPU time that each planner takes, with prevention at 90% of epsilon_high."""
+    """Print the CPU time that each planner takes, with prevention at 90% of epsilon_high."""
     rng = np.random.default_rng(1)
-    kinds: dict[str, Callable[[int], Floats]] = {
+    distributions: dict[str, Callable[[int], Floats]] = {
         "uniform": rng.random,
         "scale 1 to 7": lambda n: rng.integers(1, 8, n).astype(float),
         "evenly spaced": lambda n: np.linspace(0, 1, n),
     }
     for n in (200, 10_000):
-        for kind, draw in kinds.items():
+        for name, draw in distributions.items():
             opinions = draw(n)
             for mu in (0.5, 0.2):
-                line = f"n {n:6,}  {kind:14} mu {mu}"
-                tasks = ((plan_enforce, None), (plan_prevent, 0.9 * epsilon_high(opinions)))
-                for planner, epsilon in tasks:
+                line = f"n {n:6,}  {name:14} mu {mu}"
+                planners = ((plan_enforce, None), (plan_prevent, 0.9 * epsilon_high(opinions)))
+                for planner, epsilon in planners:
                     start = time.process_time()
                     plan = planner(opinions, mu, epsilon)
-                    took = 1000 * (time.process_time() - start)
-                    line += f"  {plan.goal} {took:6.1f} ms, {len(plan.meetings):6,} meetings"
+                    milliseconds = 1000 * (time.process_time() - start)
+                    line += (
+                        f"  {plan.goal} {milliseconds:6.1f} ms, {len(plan.meetings):6,} meetings"
+                    )
                 print(line)
 
 

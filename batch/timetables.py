@@ -1,4 +1,4 @@
-"""Rounds of `plan_timetable` beside the lower bound, as a table for docs/timetables.md.
+"""Print the table of docs/timetables.md: the rounds of `plan_timetable` beside the lower bound.
 
 python batch/timetables.py [SURVEY] [--groups K]
 
@@ -21,21 +21,21 @@ MU = 0.5
 
 
 def uniform_groups(n: int, epsilon: float, count: int) -> list[Floats]:
-    """The first groups, by seed, that any order of meetings can bring together."""
+    """Return the first groups, by seed, that any order of meetings can bring together."""
     groups = (np.random.default_rng(seed).random(n) for seed in itertools.count())
     return list(itertools.islice((x for x in groups if epsilon_low(x, MU) < epsilon), count))
 
 
 def heaped_ratings(n: int) -> Floats:
-    """Ratings from 0 to 100 in two camps, mostly rounded to 5, 10 or 50, as on a thermometer."""
+    """Return bimodal ratings from 0 to 100, mostly rounded to 5, 10 or 50, as in surveys."""
     rng = np.random.default_rng(0)
-    felt = np.clip(rng.normal(rng.choice([20, 75], n), 22), 0, 100)
+    ratings = np.clip(rng.normal(rng.choice([20, 75], n), 22), 0, 100)
     step = rng.choice([1, 5, 10, 50], n, p=[0.05, 0.25, 0.5, 0.2])
-    return np.round(felt / step) * step
+    return np.round(ratings / step) * step
 
 
 def cases(survey: str | None, count: int) -> Iterator[tuple[str, float, list[Floats]]]:
-    """Each row's name, epsilon and groups."""
+    """Yield each row's name, epsilon and groups."""
     yield f"24 uniform, {2 * count + 1} groups", 0.25, uniform_groups(24, 0.25, 2 * count + 1)
     yield f"30 uniform, {count} groups", 0.15, uniform_groups(30, 0.15, count)
     yield "200 uniform", 0.15, uniform_groups(200, 0.15, 1)
@@ -46,20 +46,23 @@ def cases(survey: str | None, count: int) -> Iterator[tuple[str, float, list[Flo
     yield "3,000 ratings from 0 to 100, heaped", 20, [heaped_ratings(3000)]
 
 
-def row(name: str, epsilon: float, groups: list[Floats]) -> str:
-    """Plan for each group, and sum up."""
+def table_row(name: str, epsilon: float, groups: list[Floats]) -> str:
+    """Plan for each group, and return a row of medians and extremes."""
     results = []
     for opinions in groups:
         start = time.process_time()
         timetable = plan_timetable(opinions, MU, epsilon, progress=False)
         seconds = time.process_time() - start
         assert timetable.reached
-        count, bound = len(timetable.rounds), timetable.lower_bound
+        count = len(timetable.rounds)
+        bound = timetable.lower_bound
         results.append((count, bound, count / bound, seconds))
     cells = []
-    for values, form in zip(np.transpose(results), ("g", "g", ".1f", ".1f"), strict=True):
-        extremes = f" ({values.min():{form}} to {values.max():{form}})" * (len(groups) > 1)
-        cells.append(f"{np.median(values):{form}}{extremes}")
+    for values, spec in zip(np.transpose(results), ("g", "g", ".1f", ".1f"), strict=True):
+        cell = f"{np.median(values):{spec}}"
+        if len(groups) > 1:
+            cell += f" ({values.min():{spec}} to {values.max():{spec}})"
+        cells.append(cell)
     return f"| {name} | {epsilon:g} | {' | '.join(cells)} |"
 
 
@@ -73,7 +76,7 @@ def main() -> None:
     print("| Group | epsilon | Rounds | Lower bound | Ratio | CPU seconds |")
     print("|---|---|---|---|---|---|")
     for case in cases(args.survey, args.groups):
-        print(row(*case), flush=True)
+        print(table_row(*case), flush=True)
 
 
 if __name__ == "__main__":

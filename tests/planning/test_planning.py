@@ -5,7 +5,7 @@ import pytest
 
 from wd_mesa import InputError, WDModel
 from wd_mesa.planning import Plan, plan_enforce, plan_prevent, plan_timetable, verdicts
-from wd_mesa.planning._digits import beside, rounded_down, rounded_up
+from wd_mesa.planning._rounding import format_threshold, round_down, round_up
 from wd_mesa.profiles import read_profile
 from wd_mesa.theory import _preventing, epsilon_high, max_gap
 
@@ -192,11 +192,11 @@ def test_bad_arguments_are_named(function, arguments, cause):
 
 
 def test_short_numbers_stay_on_the_safe_side():
-    assert rounded_up(0.1234561) == 0.123457
-    assert rounded_up(0.1) == rounded_down(0.1) == 0.1
-    assert rounded_up(1.0, 4, strictly=True) == 1.001
-    assert rounded_down(0.7499, 3) == 0.749
-    assert beside(1.00000001234, 1.0) == "1.00000001"
+    assert round_up(0.1234561) == 0.123457
+    assert round_up(0.1) == round_down(0.1) == 0.1
+    assert round_up(1.0, 4, strictly=True) == 1.001
+    assert round_down(0.7499, 3) == 0.749
+    assert format_threshold(1.00000001234, 1.0) == "1.00000001"
 
 
 @pytest.mark.parametrize("planner", [plan_enforce, plan_prevent, plan_timetable, verdicts])

@@ -12,7 +12,7 @@ from support import finished, profiles
 
 from wd_mesa import InputError, WDModel, sweep
 from wd_mesa.planning import Timetable, epsilon_low, plan_timetable, verdicts
-from wd_mesa.planning._search import annealing, task
+from wd_mesa.planning._search import annealing, problem
 
 mus = st.sampled_from([0.5, 0.5, 0.37, 0.2, 0.03])
 slacks = st.sampled_from([1.001, 1.1, 1.5, 3])
@@ -191,7 +191,7 @@ def test_too_few_rounds_get_as_far_as_they_can(n):
 )
 def test_past_the_limit_it_says_what_it_would_take(monkeypatch, opinions, mu, epsilon, within):
     truth = len(plan_timetable(opinions, mu, epsilon, within=within).rounds)
-    monkeypatch.setattr(task, "MAX_ROUNDS", 30)
+    monkeypatch.setattr(problem, "MAX_ROUNDS", 30)
     with pytest.raises(InputError, match="for this group is 30 rounds") as refusal:
         plan_timetable(opinions, mu, epsilon, within=within)
     message = str(refusal.value).replace(",", "")
@@ -208,7 +208,7 @@ def test_past_the_limit_it_says_what_it_would_take(monkeypatch, opinions, mu, ep
 
 @pytest.mark.parametrize("mu", [1e-9, 1e-300])
 def test_a_tiny_mu_gets_an_answer(monkeypatch, mu):
-    monkeypatch.setattr(task, "MAX_ROUNDS", 30)
+    monkeypatch.setattr(problem, "MAX_ROUNDS", 30)
     with pytest.raises(InputError, match=r"With epsilon = 9\.[34] it would fit"):
         plan_timetable(TEN, mu, 2.5)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from wd_mesa.planning import epsilon_low, plan_timetable
-from wd_mesa.theory import fewest_rounds
+from wd_mesa.theory import rounds_lower_bound
 
 
 def matchings(people):
@@ -68,7 +68,7 @@ def test_the_bound_never_excludes_a_spread_that_can_be_reached():
     tight = 0
     for opinions, mu, epsilon in tiny_groups(3, 80):
         for count, least in enumerate(itertools.islice(least_spreads(opinions, mu, epsilon), 5)):
-            bound = fewest_rounds(opinions.astype(float), mu, epsilon, least + 1e-12, 100)
+            bound = rounds_lower_bound(opinions.astype(float), mu, epsilon, least + 1e-12, 100)
             assert bound <= count
             tight += bound == count > 1
     assert tight > 50

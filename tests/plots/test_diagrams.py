@@ -11,8 +11,7 @@ from scipy import stats
 from support import DATA, finished
 
 from wd_mesa import InputError, load_sweep, sweep
-from wd_mesa.plots import plot_outcome
-from wd_mesa.plots._bands import band
+from wd_mesa.plots import confidence_band, plot_outcome
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 SMALL = {"n": 12, "runs": 4, "workers": 1}
@@ -79,8 +78,12 @@ def test_a_reporter_that_is_true_or_false_gets_wilsons_band():
     reporters = {"split": lambda model: model.clusters > 1, "top": lambda model: model.spread}
     result = sweep(**SMALL, epsilon=[0.3, 1], reporters=reporters)
     wilson = stats.binomtest(0, 4).proportion_ci(method="wilson")
-    assert [end[1] for end in band(result.summary, "split")] == pytest.approx(list(wilson))
-    assert np.array_equal(band(result.summary, "top"), band(result.summary, "spread"))
+    assert [end[1] for end in confidence_band(result.summary, "split")] == pytest.approx(
+        list(wilson)
+    )
+    assert np.array_equal(
+        confidence_band(result.summary, "top"), confidence_band(result.summary, "spread")
+    )
 
 
 def test_a_heat_map_has_each_mean_in_its_cell(ax):

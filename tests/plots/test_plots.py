@@ -4,8 +4,7 @@ from scipy import stats
 from support import finished
 
 from wd_mesa import InputError, sweep
-from wd_mesa.plots import plot_outcome, plot_trajectories
-from wd_mesa.plots._bands import band
+from wd_mesa.plots import confidence_band, plot_outcome, plot_trajectories
 
 
 @pytest.fixture
@@ -55,7 +54,9 @@ def test_bands_are_students_and_wilsons_intervals(result):
     student = stats.ttest_1samp(rows["encounters"], 0).confidence_interval()
     wilson = stats.binomtest(int(rows["consensus"].sum()), 12).proportion_ci(method="wilson")
     for outcome, expected in ("encounters", student), ("consensus", wilson):
-        assert [end[0] for end in band(result.summary, outcome)] == pytest.approx(list(expected))
+        assert [end[0] for end in confidence_band(result.summary, outcome)] == pytest.approx(
+            list(expected)
+        )
 
 
 def test_unstable_points_are_marked(result, ax):

@@ -1,22 +1,24 @@
-"""Who should talk to whom, so that a group of plain agents agrees, or never does."""
+"""Plan who should talk to whom, so that a group of plain agents agrees, or never does."""
 
-from wd_mesa.planning._digits import beside, rounded_up
-from wd_mesa.planning._file import checked_destination, save_whole
-from wd_mesa.planning._page import PAGE_START, rounds_page, timetable_page
-from wd_mesa.planning._people import HOW_ROWS_COUNT, identities, name_of_person
-from wd_mesa.planning._plan import Plan, hold_meetings, steps_to_consensus
+from wd_mesa.planning._people import ROW_NUMBERING_NOTE, person_ids, person_name
+from wd_mesa.planning._plan import Plan, simulate_meetings, steps_to_consensus
 from wd_mesa.planning._planners import plan_enforce, plan_prevent
 from wd_mesa.planning._reading import read_plan
+from wd_mesa.planning._rounding import format_threshold, round_up
 from wd_mesa.planning._timetable import Timetable
-from wd_mesa.planning._timetabling import plan_timetable
-from wd_mesa.planning._verdicts import Verdict, Verdicts, epsilon_low, verdicts, verdicts_from_low
-from wd_mesa.planning._wording import (
-    NOT_EVIDENCE,
+from wd_mesa.planning._timetable_planner import plan_timetable
+from wd_mesa.planning._timetable_text import (
+    PAGE_START,
+    TIMETABLE_DISCLAIMER,
     named_rounds,
+    render_timetable_page,
+    timetable_heading,
     timetable_outcome,
-    timetable_setting,
+    timetable_page,
     timetable_summary,
 )
+from wd_mesa.planning._verdicts import Verdict, Verdicts, epsilon_low, verdicts, verdicts_from_low
+from wd_mesa.planning._writing import checked_destination, write_to_destination
 
 __all__ = [
     "Plan",
@@ -31,3 +33,16 @@ __all__ = [
     "timetable_page",
     "verdicts",
 ]
+
+# RENAME
+# isort: off
+from wd_mesa.planning._people import ROW_NUMBERING_NOTE as HOW_ROWS_COUNT
+from wd_mesa.planning._people import person_ids as identities
+from wd_mesa.planning._people import person_name as name_of_person
+from wd_mesa.planning._plan import simulate_meetings as hold_meetings
+from wd_mesa.planning._rounding import format_threshold as beside
+from wd_mesa.planning._rounding import round_up as rounded_up
+from wd_mesa.planning._timetable_text import TIMETABLE_DISCLAIMER as NOT_EVIDENCE
+from wd_mesa.planning._timetable_text import render_timetable_page as rounds_page
+from wd_mesa.planning._timetable_text import timetable_heading as timetable_setting
+from wd_mesa.planning._writing import write_to_destination as save_whole

@@ -1,4 +1,4 @@
-"""How plan files name people and recognise their group."""
+"""Name people in plans, find them again by name, and recognise the group that a plan is for."""
 
 import hashlib
 import re
@@ -9,36 +9,39 @@ import numpy as np
 from wd_mesa._base import InputError, csv_text, from_csv_text, shown, tidy_label
 from wd_mesa.profiles import Profile
 
-HOW_ROWS_COUNT = "Row 1 is the first person in the profile; the header isn't counted."
+ROW_NUMBERING_NOTE = "Row 1 is the first person in the profile; the header isn't counted."
 
-_ROW = re.compile(r"(row\s*)?(\d{1,12})([.,]0+)?", re.IGNORECASE)
+_ROW = re.compile(r"(?P<word>row\s*)?(?P<number>\d{1,12})([.,]0+)?", re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 # What a spreadsheet would turn into a number, a date or a truth value, or we into a comment.
-_FRAGILE = re.compile(rf"(?![1-9]\d{{0,10}}$)\W*\d.*|{_MONTH}\W*\d.*|true|false|#.*", re.IGNORECASE)
+_NEEDS_QUOTE = re.compile(
+    rf"(?![1-9]\d{{0,10}}$)\W*\d.*|{_MONTH}\W*\d.*|true|false|#.*", re.IGNORECASE
+)
 
 
-def name_of_person(profile: Profile, index: int) -> str:
-    """A person's label, or else their row, as in "row 12"."""
+def person_name(profile: Profile, index: int) -> str:
+    """Return a person's label, or else their row, as in "row 12"."""
     return f"row {profile.rows[index]}" if profile.labels is None else profile.labels[index]
 
 
-def identities(profile: Profile, people: Iterable[int]) -> list[str | int]:
-    """People's labels, or else their rows as numbers."""
+def person_ids(profile: Profile, people: Iterable[int]) -> list[str | int]:
+    """Return people's labels, or else their rows as numbers."""
     labels = profile.labels
     return [int(profile.rows[person]) if labels is None else labels[person] for person in people]
 
 
-def cell_of_person(profile: Profile, index: int) -> str:
-    """A person's name in a form that a spreadsheet keeps as text."""
-    name = name_of_person(profile, index)
+def person_cell(profile: Profile, index: int) -> str:
+    """Return a person's name in a form that a spreadsheet keeps as text."""
+    name = person_name(profile, index)
     cell = csv_text(name)
-    return f"'{name}" if cell == name and _FRAGILE.fullmatch(name) else cell
+    return f"'{name}" if cell == name and _NEEDS_QUOTE.fullmatch(name) else cell
 
 
-def fingerprint(profile: Profile, by_label: bool) -> str:
-    """A digest of who holds which opinion, in the order of the phone chain."""
+def group_digest(profile: Profile, by_label: bool) -> str:
+    """Return a digest of who holds which opinion, in the order of the phone chain."""
     order = np.argsort(profile.opinions, kind="stable")
-    digest = hashlib.sha256((np.asarray(profile.opinions)[order] + 0.0).astype("<f8").tobytes())
+    opinions = np.asarray(profile.opinions)[order] + 0.0  # turns -0.0 into 0.0
+    digest = hashlib.sha256(opinions.astype("<f8").tobytes())
     if by_label and profile.labels is not None:
         digest.update("\n".join(profile.labels[index] for index in order.tolist()).encode())
     else:
@@ -46,26 +49,21 @@ def fingerprint(profile: Profile, by_label: bool) -> str:
     return f"{len(order)} people {digest.hexdigest()[:16]}"
 
 
-class Directory:
-    """Finds the people whom a plan names."""
+class PersonLookup:
+    """Finds the person whom a cell of a plan file names: by label, as "row 12" or as "12"."""
 
     def __init__(self, profile: Profile, use_labels: bool) -> None:
         self._profile = profile
-        self._rows = {row: index for index, row in enumerate(np.asarray(profile.rows).tolist())}
-        labels = (profile.labels or ()) if use_labels else ()
-        self._labels = {tidy_label(label): index for index, label in enumerate(labels)}
-        self._caseless: dict[str, list[int]] = {}
-        for label, index in self._labels.items():
-            self._caseless.setdefault(label.casefold(), []).append(index)
-        self._labels_are_numbers = any(label.isdigit() for label in self._labels)
-        self._found: dict[str, int] = {}
+        self._by_row = {row: index for index, row in enumerate(np.asarray(profile.rows).tolist())}
+        labels = profile.labels if use_labels else None
+        self.by_label = {tidy_label(label): index for index, label in enumerate(labels or ())}
+        self._by_folded_label: dict[str, list[int]] = {}
+        for label, index in self.by_label.items():
+            self._by_folded_label.setdefault(label.casefold(), []).append(index)
+        self._labels_are_numbers = any(label.isdigit() for label in self.by_label)
+        self._cache: dict[str, int] = {}
 
-    def has_label(self, cell: str) -> bool:
-        """Whether this is somebody's label."""
-        return cell in self._labels
-
-    def knows(self, cell: str) -> bool:
-        """Whether this names anybody in the group."""
+    def __contains__(self, cell: str) -> bool:
         try:
             self.index(cell)
         except InputError:
@@ -73,33 +71,34 @@ class Directory:
         return True
 
     def index(self, cell: str) -> int:
-        """The index of the person in a cell: a label, "row 12" or "12"."""
-        if cell not in self._found:
-            self._found[cell] = self._look_up(tidy_label(cell))
-        return self._found[cell]
+        """Return the person's index. Raise InputError if the cell names nobody in the group."""
+        if cell not in self._cache:
+            self._cache[cell] = self._look_up(tidy_label(cell))
+        return self._cache[cell]
 
     def _look_up(self, cell: str) -> int:
         name = cell.removeprefix("'")
         for label in (from_csv_text(cell), name, cell):
-            if label in self._labels:
-                return self._labels[label]
+            if label in self.by_label:
+                return self.by_label[label]
         left_out = InputError(f"{shown(name)} gave no usable opinion, and was left out.")
-        if self._labels and name in self._profile.left_out_labels:
+        if self.by_label and name in self._profile.left_out_labels:
             raise left_out
-        if len(alike := self._caseless.get(name.casefold(), [])) == 1:
-            return alike[0]
-        row = _ROW.fullmatch(name)
+        candidates = self._by_folded_label.get(name.casefold(), [])
+        if len(candidates) == 1:
+            return candidates[0]
+        match = _ROW.fullmatch(name)
         # Where labels are numbers, a bare number that is nobody's label is a slip, not a row.
-        if row and (row[1] or not self._labels_are_numbers):
-            if int(row[2]) in self._rows:
-                return self._rows[int(row[2])]
-            if int(row[2]) in self._profile.left_out_rows:
+        if match and (match["word"] or not self._labels_are_numbers):
+            row = int(match["number"])
+            if row in self._by_row:
+                return self._by_row[row]
+            if row in self._profile.left_out_rows:
                 raise left_out
             raise InputError(
-                f"the group has no row {int(row[2])}; its last is {max(self._rows)}. "
-                + HOW_ROWS_COUNT
+                f"the group has no row {row}; its last is {max(self._by_row)}. {ROW_NUMBERING_NOTE}"
             )
-        if self._labels:
+        if self.by_label:
             raise InputError(f"nobody in the group is called {shown(name)}.")
         raise InputError(
             f"{shown(name)} isn't a row. To use names, give the profile's --label column."

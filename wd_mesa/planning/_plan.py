@@ -1,6 +1,4 @@
-"""A plan: one group's list of meetings, and the regime that takes over."""
-
-from __future__ import annotations
+"""`Plan`: one group's list of meetings, and the regime that takes over."""
 
 import dataclasses
 import math
@@ -19,10 +17,13 @@ from wd_mesa._base import (
     counted,
     unknown_name,
 )
-from wd_mesa.planning._file import FOLLOW_UPS, SETTINGS, Content, write_plan_file
+from wd_mesa.planning._writing import checked_destination, plan_csv, write_to_destination
 from wd_mesa.profiles import as_profile
 from wd_mesa.schedulers import Group, PlannedScheduler
-from wd_mesa.theory import chain_sweeps
+from wd_mesa.theory import chain_passes
+
+FOLLOW_UP_REGIMES = ("random", "phone-chain", "phone-chain-reversed", "split")
+PLAN_SETTINGS = ("goal", "mu", "epsilon", "inclusive")  # the attributes that a file keeps
 
 
 class Plan(PlannedScheduler):
@@ -50,6 +51,15 @@ class Plan(PlannedScheduler):
         max_gap: From `plan_enforce`: the widest gap between the initial opinions.
         groups: From `plan_prevent`: the indices of the lower and of the upper group.
         gap_opened: From `plan_prevent`: the gap between the groups after the meetings.
+
+    Example:
+        >>> from wd_mesa import WDModel
+        >>> from wd_mesa.planning import Plan
+        >>> plan = Plan([0, 2, 5, 6], [(0, 1), (2, 3)], then="random")
+        >>> model = WDModel(opinions=plan.profile, mu=0.5, epsilon=4, regime=plan)
+        >>> model.run_model()
+        >>> model.opinions.tolist()  # now out of each other's reach
+        [1.0, 1.0, 5.5, 5.5]
     """
 
     goal: str | None = None
@@ -67,21 +77,35 @@ class Plan(PlannedScheduler):
         self.profile = dataclasses.replace(
             as_profile(opinions), opinions=checked_opinions(opinions)
         )
-        if then not in FOLLOW_UPS:
-            raise unknown_name("regime to take over", then, FOLLOW_UPS)
+        if then not in FOLLOW_UP_REGIMES:
+            raise unknown_name("regime to take over", then, FOLLOW_UP_REGIMES)
         super().__init__(checked_meetings(meetings, len(self.profile.opinions)), then)
 
     def __repr__(self) -> str:
-        people, meetings = len(self.profile.opinions), counted(len(self.meetings), "meeting")
-        return f"<Plan for {people:,} people: {meetings}, then {self.then}>"
+        meetings = counted(len(self.meetings), "meeting")
+        return f"<Plan for {len(self.profile.opinions):,} people: {meetings}, then {self.then}>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan as CSV. It replaces an earlier saved plan, but never any other file."""
-        write_plan_file(path, self.profile, self._content())
+        """Write the plan as CSV, for `read_plan` or `wd-mesa run --plan`.
 
-    def _content(self) -> Content:
-        settings = {name: getattr(self, name) for name in SETTINGS}
-        return Content(self.meetings.tolist(), self.then, settings)
+        Args:
+            path: Where to write. An earlier saved plan is replaced, but never any other file.
+        """
+        destination = checked_destination(path)
+        content = plan_csv(
+            self.profile,
+            self.meetings.tolist(),
+            self.then,
+            self._file_settings(),
+            self._round_numbers(),
+        )
+        write_to_destination(destination, content)
+
+    def _file_settings(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in PLAN_SETTINGS}
+
+    def _round_numbers(self) -> list[int] | None:
+        return None
 
     def _pairing(self, group: Group) -> Pairing:
         if not np.array_equal(group.opinions, self.profile.opinions):
@@ -92,28 +116,30 @@ class Plan(PlannedScheduler):
         return super()._pairing(group)
 
 
-def hold_meetings(plan: Plan, mu: float, reach: float) -> tuple[Floats, list[int]]:
-    """Plain agents' opinions after the listed meetings, and the places of those out of reach."""
-    opinions, failed = plan.profile.opinions.tolist(), []
-    for place, (first, second) in enumerate(plan.meetings.tolist()):
+def simulate_meetings(plan: Plan, mu: float, reach: float) -> tuple[Floats, list[int]]:
+    """Return plain agents' opinions after the listed meetings, and which meetings failed."""
+    opinions = plan.profile.opinions.tolist()
+    failed = []
+    for index, (first, second) in enumerate(plan.meetings.tolist()):
         gap = opinions[second] - opinions[first]
         if abs(gap) < reach:
             opinions[first] += mu * gap
             opinions[second] -= mu * gap
         else:
-            failed.append(place)
+            failed.append(index)
     return np.array(opinions), failed
 
 
 def steps_to_consensus(plan: Plan, mu: float, reach: float) -> int:
-    """About how many steps of n - 1 meetings a plan takes that ends in a working phone chain."""
-    after, _ = hold_meetings(plan, mu, reach)
-    line = after[np.argsort(plan.profile.opinions, kind="stable")]
-    sweeps = chain_sweeps(line[::-1] if plan.then == "phone-chain-reversed" else line, mu, reach)
-    return sweeps + math.ceil(len(plan.meetings) / (len(line) - 1))
+    """Estimate how many steps of n - 1 meetings a plan takes that ends in a working phone chain."""
+    after, _ = simulate_meetings(plan, mu, reach)
+    chain = after[np.argsort(plan.profile.opinions, kind="stable")]
+    if plan.then == "phone-chain-reversed":
+        chain = chain[::-1]
+    return math.ceil(len(plan.meetings) / (len(chain) - 1)) + chain_passes(chain, mu, reach)
 
 
 def checked_meetings(meetings: ArrayLike, n: int) -> Ints:
-    """Pairs of people in a group of n, or an error that says what is wrong with them."""
+    """Return pairs of people in a group of n, or raise InputError with what is wrong."""
     allowed = f"meetings must be pairs of two different whole numbers from 0 to {n - 1}"
     return checked_pairs(meetings, n, form=allowed, members=allowed, any_iterable=False)

@@ -1,12 +1,12 @@
-"""Making plans."""
+"""`plan_enforce` and `plan_prevent`: plan meetings for consensus, or for a lasting split."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, exact
 from wd_mesa.clusters import reach_of
-from wd_mesa.planning._digits import rounded_down, rounded_up
-from wd_mesa.planning._plan import Plan, hold_meetings
+from wd_mesa.planning._plan import Plan, simulate_meetings
+from wd_mesa.planning._rounding import round_down, round_up
 from wd_mesa.planning._verdicts import enforce_verdict, opinions_with_one_bound, prevent_verdict
 from wd_mesa.profiles import as_profile
 from wd_mesa.theory import enforcing_opening, epsilon_high, max_gap, split_at, splitting_meetings
@@ -24,31 +24,45 @@ def plan_enforce(
             the plan's `epsilon` is `epsilon_needed`, rounded up to four digits.
         inclusive: Whether people exactly epsilon apart compromise too.
 
+    Returns:
+        The plan, with `epsilon_needed`, `epsilon_low` and `max_gap` in the units of the opinions.
+
     Raises:
         InputError: If the given epsilon is too small. The message says what is needed.
+
+    Example:
+        The chain from 0 upward would have to bridge 4. If 2 and 5 meet first, at 3.5, the widest
+        gap is that from 0 to 3.5.
+
+        >>> from wd_mesa.planning import plan_enforce
+        >>> plan = plan_enforce([0, 2, 5, 6], mu=0.5)
+        >>> plan.meetings.tolist(), plan.then, plan.epsilon_needed
+        ([[1, 2]], 'phone-chain', 3.5)
     """
-    values, mu, inclusive = (
-        opinions_with_one_bound(opinions),
-        MU.check(mu),
-        INCLUSIVE.check(inclusive),
-    )
+    values = opinions_with_one_bound(opinions)
+    mu = MU.check(mu)
+    inclusive = INCLUSIVE.check(inclusive)
     epsilon = None if epsilon is None else EPSILON.check(epsilon)
     opening = enforcing_opening(values, mu)
     needed = opening.epsilon_needed
     if epsilon is None:
-        epsilon = rounded_up(needed, 4, strictly=not inclusive) if needed else EPSILON.default
+        epsilon = round_up(needed, 4, strictly=not inclusive) if needed else EPSILON.default
     elif needed >= reach_of(epsilon, inclusive):
         answer, reason = enforce_verdict(values, mu, epsilon, inclusive, opening.epsilon_low)
         if answer == "possible":
             reason = "An order of meetings exists, but it is too long to list."
         raise InputError(
             f"No plan enforces consensus at epsilon = {exact(epsilon)}. {reason} "
-            f"The best plan works with any epsilon above {exact(rounded_up(needed))}."
+            f"The best plan works with any epsilon above {exact(round_up(needed))}."
         )
     plan = Plan(opinions, opening.meetings, opening.then)
-    plan.goal, plan.mu, plan.epsilon, plan.inclusive = "enforce", mu, epsilon, inclusive
-    plan.epsilon_needed, plan.epsilon_low = needed, opening.epsilon_low
-    plan.max_gap, plan.optimal = max_gap(values), opening.optimal
+    # Stored sweeps hold a digest of a plan's attributes, in the order in which they were set.
+    plan.goal = "enforce"
+    plan.mu, plan.epsilon, plan.inclusive = mu, epsilon, inclusive
+    plan.epsilon_needed = needed
+    plan.epsilon_low = opening.epsilon_low
+    plan.max_gap = max_gap(values)
+    plan.optimal = opening.optimal
     return plan
 
 
@@ -66,17 +80,28 @@ def plan_prevent(
         epsilon: The group's bound. By default, about 99% of `epsilon_high`.
         inclusive: Whether people exactly epsilon apart compromise too.
 
+    Returns:
+        The plan, with its two `groups`, and `gap_opened` in the units of the opinions.
+
     Raises:
         InputError: If no split can last at this epsilon. The message says why.
+
+    Example:
+        Once 2 and 0 have met at 1, the gap up to 5 is too wide.
+
+        >>> from wd_mesa.planning import plan_prevent
+        >>> plan = plan_prevent([0, 2, 5, 6], mu=0.5, epsilon=3.8)
+        >>> plan.meetings.tolist(), plan.gap_opened
+        ([[1, 0]], 4.0)
+        >>> [group.tolist() for group in plan.groups]
+        [[0, 1], [2, 3]]
     """
     profile = as_profile(opinions)
-    values, mu, inclusive = (
-        opinions_with_one_bound(profile),
-        MU.check(mu),
-        INCLUSIVE.check(inclusive),
-    )
+    values = opinions_with_one_bound(profile)
+    mu = MU.check(mu)
+    inclusive = INCLUSIVE.check(inclusive)
     if epsilon is None:
-        epsilon = rounded_down(0.99 * epsilon_high(values), 3) or EPSILON.default
+        epsilon = round_down(0.99 * epsilon_high(values), 3) or EPSILON.default
     epsilon = EPSILON.check(epsilon)
     answer, reason = prevent_verdict(values, mu, epsilon, inclusive)
     if answer != "possible":
@@ -84,13 +109,17 @@ def plan_prevent(
     reach = reach_of(epsilon, inclusive)
     meetings = splitting_meetings(values, mu, reach)
     if meetings is None:
-        plan, after, lower = Plan(profile, [], "split"), values, split_at(values)
+        plan = Plan(profile, [], "split")
+        after = values
+        lower_size = split_at(values)
     else:
         plan = Plan(profile, meetings, "random")
-        after, _ = hold_meetings(plan, mu, reach)
+        after, _ = simulate_meetings(plan, mu, reach)
         gaps = np.diff(np.sort(after))
-        plan.gap_opened, lower = float(gaps.max()), int(gaps.argmax()) + 1
+        plan.gap_opened = float(gaps.max())
+        lower_size = int(gaps.argmax()) + 1
     order = np.argsort(after, kind="stable")
-    plan.goal, plan.mu, plan.epsilon, plan.inclusive = "prevent", mu, epsilon, inclusive
-    plan.groups = np.sort(order[:lower]), np.sort(order[lower:])
+    plan.goal = "prevent"
+    plan.mu, plan.epsilon, plan.inclusive = mu, epsilon, inclusive
+    plan.groups = np.sort(order[:lower_size]), np.sort(order[lower_size:])
     return plan

@@ -1,30 +1,254 @@
-"""From a file to a plan or a timetable."""
+"""Read a plan file, however a person or a spreadsheet has written it."""
 
-import numpy as np
+import contextlib
+import difflib
+import functools
+import re
+from itertools import islice
+from typing import Any
+
 from numpy.typing import ArrayLike
 
-from wd_mesa._files import Source
-from wd_mesa.planning._parsing import read_plan_file
-from wd_mesa.planning._plan import Plan
+from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, InputError, shown, unknown_name
+from wd_mesa._files import Row, Source, name_of, open_table, read_bytes, read_rows
+from wd_mesa.planning._people import PersonLookup, group_digest
+from wd_mesa.planning._plan import FOLLOW_UP_REGIMES, PLAN_SETTINGS, Plan
 from wd_mesa.planning._timetable import Timetable
-from wd_mesa.profiles import as_profile
+from wd_mesa.planning._writing import FORMAT_VERSION, HEADER
+from wd_mesa.profiles import Profile, as_profile
+
+_PLAN_KEYS = ("format", *PLAN_SETTINGS, "people", "group", "then")
+_TIMETABLE_KEYS = (*_PLAN_KEYS, "within", "error")  # in other plans, these two lines are titles
+_PARAMETERS = {parameter.name: parameter for parameter in (MU, EPSILON, INCLUSIVE, WITHIN, ERROR)}
+_CHOICES = {
+    "goal": ("enforce", "prevent", "timetable"),
+    "people": ("rows", "labels"),
+    "then": FOLLOW_UP_REGIMES,
+}
+_SETTING = re.compile(r"(\w+) *[:=\t]\s*(.*)")
+_LOOKS_LIKE_SETTING = re.compile(
+    r"(mu|μ|eps|epsilon|ε|inclusive|strategy|seed|f[_-]max|regime|network)( *[:=] *\S+| +[\d.,]+)",
+    re.IGNORECASE,
+)
+_MAX_LINES_BEFORE_HEADER = 200
 
 
 def read_plan(path: Source, profile: ArrayLike) -> Plan:
-    """Read a saved or hand-written plan for a group, given as a `Profile` or as its opinions.
+    """Read a saved or hand-written plan for a group.
+
+    Args:
+        path: The plan file, or its content as bytes.
+        profile: The group, as a `Profile` or as its opinions.
+
+    Returns:
+        The plan, with those settings that the file has. It is a `Timetable` if the file says
+        "goal: timetable".
 
     Raises:
         InputError: If the plan was made for another group, or names people who aren't in this one.
+
+    Example:
+        The file counts rows from 1, and `meetings` counts indices from 0.
+
+        >>> from wd_mesa.planning import read_plan
+        >>> plan = read_plan(b"first,second\\nrow 1,row 3\\nthen: random", [0, 2, 5, 6])
+        >>> plan.meetings.tolist(), plan.then
+        ([[0, 2]], 'random')
     """
     group = as_profile(profile)
-    meetings, then, settings, numbers = read_plan_file(path, group)
-    if numbers is None:
-        plan = Plan(group, meetings, then)
-        for name, value in settings.items():
-            setattr(plan, name, value)
+    name = name_of(path, None)
+    rows = _split_rows(read_bytes(path, name), name)
+    header = next((index for index, row in enumerate(rows) if _is_header(row.cells)), None)
+    if header is None:
+        rows = rows[:_MAX_LINES_BEFORE_HEADER]
+    is_timetable = any(_split_setting(row.cells) == ("goal", "timetable") for row in rows[:header])
+    parser = _PlanParser(group, is_timetable)
+    for index, (line, cells) in enumerate(rows):
+        try:
+            if header is None:  # a later format may have another header, so say that first
+                _check_format(*_split_setting(cells))
+            elif index < header:
+                parser.read_setting(cells)
+            elif index == header:
+                parser.read_header(cells)
+            else:
+                parser.read_below_header(cells)
+        except InputError as error:
+            place = "" if index == header else f", line {line}"
+            raise InputError(f"{name}{place}: {error}") from None
+    if header is None:
+        raise InputError(
+            f'{name} isn\'t a plan. A plan has the header "first,second", a line for each meeting, '
+            'and a last line such as "then: random".'
+        )
+    if "then" not in parser.settings:
+        raise InputError(
+            f'{name} must end with the regime that takes over, as in "then: random". Allowed: '
+            f"{', '.join(FOLLOW_UP_REGIMES)}. If it had such a line, the file was cut short."
+        )
+    return parser.build_plan()
+
+
+class _PlanParser:
+    """Collects the settings and meetings of one plan file, a row at a time."""
+
+    def __init__(self, profile: Profile, is_timetable: bool) -> None:
+        self.profile = profile
+        self.is_timetable = is_timetable
+        self.keys = _TIMETABLE_KEYS if is_timetable else _PLAN_KEYS
+        self.settings: dict[str, Any] = {}
+        self.meetings: list[tuple[int, int]] = []
+        self.rounds: list[list[tuple[int, int]]] = []
+        self.people_in_round: set[int] = set()
+        self.has_ended = False
+
+    @functools.cached_property
+    def everybody(self) -> PersonLookup:
+        """For rows above the header, where it isn't known yet how the file names people."""
+        return PersonLookup(self.profile, use_labels=True)
+
+    def read_setting(self, cells: list[str]) -> None:
+        """Read a setting. Any other row is a title, unless it looks like a mistake."""
+        key, text = _split_setting(cells)
+        unused_cells = [cell.strip() for cell in cells if cell.strip()]
+        if key in self.settings:
+            raise InputError(f"{key} is given twice.")
+        if key in self.keys:
+            self.settings[key] = _parse_setting(key, text)
+            del unused_cells[0]
+        elif len(cells) == 2 and all(cell in self.everybody for cell in cells):
+            raise InputError("meetings belong below the header.")
+        elif difflib.get_close_matches(key, self.keys, cutoff=0.7):
+            raise unknown_name("setting", key, self.keys)
+        for cell in unused_cells:
+            if _LOOKS_LIKE_SETTING.fullmatch(cell):
+                raise InputError(
+                    f"{shown(cell)} would be ignored. A plan sets mu, epsilon and inclusive, each "
+                    "on a line of its own, as in mu: 0.5. Other parameters are flags."
+                )
+
+    def read_header(self, cells: list[str]) -> None:
+        """Find the columns, and check that the settings above fit the group."""
+        names = [cell.strip().lower() for cell in cells]
+        self.columns = [names.index(name) for name in HEADER]
+        self.width = len(cells)
+        if self.is_timetable:
+            if "round" not in names or not {"mu", "epsilon"} <= self.settings.keys():
+                raise InputError(
+                    'a timetable needs mu, epsilon and the header "round,first,second".'
+                )
+            self.columns.append(names.index("round"))
+        naming = self.settings.get("people")
+        if naming == "labels" and self.profile.labels is None:
+            raise InputError("this plan names people by label. Give the profile's --label column.")
+        self.people = PersonLookup(self.profile, use_labels=naming != "rows")
+        digest = group_digest(self.profile, by_label=naming == "labels")
+        stored = self.settings.get("group", digest)
+        if stored != digest:
+            raise InputError(
+                f"this plan was made for another group ({shown(stored)}, not {shown(digest)}): the "
+                "opinions, the people or their order differ. Read the profile with the same "
+                "--column, --label and --missing as when the plan was made, or make a new plan."
+            )
+
+    def read_below_header(self, cells: list[str]) -> None:
+        """Read a comment, a meeting or the "then" line."""
+        start = next(cell for cell in cells if cell)
+        is_label = start in self.people.by_label
+        if start.startswith("#") and not is_label:
+            return
+        if self.has_ended:
+            raise InputError('nothing may follow the "then" line but comments, which start with #.')
+        if start[:4].lower() == "then" and not is_label and _split_setting(cells)[0] == "then":
+            self.read_setting(cells)
+            self.has_ended = True
+            return
+        fields = [cells[column] if column < len(cells) else "" for column in self.columns]
+        if not all(fields) or any(cell[:1] not in ("", "#") for cell in cells[self.width :]):
+            expected = "a round and two people" if self.is_timetable else "two people"
+            raise InputError(f"a meeting is {expected}, not {shown(', '.join(cells))}.")
+        pair = self.people.index(fields[0]), self.people.index(fields[1])
+        if pair[0] == pair[1]:
+            raise InputError(f"{shown(fields[0])} needs somebody else to meet.")
+        if self.is_timetable:
+            self._add_to_round(pair, names=fields[:2], cell=fields[2])
+        else:
+            self.meetings.append(pair)
+
+    def _add_to_round(self, pair: tuple[int, int], names: list[str], cell: str) -> None:
+        match = re.fullmatch(r"(\d{1,9})([.,]0+)?", cell.strip())
+        number = int(match[1]) if match else 0
+        if number == len(self.rounds) + 1:
+            self.rounds.append([])
+            self.people_in_round.clear()
+        if not match or number == 0 or number != len(self.rounds):
+            raise InputError(f"the rounds must count up from 1, so this can't be {shown(cell)}.")
+        for person in self.people_in_round.intersection(pair):
+            name = names[pair.index(person)]
+            raise InputError(f"{shown(name)} has two partners in round {match[1]}.")
+        self.people_in_round.update(pair)
+        self.rounds[-1].append(pair)
+
+    def build_plan(self) -> Plan:
+        """Return the plan or the timetable that has been read."""
+        settings = self.settings
+        if self.is_timetable:
+            parameters = {key: settings[key] for key in _PARAMETERS if key in settings}
+            timetable = Timetable(self.profile, self.rounds, **parameters)
+            timetable.then = settings["then"]
+            return timetable
+        plan = Plan(self.profile, self.meetings, settings["then"])
+        for key in PLAN_SETTINGS:
+            if key in settings:
+                setattr(plan, key, settings[key])
         return plan
-    del settings["goal"]
-    rounds = np.split(np.array(meetings), np.flatnonzero(np.diff(numbers)) + 1) if meetings else []
-    timetable = Timetable(group, rounds, **settings)
-    timetable.then = then
-    return timetable
+
+
+def _split_rows(data: bytes, name: str) -> list[Row]:
+    """Return the file's rows, split at whichever delimiter its header has."""
+    for delimiter in ",;\t|":
+        table = open_table(data, name=name, delimiter=delimiter)
+        with contextlib.suppress(InputError):  # quotes may not pair up under a wrong delimiter
+            if any(
+                _is_header(cells) for _, cells in islice(table.rows(), _MAX_LINES_BEFORE_HEADER)
+            ):
+                return read_rows(data, name=name, delimiter=delimiter)
+    return read_rows(data, name=name, delimiter=",")
+
+
+def _is_header(cells: list[str]) -> bool:
+    return set(HEADER) <= {cell.strip().lower() for cell in cells}
+
+
+def _split_setting(cells: list[str]) -> tuple[str, str]:
+    """Return the key and the value of "mu: 0.5" or "mu,0.5", or two empty strings."""
+    line = "\t".join(" ".join(cell.split()) for cell in cells).strip()
+    match = _SETTING.fullmatch(line)
+    if not match:
+        return "", ""
+    key = match[1].lower()
+    value, *later_cells = match[2].lower().split("\t")
+    is_number = key in ("mu", "epsilon", "within", "error") and value.isdigit()
+    if is_number and later_cells and later_cells[0][:1].isdigit():  # split at a decimal comma
+        value += "," + later_cells[0]
+    return key, value
+
+
+def _parse_setting(key: str, text: str) -> Any:
+    _check_format(key, text)
+    if key in _PARAMETERS:
+        return _PARAMETERS[key].parse(text.replace(",", "."))
+    if key in _CHOICES:
+        text = re.sub("[ _]", "-", text)
+        if text not in _CHOICES[key]:
+            raise unknown_name(f"value of {key}", text, _CHOICES[key])
+    return text
+
+
+def _check_format(key: str, text: str) -> None:
+    """Raise InputError if this setting declares a format that we can't read."""
+    if key == "format" and not re.fullmatch(rf"{FORMAT_VERSION}([.,]0*)?", text):
+        raise InputError(
+            f"this plan has format {shown(text)}, and this release of wd-mesa reads format "
+            f"{FORMAT_VERSION}. Upgrade wd-mesa, or make the plan again."
+        )

@@ -1,57 +1,34 @@
-"""A plan whose meetings come in rounds."""
+"""`Timetable`: a plan whose meetings come in rounds."""
 
 import functools
 import itertools
 import math
 import weakref
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, Floats, InputError, counted
 from wd_mesa.clusters import reach_of
-from wd_mesa.planning._file import Content
 from wd_mesa.planning._plan import Plan, checked_meetings
-from wd_mesa.planning._search import Rounds, Sensitivity, Task, gaps_of, hold, lower_bound
+from wd_mesa.planning._search import Problem, Rounds, Sensitivity, apply_round, pair_gaps
 
 _Result = TypeVar("_Result")
 
 
-def _remembered(method: Callable[[Any], _Result]) -> Callable[[Any], _Result]:
+def _cached_by_instance(method: Callable[[Any], _Result]) -> Callable[[Any], _Result]:
     """Cache outside the object, whose attributes models copy and sweeps take a digest of."""
     results: weakref.WeakKeyDictionary[Any, _Result] = weakref.WeakKeyDictionary()
 
     @functools.wraps(method)
-    def remembering(self: Any) -> _Result:
+    def wrapper(self: Any) -> _Result:
         if self not in results:
             results[self] = method(self)
         return results[self]
 
-    return remembering
-
-
-class Asked(NamedTuple):
-    """What a timetable is for."""
-
-    mu: float
-    epsilon: float
-    inclusive: bool
-    within: float | None
-    error: float
-
-    def checked(self) -> "Asked":
-        """The same as plain Python objects, or an error that says what is allowed."""
-        within = None if self.within is None else WITHIN.check(self.within)
-        bound = EPSILON.check(self.epsilon), INCLUSIVE.check(self.inclusive)
-        return Asked(MU.check(self.mu), *bound, within, ERROR.check(self.error))
-
-    def task(self, opinions: Floats) -> Task:
-        """What the search is to do."""
-        reach = reach_of(self.epsilon, self.inclusive)
-        goal = reach if self.within is None else min(reach, reach_of(self.within, inclusive=True))
-        return Task(opinions, self.mu, reach, goal, self.error)
+    return wrapper
 
 
 class Timetable(Plan):
@@ -59,12 +36,28 @@ class Timetable(Plan):
 
     `plan_timetable` and `read_plan` make timetables, and you can make one from your own `rounds`.
     Like any `Plan`, it can be saved, or passed to a model as `regime`. Its figures are computed
-    from the rounds themselves.
+    from the rounds themselves, in the units of the opinions.
+
+    Args:
+        opinions: The group's initial opinions, or its `Profile`.
+        rounds: For each round, pairs of indices into the opinions.
+        mu: The share of the gap that each moves in a compromise.
+        epsilon: The group's bound.
+        inclusive: Whether people exactly epsilon apart compromise too.
+        within: The final spread to aim for, or None for epsilon.
+        error: The error of measurement that it should bear.
 
     Attributes:
-        within: The final spread that was asked for, or None for epsilon.
-        error: The error of measurement that it was asked to bear.
         rounds_needed: If it was cut short, the length of the shortest full timetable found.
+
+    Example:
+        >>> from wd_mesa.planning import Timetable
+        >>> rounds = [[(0, 1), (2, 3)], [(0, 2), (1, 3)]]
+        >>> timetable = Timetable([0, 2, 4, 6], rounds, mu=0.5, epsilon=5)
+        >>> timetable.opinions_by_round.tolist()
+        [[0.0, 2.0, 4.0, 6.0], [1.0, 1.0, 5.0, 5.0], [3.0, 3.0, 3.0, 3.0]]
+        >>> timetable.spread, timetable.reached
+        (0.0, True)
     """
 
     goal = "timetable"
@@ -85,82 +78,92 @@ class Timetable(Plan):
         error: float = 0.0,
     ) -> None:
         super().__init__(opinions, [])
-        asked = Asked(mu, epsilon, inclusive, within, error).checked()
-        self.mu, self.epsilon, self.inclusive, self.within, self.error = asked
+        within = None if within is None else WITHIN.check(within)
+        epsilon = EPSILON.check(epsilon)
+        inclusive = INCLUSIVE.check(inclusive)
+        # Stored sweeps hold a digest of these attributes' names and order, so neither may change.
+        self.mu = MU.check(mu)
+        self.epsilon = epsilon
+        self.inclusive = inclusive
+        self.within = within
+        self.error: float = ERROR.check(error)
         checked = [checked_meetings(pairs, len(self.profile.opinions)) for pairs in rounds]
         for number, pairs in enumerate(checked, 1):
-            if not 0 < pairs.size == len(np.unique(pairs)):
+            if pairs.size == 0 or len(np.unique(pairs)) < pairs.size:
                 raise InputError(f"Round {number} needs a meeting, and nobody in it twice.")
         self.meetings = np.concatenate([self.meetings, *checked], dtype=self.meetings.dtype)
         self._starts = [0, *itertools.accumulate(map(len, checked))]
 
     def __repr__(self) -> str:
-        rounds = counted(len(self._pairs), "round")
+        rounds = counted(len(self._round_arrays), "round")
         meetings = counted(len(self.meetings), "meeting")
         return f"<Timetable for {len(self.profile.opinions):,} people: {meetings} in {rounds}>"
 
     @property
-    @_remembered
+    @_cached_by_instance
     def rounds(self) -> list[list[tuple[int, int]]]:
         """Each round's pairs, as indices into the opinions."""
-        return [[(first, second) for first, second in pairs.tolist()] for pairs in self._pairs]
+        return [list(map(tuple, pairs.tolist())) for pairs in self._round_arrays]
 
     @property
     def opinions_by_round(self) -> Floats:
         """The opinions at the start and after each round, a row for each time."""
+        reach = reach_of(self.epsilon, self.inclusive)
         rows = [self.profile.opinions]
-        for pairs in self._pairs:
-            rows.append(rows[-1].copy())
-            hold(rows[-1], pairs[gaps_of(rows[-1], pairs) < self._task.reach], self.mu)
+        for pairs in self._round_arrays:
+            opinions = rows[-1].copy()
+            apply_round(opinions, pairs[pair_gaps(opinions, pairs) < reach], self.mu)
+            rows.append(opinions)
         return np.array(rows)
 
     @property
     def spread(self) -> float:
         """The highest final opinion less the lowest."""
-        return float(np.ptp(self._end.opinions))
+        return float(np.ptp(self._final.opinions))
 
     @property
     def worst_spread(self) -> float:
         """The widest final spread that errors of up to `error` can cause."""
-        return self._end.worst_spread()
+        return self._final.worst_spread()
 
     @property
     def reached(self) -> bool:
         """Whether it ends within `within`, or else within epsilon, whatever the errors."""
-        return self.worst_spread < self._task.goal and self._end.error_borne(math.inf) >= self.error
+        is_narrow = self.worst_spread < problem_of(self).target
+        return is_narrow and self._final.error_borne(math.inf) >= self.error
 
     @property
     def error_borne(self) -> float:
         """The error up to which every meeting succeeds, and a goal that is reached stays so."""
-        borne = self._end.error_borne(self._task.goal if self.reached else math.inf)
+        borne = self._final.error_borne(problem_of(self).target if self.reached else math.inf)
         return min(borne, self.epsilon)  # with no meetings and no goal met, any error would do
 
     @property
-    @_remembered
+    @_cached_by_instance
     def lower_bound(self) -> int:
-        """It is proven that no timetable reaches the goal in fewer rounds."""
-        return lower_bound(self._task)
-
-    def _content(self) -> Content:
-        meetings, then, settings, _ = super()._content()
-        numbers = np.repeat(np.arange(1, len(self._starts)), np.diff(self._starts)).tolist()
-        asked = {"within": self.within, "error": self.error or None}
-        return Content(meetings, then, settings | asked, numbers)
+        """A number of rounds below which, provably, no timetable reaches the goal."""
+        return problem_of(self).lower_bound()
 
     @property
-    def _pairs(self) -> Rounds:
+    def _round_arrays(self) -> Rounds:
         meetings = self.meetings.astype(np.int64)
         return [meetings[start:end] for start, end in itertools.pairwise(self._starts)]
 
     @property
-    def _task(self) -> Task:
-        asked = Asked(self.mu, self.epsilon, self.inclusive, self.within, self.error)
-        return asked.task(self.profile.opinions)
+    @_cached_by_instance
+    def _final(self) -> Sensitivity:
+        return Sensitivity(problem_of(self), self._round_arrays)
 
-    @property
-    @_remembered
-    def _end(self) -> Sensitivity:
-        group = Sensitivity(self._task)
-        for pairs in self._pairs:
-            group.hold(pairs)
-        return group
+    def _file_settings(self) -> dict[str, object]:
+        return super()._file_settings() | {"within": self.within, "error": self.error or None}
+
+    def _round_numbers(self) -> list[int]:
+        return np.repeat(np.arange(1, len(self._starts)), np.diff(self._starts)).tolist()
+
+
+def problem_of(timetable: Timetable) -> Problem:
+    """Return the problem that a timetable's parameters pose."""
+    reach = target = reach_of(timetable.epsilon, timetable.inclusive)
+    if timetable.within is not None:
+        target = min(reach, reach_of(timetable.within, inclusive=True))
+    return Problem(timetable.profile.opinions, timetable.mu, reach, target, timetable.error)

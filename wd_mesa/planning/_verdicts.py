@@ -1,13 +1,13 @@
-"""Whether consensus can be enforced, and whether it can be prevented, at one epsilon."""
+"""Decide whether consensus can be enforced, and whether it can be prevented, at one epsilon."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wd_mesa._base import EPSILON, INCLUSIVE, MU, Floats, InputError, checked_opinions, exact
 from wd_mesa.clusters import reach_of
-from wd_mesa.planning._digits import beside
+from wd_mesa.planning._rounding import format_threshold
 from wd_mesa.profiles import Profile
 from wd_mesa.theory import (
     enforcing_opening,
@@ -19,23 +19,51 @@ from wd_mesa.theory import (
     splitting_meetings,
 )
 
+_ALL_IN_REACH = "Everybody is within reach of everybody else already, and will stay so."
+_LOWEST = "the lowest that can work"
+_WIDEST = "the widest that a split can get"
+
 
 class Verdict(NamedTuple):
-    """An answer, and the reason for it in a sentence or two."""
+    """Whether something can be done, and why.
+
+    Attributes:
+        answer: "possible", "impossible" or "not known".
+        reason: A sentence or two for the user.
+
+    Example:
+        >>> from wd_mesa.planning import verdicts
+        >>> answer, reason = verdicts([0, 2, 5, 6], mu=0.5, epsilon=2.5).enforce
+        >>> answer
+        'impossible'
+        >>> reason
+        'The gap between the opinions 2 and 5 is 3, which is more than epsilon = 2.5.'
+    """
 
     answer: Literal["possible", "impossible", "not known"]
     reason: str
 
 
 class Verdicts(NamedTuple):
-    """Whether some order of meetings can enforce consensus, and whether some can prevent it."""
+    """What the order of meetings can do for one group at one epsilon.
+
+    Attributes:
+        enforce: Whether some order leads to consensus.
+        prevent: Whether some order leads to a split that lasts.
+
+    Example:
+        >>> from wd_mesa.planning import verdicts
+        >>> enforce, prevent = verdicts([0, 2, 5, 6], mu=0.5, epsilon=5)
+        >>> enforce.answer, prevent.answer
+        ('possible', 'impossible')
+    """
 
     enforce: Verdict
     prevent: Verdict
 
 
-def opinions_with_one_bound(opinions: Any) -> Floats:
-    """A group's checked opinions. One whose people have bounds of their own is refused."""
+def opinions_with_one_bound(opinions: ArrayLike) -> Floats:
+    """Return a group's checked opinions. Raise InputError if each person has their own epsilon."""
     if isinstance(opinions, Profile) and opinions.epsilons is not None:
         raise InputError(
             "The theory and plans assume one bound for all, so read the profile without "
@@ -45,118 +73,150 @@ def opinions_with_one_bound(opinions: Any) -> Floats:
 
 
 def epsilon_low(opinions: ArrayLike, mu: float) -> float:
-    """The epsilon above which some order of meetings gives consensus, and below which none does.
+    """Return the epsilon above which some order of meetings gives consensus. Below it, none does.
 
-    It lies between the paper's `max_gap` and `chain_bound`.
+    Args:
+        opinions: The initial opinions, or a `Profile`.
+        mu: The share of the gap that each moves in a compromise.
+
+    Returns:
+        The threshold, in opinion units. It lies between the paper's `max_gap` and `chain_bound`.
+
+    Example:
+        The best start is for 2 and 5 to meet, at 3.5. Then 0 has to bridge that much.
+
+        >>> from wd_mesa.planning import epsilon_low
+        >>> epsilon_low([0, 2, 5, 6], mu=0.5)
+        3.5
     """
-    return lowest_limit(np.diff(np.sort(opinions_with_one_bound(opinions))).tolist(), MU.check(mu))
+    gaps = np.diff(np.sort(opinions_with_one_bound(opinions)))
+    return lowest_limit(gaps.tolist(), MU.check(mu))
 
 
 def verdicts(opinions: ArrayLike, mu: float, epsilon: float, inclusive: bool = False) -> Verdicts:
     """Judge a group of plain agents in which anybody may be made to meet anybody.
 
-    An answer is "not known" only where epsilon is so close to a threshold that rounding decides.
+    Args:
+        opinions: The initial opinions, or a `Profile`.
+        mu: The share of the gap that each moves in a compromise.
+        epsilon: The group's bound, in the units of the opinions.
+        inclusive: Whether people exactly epsilon apart compromise too.
+
+    Returns:
+        Whether consensus can be enforced, and whether it can be prevented. An answer is
+        "not known" only where epsilon is so close to a threshold that rounding decides.
+
+    Example:
+        This group's `epsilon_low` is 3.5 and its `epsilon_high` is 4.5. In between, both work.
+
+        >>> from wd_mesa.planning import verdicts
+        >>> [verdict.answer for verdict in verdicts([0, 2, 5, 6], mu=0.5, epsilon=4)]
+        ['possible', 'possible']
     """
-    asked = opinions_with_one_bound(opinions), MU.check(mu), EPSILON.check(epsilon)
-    return verdicts_from_low(*asked, INCLUSIVE.check(inclusive), low=None)
+    opinions = opinions_with_one_bound(opinions)
+    return verdicts_from_low(
+        opinions, MU.check(mu), EPSILON.check(epsilon), INCLUSIVE.check(inclusive), low=None
+    )
 
 
 def verdicts_from_low(
     opinions: Floats, mu: float, epsilon: float, inclusive: bool, low: float | None
 ) -> Verdicts:
-    """`verdicts` for checked arguments, and for a caller who may have `epsilon_low` already."""
-    asked = opinions, mu, epsilon, inclusive
-    return Verdicts(enforce_verdict(*asked, low), prevent_verdict(*asked))
+    """Return `verdicts` for checked arguments. `low` is `epsilon_low`, if the caller has it."""
+    enforce = enforce_verdict(opinions, mu, epsilon, inclusive, low)
+    return Verdicts(enforce, prevent_verdict(opinions, mu, epsilon, inclusive))
 
 
 def enforce_verdict(
     opinions: Floats, mu: float, epsilon: float, inclusive: bool, low: float | None = None
 ) -> Verdict:
-    """Whether consensus can be enforced, for checked arguments. `low` is epsilon_low, if known."""
-    reach, margin = reach_of(epsilon, inclusive), 2 * rounding_margin(opinions)
+    """Decide whether consensus can be enforced. `low` is `epsilon_low`, if the caller has it."""
+    reach = reach_of(epsilon, inclusive)
     if max_gap(opinions) >= reach:
-        return Verdict("impossible", _unbridged(opinions, epsilon))
+        return Verdict("impossible", _describe_widest_gap(opinions, epsilon))
     if np.ptp(opinions) < reach:
         return Verdict("possible", _ALL_IN_REACH)
     low = epsilon_low(opinions, mu) if low is None else low
-    if abs(epsilon - low) <= margin:  # only a replay can tell
+    if abs(epsilon - low) <= 2 * rounding_margin(opinions):  # only a replay can tell
         needed = enforcing_opening(opinions, mu).epsilon_needed
         if needed < reach and not inclusive:
-            return Verdict("possible", _by_rounding(_LOWEST, low, "larger"))
+            return _succeeds_by_rounding(_LOWEST, low, "larger")
         if needed >= reach and (low < reach or inclusive):  # on paper, it may work
-            return Verdict("not known", _too_close(_LOWEST, low, "larger"))
+            return _too_close_to_tell(_LOWEST, low, "larger")
         low = min(low, needed)
+    width = format_threshold(low, epsilon)
     if low < reach:
         return Verdict(
-            "possible",
-            f"In the best order of meetings, nobody bridges more than {beside(low, epsilon)}.",
+            "possible", f"In the best order of meetings, nobody bridges more than {width}."
         )
     return Verdict(
         "impossible",
         "Each meeting across a gap widens the gaps next to it. In any order of meetings, somebody "
-        f"has to bridge at least {beside(low, epsilon)}, {_out_of_bound(low, epsilon)}",
+        f"has to bridge at least {width}, {_describe_excess(low, epsilon)}",
     )
 
 
 def prevent_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool) -> Verdict:
-    """Whether a split that lasts can be brought about, for checked arguments."""
-    reach, margin = reach_of(epsilon, inclusive), 2 * rounding_margin(opinions)
+    """Decide whether a split that lasts can be brought about."""
+    reach = reach_of(epsilon, inclusive)
     if max_gap(opinions) >= reach:
-        return Verdict("possible", f"The group is split already. {_unbridged(opinions, epsilon)}")
+        return Verdict(
+            "possible", f"The group is split already. {_describe_widest_gap(opinions, epsilon)}"
+        )
     if np.ptp(opinions) < reach:
         return Verdict("impossible", _ALL_IN_REACH)
     high = epsilon_high(opinions)
-    if abs(epsilon - high) <= margin:  # only a replay can tell
+    if abs(epsilon - high) <= 2 * rounding_margin(opinions):  # only a replay can tell
         splits = splitting_meetings(opinions, mu, reach) is not None
         if splits and (high < reach or inclusive):
-            return Verdict("possible", _by_rounding(_WIDEST, high, "smaller"))
+            return _succeeds_by_rounding(_WIDEST, high, "smaller")
         if not splits and (high >= reach or not inclusive):  # on paper, it may work
-            return Verdict("not known", _too_close(_WIDEST, high, "smaller"))
+            return _too_close_to_tell(_WIDEST, high, "smaller")
+    distance = format_threshold(high, epsilon)
     if high < reach:
         return Verdict(
             "impossible",
-            f"No two parts of the group can get more than {beside(high, epsilon)} apart, so they "
+            f"No two parts of the group can get more than {distance} apart, so they "
             "always stay within reach of each other.",
         )
     lower = split_at(opinions)
     return Verdict(
         "possible",
         f"If the lowest {lower:,} and the highest {len(opinions) - lower:,} talk only among "
-        f"themselves, they can get {beside(high, epsilon)} apart, which is out of reach.",
+        f"themselves, they can get {distance} apart, which is out of reach.",
     )
 
 
-_ALL_IN_REACH = "Everybody is within reach of everybody else already, and will stay so."
-_LOWEST, _WIDEST = "the lowest that can work", "the widest that a split can get"
-
-
-def _unbridged(opinions: Floats, epsilon: float) -> str:
-    if epsilon == 0 == max_gap(opinions):
+def _describe_widest_gap(opinions: Floats, epsilon: float) -> str:
+    if epsilon == 0 and max_gap(opinions) == 0:
         return "At epsilon = 0 even equal opinions are out of reach, unless the bound is inclusive."
-    rising = np.sort(opinions)
-    at = int(np.diff(rising).argmax())
-    below, above = float(rising[at]), float(rising[at + 1])
+    ordered = np.sort(opinions)
+    rank = int(np.diff(ordered).argmax())
+    below, above = float(ordered[rank]), float(ordered[rank + 1])
     return (
         f"The gap between the opinions {below:.12g} and {above:.12g} is "
-        f"{beside(above - below, epsilon)}, {_out_of_bound(above - below, epsilon)}"
+        f"{format_threshold(above - below, epsilon)}, {_describe_excess(above - below, epsilon)}"
     )
 
 
-def _out_of_bound(width: float, epsilon: float) -> str:
+def _describe_excess(width: float, epsilon: float) -> str:
     if width == epsilon:
         return "exactly epsilon, which is out of reach unless the bound is inclusive."
     return f"which is more than epsilon = {exact(epsilon)}."
 
 
-def _by_rounding(what: str, threshold: float, way: str) -> str:
-    return (
-        f"Epsilon equals {what}, {threshold:.12g}, up to rounding, and a list of meetings succeeds "
-        f"there because of how the numbers round. A slightly {way} epsilon doesn't rest on that."
+def _succeeds_by_rounding(name: str, threshold: float, change: str) -> Verdict:
+    return Verdict(
+        "possible",
+        f"Epsilon equals {name}, {threshold:.12g}, up to rounding, and a list of meetings succeeds "
+        f"there because of how the numbers round. A slightly {change} epsilon doesn't rest on "
+        "that.",
     )
 
 
-def _too_close(what: str, threshold: float, way: str) -> str:
-    return (
-        f"Epsilon equals {what}, {threshold:.12g}, up to rounding, and no list of meetings was "
-        f"found that succeeds there. A slightly {way} epsilon makes it possible."
+def _too_close_to_tell(name: str, threshold: float, change: str) -> Verdict:
+    return Verdict(
+        "not known",
+        f"Epsilon equals {name}, {threshold:.12g}, up to rounding, and no list of meetings was "
+        f"found that succeeds there. A slightly {change} epsilon makes it possible.",
     )

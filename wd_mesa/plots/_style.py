@@ -1,9 +1,13 @@
-"""The colours and the frame that all pictures share."""
+"""The colours, axes and titles that the plots share."""
+
+import textwrap
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+
+from wd_mesa._base import plot_text
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -11,11 +15,17 @@ MARKERS = "osD^vP*Xh<>p"
 OPINION_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))  # no pale yellow
 
 
-def axes_to_draw_on(ax: Axes | None) -> Axes:
-    """The given axes, or those of a new figure."""
+def prepare_axes(ax: Axes | None) -> Axes:
+    """Return the given axes, or those of a new figure, without their top and right borders."""
     if ax is None:
         import matplotlib.pyplot as plt  # only now, since it picks a backend
 
         _, ax = plt.subplots(figsize=(7, 4.2), layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def set_wrapped_title(ax: Axes, heading: str, outcome: str) -> None:
+    """Write two paragraphs in small print above the axes."""
+    lines = textwrap.wrap(heading, 100) + textwrap.wrap(outcome, 100)
+    ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)

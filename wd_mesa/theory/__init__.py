@@ -8,10 +8,10 @@ from wd_mesa.theory._bounds import (
     max_gap_probability,
     split_at,
 )
-from wd_mesa.theory._crossing import can_cross, lowest_limit, rounding_margin, safe_crossings
+from wd_mesa.theory._duration import chain_passes, rounds_lower_bound
 from wd_mesa.theory._enforcing import enforcing_opening
-from wd_mesa.theory._preventing import most_meetings, splitting_meetings
-from wd_mesa.theory._rounds import chain_sweeps, fewest_rounds
+from wd_mesa.theory._gap_order import can_cross_all, lowest_limit, rounding_margin, safe_crossings
+from wd_mesa.theory._preventing import splitting_meetings, splitting_meetings_limit
 
 __all__ = [
     "chain_bound",
@@ -21,3 +21,6 @@ __all__ = [
     "max_gap_probability",
     "split_at",
 ]
+
+# RENAME
+from wd_mesa.theory._preventing import splitting_meetings_limit as most_meetings

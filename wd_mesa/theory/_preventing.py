@@ -1,6 +1,4 @@
-"""Meetings that open a gap which nobody can bridge any more (arrays only)."""
-
-from __future__ import annotations
+"""Find meetings that split a group for good, by opening a gap that nobody can bridge."""
 
 from bisect import bisect_right, insort
 
@@ -10,92 +8,102 @@ from wd_mesa._base import Floats, Ints
 from wd_mesa.theory._bounds import distances_of_means
 
 MAX_MEETINGS = 100_000
-_SORTING_WORK = 4 * 10**9  # meetings times people: each meeting moves people within a sorted list
+_MAX_SORTING_WORK = 4 * 10**9  # meetings times people: each meeting moves people in a sorted list
 _OTHER_CUTS = 8
 _OTHER_CUTS_MEETINGS = 20_000
 
 
-class _Side:
-    """The people on one side of a cut, sorted so that the last is nearest to the other side."""
+class _CutSide:
+    """The people on one side of a cut, sorted so that the last is nearest to the other side.
+
+    Attributes:
+        border: The opinion of that last person.
+        distance: From there to the farthest person in reach on this side, or 0 if nobody can pull.
+        has_split: Whether the latest meeting opened a gap of the reach within this side.
+    """
 
     def __init__(self, opinions: Floats, people: Ints, mu: float, reach: float) -> None:
-        self.line: list[tuple[float, int]] = sorted(
+        self._members: list[tuple[float, int]] = sorted(
             zip(opinions.tolist(), people.tolist(), strict=True)
         )
-        self.mu, self.reach = mu, reach
+        self._mu = mu
+        self._reach = reach
         self.has_split = False
         self._find_partner()
 
     def pull_back(self) -> tuple[int, int]:
-        """Let the person at the border meet the farthest one in reach, and name the two."""
-        line, at, move = self.line, self._partner, self.mu * self.distance
-        opinion, person = line.pop()
-        other_opinion, other = line.pop(at)
-        insort(line, (other_opinion + move, other))
-        insort(line, (opinion - move, person))
-        self.has_split = at > 0 and line[at][0] - line[at - 1][0] >= self.reach
+        """Let the person at the border meet the farthest one in reach, and return the two."""
+        members = self._members
+        rank = self._partner_rank
+        move = self._mu * self.distance
+        opinion, person = members.pop()
+        partner_opinion, partner = members.pop(rank)
+        insort(members, (partner_opinion + move, partner))
+        insort(members, (opinion - move, person))
+        self.has_split = rank > 0 and members[rank][0] - members[rank - 1][0] >= self._reach
         self._find_partner()
-        return person, other
+        return person, partner
 
     def _find_partner(self) -> None:
-        self.border = border = self.line[-1][0]
-        self._partner = bisect_right(self.line, -self.reach, key=lambda one: one[0] - border)
-        self.distance = border - self.line[self._partner][0]
-        if border - self.mu * self.distance == border:  # too small a move to show in a float
+        members = self._members
+        self.border = border = members[-1][0]
+        self._partner_rank = bisect_right(members, -self._reach, key=lambda item: item[0] - border)
+        self.distance = border - members[self._partner_rank][0]
+        if border - self._mu * self.distance == border:  # too small a move to show in a float
             self.distance = 0.0
 
 
-def most_meetings(n: int) -> int:
-    """The length at which the search gives up, for a group of n."""
-    return min(MAX_MEETINGS, _SORTING_WORK // n)
+def splitting_meetings_limit(n: int) -> int:
+    """Return the number of meetings at which the search gives up, for a group of n."""
+    return min(MAX_MEETINGS, _MAX_SORTING_WORK // n)
 
 
 def splitting_meetings(opinions: Floats, mu: float, reach: float) -> Ints | None:
-    """A short list of meetings that leaves a gap of `reach` or more, or None if none was found."""
+    """Return a short list of meetings that leaves a gap of `reach`, or None if none was found."""
     order = np.argsort(opinions, kind="stable")
-    rising = opinions[order]
-    if np.diff(rising).max() >= reach:
+    ordered = opinions[order]
+    if np.diff(ordered).max() >= reach:
         return np.empty((0, 2), np.int64)
-    surest, *others = _promising_cuts(rising, reach)
-    most = most_meetings(len(rising))
-    best = _open_cut(rising, order, surest, mu, reach, most)
-    spare = min(most, _OTHER_CUTS_MEETINGS)
-    for cut in others:
-        allowed = spare if best is None else min(spare, len(best) - 1)
+
+    def widen(cut: int, max_meetings: int) -> list[tuple[int, int]] | None:
+        lower = _CutSide(ordered[:cut], order[:cut], mu, reach)
+        upper = _CutSide(-ordered[cut:], order[cut:], mu, reach)
+        meetings = []
+        for _ in range(max_meetings):
+            side = lower if lower.distance >= upper.distance else upper
+            if side.distance == 0:
+                break
+            meetings.append(side.pull_back())
+            if side.has_split or -upper.border - lower.border >= reach:
+                return meetings
+        return None
+
+    first_cut, *other_cuts = _candidate_cuts(ordered, reach)
+    limit = splitting_meetings_limit(len(ordered))
+    best = widen(first_cut, limit)
+    budget = min(limit, _OTHER_CUTS_MEETINGS)
+    for cut in other_cuts:
+        allowed = budget if best is None else min(budget, len(best) - 1)
         if allowed < 1:
             break
-        found = _open_cut(rising, order, cut, mu, reach, allowed)
-        spare -= max(allowed if found is None else len(found), len(rising) // 5)
-        best = found or best
+        meetings = widen(cut, allowed)
+        spent = allowed if meetings is None else len(meetings)
+        budget -= max(spent, len(ordered) // 5)  # sorting the two sides has a cost too
+        best = meetings or best
     return None if best is None else np.array(best, np.int64)
 
 
-def _promising_cuts(rising: Floats, reach: float) -> list[int]:
-    """Sizes for the lower group: Proposition 2's, then others that have few people to move."""
-    distances = distances_of_means(rising)
-    surest = int(distances.argmax())
-    cuts = np.flatnonzero((distances >= reach) & (np.diff(rising) > 0))
-    below, above = rising[cuts], rising[cuts + 1]
+def _candidate_cuts(ordered: Floats, reach: float) -> list[int]:
+    """Return sizes for the lower group: Proposition 2's, then those with few people to move."""
+    distances = distances_of_means(ordered)
+    widest = int(distances.argmax())
+    cuts = np.flatnonzero((distances >= reach) & (np.diff(ordered) > 0))
+    below, above = ordered[cuts], ordered[cuts + 1]
+    # The new gap may open upward from the cut, around it, or downward.
     starts = np.stack([below, (below + above - reach) / 2, above - reach])
-    in_the_way = rising.searchsorted(starts + reach) - rising.searchsorted(starts, side="right")
+    inside = ordered.searchsorted(starts + reach) - ordered.searchsorted(starts, side="right")
     # A gap that reaches past either end of the opinions looks empty, but can't be opened.
-    possible = (starts >= rising[0]) & (starts + reach <= rising[-1])
-    crowd = np.where(possible, in_the_way, len(rising)).min(axis=0)
-    easiest = cuts[np.argsort(crowd, kind="stable")[:_OTHER_CUTS]].tolist()
-    return [cut + 1 for cut in dict.fromkeys([surest, *easiest])]
-
-
-def _open_cut(
-    rising: Floats, order: Ints, cut: int, mu: float, reach: float, most: int
-) -> list[tuple[int, int]] | None:
-    lower = _Side(rising[:cut], order[:cut], mu, reach)
-    upper = _Side(-rising[cut:], order[cut:], mu, reach)
-    meetings = []
-    for _ in range(most):
-        side = lower if lower.distance >= upper.distance else upper
-        if side.distance == 0:
-            break
-        meetings.append(side.pull_back())
-        if side.has_split or -upper.border - lower.border >= reach:
-            return meetings
-    return None
+    possible = (starts >= ordered[0]) & (starts + reach <= ordered[-1])
+    people_to_move = np.where(possible, inside, len(ordered)).min(axis=0)
+    easiest = cuts[np.argsort(people_to_move, kind="stable")[:_OTHER_CUTS]].tolist()
+    return [widest + 1] + [cut + 1 for cut in easiest if cut != widest]

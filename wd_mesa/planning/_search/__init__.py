@@ -1,14 +1,17 @@
-"""The search for a timetable, on plain arrays. Its effort is counted, never timed."""
+"""The search for a short timetable, on plain arrays.
 
-from wd_mesa.planning._search.annealing import Report
-from wd_mesa.planning._search.errors import MOST_TRACKED, Sensitivity
-from wd_mesa.planning._search.search import best_in, fewest_found, first_draft, lower_bound
-from wd_mesa.planning._search.task import (
+Its effort is counted in operations, never timed, so that every machine finds the same timetable.
+"""
+
+from wd_mesa.planning._search.problem import (
     MAX_MEETINGS,
     MAX_ROUNDS,
+    Problem,
+    ProgressCallback,
     Rounds,
-    Task,
-    gaps_of,
-    held,
-    hold,
+    apply_round,
+    opinions_after,
+    pair_gaps,
 )
+from wd_mesa.planning._search.search import initial_solution, minimise_rounds, minimise_spread
+from wd_mesa.planning._search.sensitivity import MAX_TRACKED_PEOPLE, Sensitivity

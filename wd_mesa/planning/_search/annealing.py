@@ -1,148 +1,171 @@
-"""Improving a small group's timetable by trial and error."""
+"""Improve a small group's timetable by simulated annealing: its budget and cooling schedule."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from wd_mesa._base import Floats, tell, uniform
-from wd_mesa.planning._search.errors import Sensitivity
-from wd_mesa.planning._search.task import Rounds, Task, gaps_of, hold
+from wd_mesa._base import tell, uniform
+from wd_mesa.planning._search.problem import (
+    Problem,
+    ProgressCallback,
+    Rounds,
+    apply_round,
+    pair_gaps,
+)
+from wd_mesa.planning._search.sensitivity import Sensitivity
 
-Report = Callable[[float], Any]  # takes the share of a stage's work that is done
-
-_MOST_WORK = 1_000_000_000  # opinions computed
-_WORK_FOR_A_SEAT = 500_000  # a seat is one person in one round
-_WORK_TO_COOL = 40  # times the squared seats
-_WORK_TO_HAND_OUT = 20_000  # for each round
-_MOST_COOLINGS = 40
-_LARGEST_GROUP = 300
-_LARGEST_WITH_WEIGHTS = 64
-_BATCH = 4096
+# Work is counted in opinions computed. A seat is one person in one round.
+_MOST_WORK = 1_000_000_000
+_WORK_PER_SEAT = 500_000
+_WORK_PER_COOLING = 40  # times the squared seats
+_WORK_PER_SOLUTION_ROUND = 20_000
+_MAX_COOLINGS = 40
+_MAX_PEOPLE = 300
+_MAX_PEOPLE_WITH_WEIGHTS = 64
+_MOVES_PER_CALL = 4096
+_PROHIBITIVE = 1e12  # as a penalty
 
 
 class Annealer:
-    """Works on one timetable.
+    """Anneals one timetable, which it holds as the kernel does: as pairs of ranks.
 
     Attributes:
-        goal: The measured spread below which the timetable is handed out.
+        target: The measured spread below which the timetable is a solution.
     """
 
-    def __init__(self, task: Task, rounds: Rounds, goal: float, spread_alone: bool = False) -> None:
-        """Start from `rounds`. With `spread_alone`, it doesn't matter if the group ends split."""
-        self._task, self.goal, self._spread_alone = task, goal, spread_alone
-        self._unit, self._drawn = min(goal, task.reach), 0
-        n = len(task.opinions)
-        self._with_weights = task.error > 0 and n <= _LARGEST_WITH_WEIGHTS
-        self._mates = np.tile(np.arange(n), (len(rounds), 1))
-        now, order = task.opinions.copy(), np.arange(n)
-        for mates, pairs in zip(self._mates, rounds, strict=True):
-            order = order[np.argsort(now[order], kind="stable")]
+    def __init__(
+        self, problem: Problem, rounds: Rounds, target: float, allow_split: bool = False
+    ) -> None:
+        """Start from `rounds`. With `allow_split`, only the spread counts in the final opinions."""
+        n = len(problem.opinions)
+        self.target = target
+        self._problem = problem
+        self._allow_split = allow_split
+        self._unit = min(target, problem.reach)
+        self._draws_used = 0
+        self._uses_weights = problem.error > 0 and n <= _MAX_PEOPLE_WITH_WEIGHTS
+        # With weights, each pair's own error is added to its gap, so the largest needn't be.
+        self._reach = problem.safe_reach
+        if self._uses_weights:
+            self._reach = problem.reach - problem.rounding_slack
+
+        self._partners = np.tile(np.arange(n), (len(rounds), 1))
+        opinions = problem.opinions.copy()
+        order = np.arange(n)
+        for partners, pairs in zip(self._partners, rounds, strict=True):
+            order = order[np.argsort(opinions[order], kind="stable")]
             ranks = np.argsort(order)[pairs]
-            mates[ranks] = ranks[:, ::-1]
-            hold(now, pairs, task.mu)
-        self._best = self._mates.copy()
+            partners[ranks] = ranks[:, ::-1]
+            apply_round(opinions, pairs, problem.mu)
+        self._best = self._partners.copy()
 
     def drop_round(self) -> None:
         """Go on without the last round."""
-        self._mates = self._mates[:-1]
+        self._partners = self._partners[:-1]
 
-    def successes(self, length: int, report: Report) -> Iterator[Rounds]:
-        """Anneal. After each success, the caller lowers the goal or drops a round.
+    def solutions(self, expected_rounds: int, progress: ProgressCallback) -> Iterator[Rounds]:
+        """Yield each solution. The caller then lowers the target or drops a round.
 
-        The effort is set by `length`, which is about how many rounds the result will have.
+        The effort is set by `expected_rounds`, which is about how long the result will be.
         """
-        n = len(self._task.opinions)
+        n = len(self._problem.opinions)
         # An opinion takes longer to sort in a large group, and far longer with its weights.
-        most = int(_MOST_WORK / (1 + n / (10 if self._with_weights else 200)))
-        size = (n * length) ** 2
-        if n > _LARGEST_GROUP or not 0 < size <= most:
+        max_work = int(_MOST_WORK / (1 + n / (10 if self._uses_weights else 200)))
+        seats = n * expected_rounds
+        if n > _MAX_PEOPLE or not 0 < seats**2 <= max_work:
             return
         from wd_mesa._jit import announcing_compilation  # only now, since Numba is slow to load
 
-        work = min(most, _WORK_FOR_A_SEAT * n * length)
-        coolings = min(max(1, work // (_WORK_TO_COOL * size)), _MOST_COOLINGS)
-        # Heat finds better timetables, but only if there is time to cool down.
-        warmth = min(1.0, math.sqrt(work / size) / 10)
+        budget = min(max_work, _WORK_PER_SEAT * seats)
+        coolings = min(max(1, budget // (_WORK_PER_COOLING * seats**2)), _MAX_COOLINGS)
+        # A high temperature finds better timetables, but only if there is time to cool down.
+        temperature_scale = min(1.0, math.sqrt(budget / seats**2) / 10)
         with announcing_compilation(tell, "the search"):
             for cooling in range(coolings):
-                self._go_back(cooling)
-                done, schedule = 0, _schedule(cooling, n)
-                while (share := done * coolings / work) < 1 and len(self._mates):
-                    heat, fine = (start * (end / start) ** share for start, end in schedule)
-                    spent, succeeded = self._batch(warmth * heat, fine)
-                    done += spent + succeeded * _WORK_TO_HAND_OUT * len(self._mates)
-                    if succeeded:
-                        self._best = self._mates.copy()
-                        yield self._by_person()
-                    report((cooling + share) / coolings)
+                self._restart(cooling)
+                work = 0
+                while (share := work * coolings / budget) < 1 and len(self._partners):
+                    temperature, penalty = _schedule(cooling, n, share)
+                    spent, solved = self._run_kernel(temperature_scale * temperature, penalty)
+                    work += spent
+                    if solved:
+                        work += _WORK_PER_SOLUTION_ROUND * len(self._partners)
+                        self._best = self._partners.copy()
+                        yield self._rounds_of_people()
+                    progress((cooling + share) / coolings)
 
-    def _go_back(self, cooling: int) -> None:
-        """Start from the last success. If a round is to go, it is another one each time."""
-        surplus = len(self._best) - len(self._mates)
-        gone = len(self._best) - 1 - int(cooling * 0.618 % 1 * len(self._best))
-        self._mates = np.delete(self._best, [gone] * surplus, axis=0)
+    def _restart(self, cooling: int) -> None:
+        """Start from the last solution. If a round is to go, it is another one each time."""
+        count = len(self._best)
+        if len(self._partners) < count:
+            dropped = count - 1 - int(cooling * 0.618 % 1 * count)
+            self._partners = np.delete(self._best, dropped, axis=0)
+        else:
+            self._partners = self._best.copy()
 
-    def _batch(self, heat: float, fine: float) -> tuple[int, bool]:
-        from wd_mesa.planning._search.kernel import Rules, anneal
+    def _run_kernel(self, temperature: float, penalty: float) -> tuple[int, bool]:
+        """Try some moves. Return the work done, and whether the timetable is now a solution."""
+        from wd_mesa.planning._search.annealing_kernel import CURRENT, AnnealingParameters, anneal
 
-        task, n = self._task, len(self._task.opinions)
-        strength = 4 * task.mu * (1 - task.mu)  # what a meeting does for the squares
-        rules = Rules(
-            mu=task.mu,
-            reach=task.reach - task.slack if self._with_weights else task.safe_reach,
-            error=task.error,
-            goal=self.goal,
-            mean=float(task.opinions.mean()),
+        problem = self._problem
+        count, n = self._partners.shape
+        strength = 4 * problem.mu * (1 - problem.mu)  # what a meeting does for the sum of squares
+        parameters = AnnealingParameters(
+            mu=problem.mu,
+            reach=self._reach,
+            error=problem.error,
+            target=self.target,
+            mean=float(problem.opinions.mean()),
             unit=self._unit,
-            spread_cost=n * (1.0 if self._spread_alone else 0.03),
-            split_cost=0.0 if self._spread_alone else 50.0,
-            leeway=self._unit / (4 * fine),
-            fine=fine * strength,
-            heat=heat * strength,
+            spread_cost=n * (1.0 if self._allow_split else 0.03),
+            split_cost=0.0 if self._allow_split else 50.0,
+            max_excess=self._unit / (4 * penalty),
+            penalty=penalty * strength,
+            temperature=temperature * strength,
         )
-        draws = uniform(np.uint64(0), np.arange(self._drawn, self._drawn + 4 * _BATCH))
-        self._drawn += len(draws)
-        return anneal(
-            self._mates, *self._room(), np.zeros(n, np.int64), draws.reshape(-1, 4), rules
-        )
+        states = np.zeros((2, count + 1, n + 2))
+        states[CURRENT, 0, :n] = np.sort(problem.opinions)
+        weights = None
+        if self._uses_weights:
+            weights = np.zeros((2, count + 1, n, n))
+            weights[CURRENT, 0] = np.eye(n)
+        draws = uniform(np.uint64(0), self._draws_used + np.arange(4 * _MOVES_PER_CALL))
+        self._draws_used += len(draws)
+        origins = np.zeros(n, np.int64)
+        return anneal(self._partners, states, weights, origins, draws.reshape(-1, 4), parameters)
 
-    def _room(self) -> tuple[Floats, Floats | None]:
-        count, n = self._mates.shape
-        lines = np.zeros((2, count + 1, n + 2))
-        lines[0, 0, :n] = np.sort(self._task.opinions)
-        if not self._with_weights:
-            return lines, None
-        weights = np.zeros((2, count + 1, n, n))
-        weights[0, 0] = np.eye(n)
-        return lines, weights
-
-    def _by_person(self) -> Rounds:
-        rounds, group = [], Sensitivity(self._task)
+    def _rounds_of_people(self) -> Rounds:
+        """Translate ranks into people, and leave out the pairs that wouldn't compromise."""
+        rounds = []
+        group = Sensitivity(self._problem, [])
         order = np.arange(len(group.opinions))
-        for mates in self._mates:
+        for partners in self._partners:
             order = order[np.argsort(group.opinions[order], kind="stable")]
-            lower = np.flatnonzero(mates > np.arange(len(mates)))
-            pairs = order[np.column_stack([lower, mates[lower]])]
-            gaps = gaps_of(group.opinions, pairs)
-            if self._with_weights:
-                gaps += self._task.error * group.leverage(pairs)
-                rounds.append(pairs[(gaps > 0) & (gaps < self._task.reach - self._task.slack)])
-            else:
-                rounds.append(pairs[(gaps > 0) & (gaps < self._task.safe_reach)])
-            group.hold(rounds[-1])
-        return [pairs for pairs in rounds if len(pairs)]
+            lower = np.flatnonzero(partners > np.arange(len(partners)))
+            pairs = order[np.column_stack([lower, partners[lower]])]
+            gaps = pair_gaps(group.opinions, pairs)
+            if self._uses_weights:
+                gaps += self._problem.error * group.error_factors(pairs)
+            pairs = pairs[(gaps > 0) & (gaps < self._reach)]
+            if len(pairs):
+                rounds.append(pairs)
+                group.add_round(pairs)
+        return rounds
 
 
-def _schedule(cooling: int, n: int) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The heat, and the fine for meeting out of reach, each at the start and at the end.
+def _schedule(cooling: int, n: int, share: float) -> tuple[float, float]:
+    """Return the temperature, and the penalty for meeting out of reach, at a share of a cooling.
 
-    A rising fine works best, except where many gaps are barely out of reach. A tiny group has so
-    few timetables that it pays to forget everything now and then.
+    A rising penalty works best, except where many gaps are barely out of reach. A tiny group has
+    so few timetables that it pays to forget everything now and then.
     """
+
+    def between(start: float, end: float) -> float:
+        return start * (end / start) ** share
+
     if n <= 12 and cooling % 3 == 2:
-        return (10.0, 0.03), (1e12, 1e12)
+        return between(10.0, 0.03), _PROHIBITIVE
     if cooling % 6 == 0:
-        return (0.35, 0.03), (1e12, 1e12)
-    return (0.1, 0.02), (0.5, 6.0)
+        return between(0.35, 0.03), _PROHIBITIVE
+    return between(0.1, 0.02), between(0.5, 6.0)

@@ -1,139 +1,140 @@
-"""From a task to its rounds: draft, redraft, anneal, and close in."""
+"""The steps of the search: construct a timetable, try variants of it, and anneal the best."""
 
 import dataclasses
+import itertools
 from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from wd_mesa.planning._search.annealing import Annealer, Report
-from wd_mesa.planning._search.closing import closed, inward_pairs
-from wd_mesa.planning._search.drafting import drafted
-from wd_mesa.planning._search.task import Rounds, Task, held
-from wd_mesa.theory import fewest_rounds
+from wd_mesa.planning._search.annealing import Annealer
+from wd_mesa.planning._search.construction import construct_rounds
+from wd_mesa.planning._search.greedy import extend_to_target, greedy_round
+from wd_mesa.planning._search.problem import Problem, ProgressCallback, Rounds, opinions_after
 
-_PEAKS = (4, 1, 12)
-_SEATS_TO_REDRAFT = 4_000_000  # a seat is one person in one round
-_SEATS_INWARD = 1_000_000
-_LARGEST_INWARD = 30_000
-_SEATS_BEFORE_CLOSING = 72
+_SHARPNESS = 4
+# A share of the rounds to keep, and a sharpness to construct the rest with. The first is left out,
+# since it is the initial solution.
+_VARIANTS = list(itertools.product((0, 0.25, 0.5), (_SHARPNESS, 1, 12)))[1:]
+# A seat is one person in one round.
+_VARIANT_SEATS = 4_000_000
+_GREEDY_SEATS = 1_000_000
+_LEAD_IN_SEATS = 72  # annealed with the ending, from before everybody is within reach
+_MAX_GREEDY_PEOPLE = 30_000
 
 
-def lower_bound(task: Task) -> int:
-    """No timetable for the task has fewer rounds."""
-    cases = [task.opinions]
-    if task.error:  # it must also work if everybody is farther out than measured
-        outward = np.where(task.opinions > task.opinions.mean(), task.error, -task.error)
-        cases.append(task.opinions + outward)
-    return max(
-        fewest_rounds(each, task.mu, task.reach, task.goal, task.most_rounds) for each in cases
+def initial_solution(problem: Problem, progress: ProgressCallback) -> tuple[Rounds, bool]:
+    """Return quickly made rounds, up to the limit, and whether they reach the target."""
+    rounds = construct_rounds(
+        problem.opinions, problem.mu, problem.safe_reach, _SHARPNESS, problem.max_rounds, progress
     )
+    return extend_to_target(problem, rounds, problem.max_rounds)
 
 
-def first_draft(task: Task, report: Report) -> tuple[Rounds, bool]:
-    """Quickly made rounds, up to the limit, and whether they reach the goal."""
-    most = task.most_rounds
-    gathering = drafted(task.opinions, task.mu, task.safe_reach, _PEAKS[0], most, report)
-    return closed(task, gathering, most)
-
-
-def fewest_found(task: Task, draft: Rounds, report: Report) -> Rounds:
-    """The shortest timetable found, given a draft that reaches the goal."""
-    fewest, best = lower_bound(task), draft
-    if len(best) <= fewest:
+def minimise_rounds(problem: Problem, best: Rounds, progress: ProgressCallback) -> Rounds:
+    """Return the shortest timetable found, given one that reaches the target."""
+    if len(best) <= problem.lower_bound():
         return best
-    # The shortest gathering may leave more to close than the one before it.
-    for gathering in deque(_gatherings(task, _until_in_reach(task, draft), report), maxlen=2):
-        rounds, reached = closed(task, gathering, len(best))
+    starts = _shorter_starts(problem, _until_in_reach(problem, best), progress)
+    # The shortest start may need a longer ending than the one before it, so try both.
+    for start in deque(starts, maxlen=2):
+        rounds, reached = extend_to_target(problem, start, len(best))
         if reached and len(rounds) <= len(best):
             best = rounds
-    return best if task.error or task.goal == task.reach else _with_shorter_end(task, best, report)
+    if problem.error or problem.target == problem.reach:
+        return best
+    return _shorten_ending(problem, best, progress)
 
 
-def best_in(task: Task, start: Rounds, count: int, report: Report) -> Rounds:
-    """The least spread found in `count` rounds, given the `start` of a longer timetable."""
-
-    def spread(rounds: Rounds) -> float:
-        return float(np.ptp(held(task.opinions, rounds, task.mu)))
-
-    best = min([start[:count], *_inward_endings(task, start[:count])], key=spread)
-    annealer = Annealer(task, best, spread(best), spread_alone=True)
-    if annealer.goal:
-        for best in annealer.successes(count, report):
-            annealer.goal = spread(best)
+def minimise_spread(problem: Problem, rounds: Rounds, progress: ProgressCallback) -> Rounds:
+    """Return the timetable of least spread found that has no more rounds than these."""
+    best = min([rounds, *_greedy_endings(problem, rounds)], key=problem.spread_after)
+    annealer = Annealer(problem, best, problem.spread_after(best), allow_split=True)
+    if annealer.target > 0:
+        for best in annealer.solutions(len(rounds), progress):
+            annealer.target = problem.spread_after(best)
     return [pairs for pairs in best if len(pairs)]
 
 
-def _gatherings(task: Task, best: Rounds, report: Report) -> Iterator[Rounds]:
-    """Ever shorter ways to bring everybody within reach of everybody else."""
-    mu, reach, n = task.mu, task.safe_reach, len(task.opinions)
-    fewest = lower_bound(dataclasses.replace(task, goal=task.reach))
-    if len(best) <= fewest:
+def _shorter_starts(problem: Problem, best: Rounds, progress: ProgressCallback) -> Iterator[Rounds]:
+    """Yield ever shorter ways than `best` to bring everybody within reach of everybody else."""
+    mu, reach = problem.mu, problem.safe_reach
+    start_problem = dataclasses.replace(problem, target=problem.reach)
+    bound = start_problem.lower_bound()
+    if len(best) <= bound:
         return
-    attempts = [(share, peak) for share in (0, 0.25, 0.5) for peak in _PEAKS][1:]
-    # A round costs a small group as much as it costs one of a thousand.
-    for share, peak in attempts[: max(1, _SEATS_TO_REDRAFT // ((n + 1000) * len(best)))]:
+
+    seats = (len(problem.opinions) + 1000) * len(best)  # a round's overhead is worth 1,000 people
+    for share, sharpness in _VARIANTS[: max(1, _VARIANT_SEATS // seats)]:
         kept = best[: int(share * len(best))]
-        rest = drafted(
-            held(task.opinions, kept, mu), mu, reach, peak, len(best) - len(kept) - 1, report
-        )
-        if np.ptp(held(task.opinions, kept + rest, mu)) < reach:
-            yield (best := kept + rest)
-    for rounds in _inward_endings(task, best[:-1]):
-        if np.ptp(held(task.opinions, rounds, mu)) < reach:
-            yield (best := min(best, _until_in_reach(task, rounds), key=len))
-    if len(best) <= fewest:
+        opinions = opinions_after(problem.opinions, kept, mu)
+        max_rounds = len(best) - len(kept) - 1
+        rounds = kept + construct_rounds(opinions, mu, reach, sharpness, max_rounds, progress)
+        if problem.spread_after(rounds) < reach:
+            best = rounds
+            yield best
+    for rounds in _greedy_endings(problem, best[:-1]):
+        if problem.spread_after(rounds) < reach:
+            best = min(best, _until_in_reach(problem, rounds), key=len)
+            yield best
+    if len(best) <= bound:
         return
-    annealer = Annealer(task, best, task.reach)
+
+    annealer = Annealer(problem, best, problem.reach)
     annealer.drop_round()
-    for rounds in annealer.successes((len(best) + fewest) // 2, report):
-        if closed(dataclasses.replace(task, goal=task.reach), rounds, 0)[1]:
+    for rounds in annealer.solutions((len(best) + bound) // 2, progress):
+        _, reached = extend_to_target(start_problem, rounds, max_rounds=0)
+        if reached:
             yield rounds
-            if len(rounds) <= fewest:
+            if len(rounds) <= bound:
                 return
             annealer.drop_round()
-            annealer.goal = task.reach
+            annealer.target = problem.reach
         else:  # errors could still leave two people out of reach
-            annealer.goal = float(np.ptp(held(task.opinions, rounds, mu)))
+            annealer.target = problem.spread_after(rounds)
 
 
-def _inward_endings(task: Task, rounds: Rounds) -> Iterator[Rounds]:
-    """Timetables as long as `rounds`, with more and more of the last rounds replaced."""
-    n, seats = len(task.opinions), 0
-    replaced = sorted({min(len(rounds), int(1.4**k)) for k in range(20)} - {0})
-    for count in replaced if n <= _LARGEST_INWARD else ():
-        if (seats := seats + n * count) > _SEATS_INWARD:
+def _greedy_endings(problem: Problem, rounds: Rounds) -> Iterator[Rounds]:
+    """Yield timetables as long as `rounds`, with more and more of the last ones made greedy."""
+    n = len(problem.opinions)
+    if n > _MAX_GREEDY_PEOPLE or not rounds:
+        return
+    seats = 0
+    for count in sorted({min(len(rounds), int(1.4**k)) for k in range(20)}):
+        seats += n * count
+        if seats > _GREEDY_SEATS:
             return
         variant = rounds[:-count]
-        now = held(task.opinions, variant, task.mu)
+        opinions = opinions_after(problem.opinions, variant, problem.mu)
         for _ in range(count):
-            variant.append(inward_pairs(now, task.safe_reach))
-            now = held(now, variant[-1:], task.mu)
+            variant.append(greedy_round(opinions, problem.safe_reach))
+            opinions = opinions_after(opinions, variant[-1:], problem.mu)
         yield variant
 
 
-def _with_shorter_end(task: Task, best: Rounds, report: Report) -> Rounds:
-    """Anneal the rounds that close in on a goal narrower than the reach."""
-    before_closing = max(3, _SEATS_BEFORE_CLOSING // len(task.opinions))
-    kept = best[: max(0, len(_until_in_reach(task, best)) - before_closing)]
-    rest = dataclasses.replace(task, opinions=held(task.opinions, kept, task.mu))
-    fewest, end = lower_bound(rest), best[len(kept) :]
-    if len(end) <= fewest:
+def _shorten_ending(problem: Problem, best: Rounds, progress: ProgressCallback) -> Rounds:
+    """Anneal the last rounds, which narrow the spread from the reach to the target."""
+    lead_in = max(3, _LEAD_IN_SEATS // len(problem.opinions))
+    kept = best[: max(0, len(_until_in_reach(problem, best)) - lead_in)]
+    ending = best[len(kept) :]
+    rest = dataclasses.replace(problem, opinions=opinions_after(problem.opinions, kept, problem.mu))
+    bound = rest.lower_bound()
+    if len(ending) <= bound:
         return best
-    annealer = Annealer(rest, end, task.goal)
+    annealer = Annealer(rest, ending, problem.target)
     annealer.drop_round()
-    for end in annealer.successes(len(best) - len(kept), report):
-        if len(end) <= fewest:
+    for ending in annealer.solutions(len(best) - len(kept), progress):
+        if len(ending) <= bound:
             break
         annealer.drop_round()
-    return kept + end
+    return kept + ending
 
 
-def _until_in_reach(task: Task, rounds: Rounds) -> Rounds:
-    """The first of these rounds, until everybody is safely within reach."""
-    now = task.opinions
+def _until_in_reach(problem: Problem, rounds: Rounds) -> Rounds:
+    """Return the first of these rounds, until everybody is safely within reach."""
+    opinions = problem.opinions
     for count, pairs in enumerate(rounds):
-        if np.ptp(now) < task.safe_reach:
+        if np.ptp(opinions) < problem.safe_reach:
             return rounds[:count]
-        now = held(now, [pairs], task.mu)
+        opinions = opinions_after(opinions, [pairs], problem.mu)
     return rounds

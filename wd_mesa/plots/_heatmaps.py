@@ -1,7 +1,6 @@
-"""A sweep in colours: an outcome over two parameters, and the opinions against one."""
+"""Plot a sweep as a heat map: an outcome over two parameters, or the opinions against one."""
 
-from __future__ import annotations
-
+import math
 from typing import Any
 
 import numpy as np
@@ -16,19 +15,17 @@ from wd_mesa._base import (
     InputError,
     Ints,
     check_only,
-    check_outcome,
     cut_short,
     main_axis,
     mean_column,
-    outcome_to_show,
     plot_text,
     value_text,
     varying,
 )
-from wd_mesa.plots._style import axes_to_draw_on
-from wd_mesa.plots._sweeps import UNSTABLE, is_numeric, outcome_label
+from wd_mesa.plots._lines import UNSTABLE_LABEL, fits_numeric_axis, outcome_label, outcome_to_plot
+from wd_mesa.plots._style import prepare_axes
 
-_MOST_LABELS = 12
+_MAX_TICKS = 12
 
 
 def plot_heatmap(
@@ -45,12 +42,22 @@ def plot_heatmap(
         outcome: A built-in outcome or a reporter. The default is that of `plot_outcome`.
         x: The parameter across. By default, the one with most values.
         y: The parameter up the side. By default, the other one that varies.
-        ax: Where to draw.
+        ax: Where to draw. By default, on a new figure.
+
+    Returns:
+        The axes, with a colour bar beside them.
+
+    Example:
+        At epsilon = 0 each agent stays alone, and at 1 they all agree.
+
+        >>> from wd_mesa import sweep
+        >>> from wd_mesa.plots import plot_heatmap
+        >>> result = sweep(n=[4, 5], epsilon=[0, 1], runs=2, engine="mesa", progress=False)
+        >>> ax = plot_heatmap(result.summary, "clusters", x="epsilon", y="n")
+        >>> ax.collections[0].get_array().tolist()
+        [[4.0, 1.0], [5.0, 1.0]]
     """
-    if summary.empty:
-        raise InputError("The summary has no rows to plot.")
-    outcome = outcome_to_show(summary, outcome)
-    check_outcome(summary, outcome)
+    outcome = outcome_to_plot(summary, outcome)
     x = x or main_axis(summary, [y] if y else [])
     if x == y or not (y or varying(summary, [x])):
         raise InputError(f"A heat map needs a second parameter that varies, beside {x}.")
@@ -59,15 +66,17 @@ def plot_heatmap(
     if summary.duplicated([x, y]).any():
         raise InputError(f"Several points share one {x} and {y}. Plot a part of the summary.")
 
-    ax = axes_to_draw_on(ax)
-    (columns, across), (rows, up) = _cells(ax.xaxis, summary[x]), _cells(ax.yaxis, summary[y])
-    means = np.full((len(up) - 1, len(across) - 1), np.nan)
+    ax = prepare_axes(ax)
+    columns, x_edges = _lay_out_cells(ax.xaxis, summary[x])
+    rows, y_edges = _lay_out_cells(ax.yaxis, summary[y])
+    means = np.full((len(y_edges) - 1, len(x_edges) - 1), np.nan)
     means[rows, columns] = summary[mean_column(outcome)]
-    mesh = ax.pcolormesh(across, up, means, cmap="viridis", rasterized=True)
+    mesh = ax.pcolormesh(x_edges, y_edges, means, cmap="viridis", rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=outcome_label(outcome))
-    if (unstable := cut_short(summary).to_numpy() > 0).any():
-        where = _middles(across)[columns[unstable]], _middles(up)[rows[unstable]]
-        ax.plot(*where, "X", color="white", mec="black", mew=0.5, markersize=5, label=UNSTABLE)
+    unstable = cut_short(summary).to_numpy() > 0
+    if unstable.any():
+        centres = _centres(x_edges, columns[unstable]), _centres(y_edges, rows[unstable])
+        ax.plot(*centres, "X", color="white", mec="black", mew=0.5, ms=5, label=UNSTABLE_LABEL)
         ax.legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1))
     return ax
 
@@ -76,38 +85,39 @@ def draw_density(
     summary: pd.DataFrame, x: str, shares: Floats, edges: Floats, title: str, ax: Axes | None
 ) -> Axes:
     """Draw the share of each point's people that lies between each two edges."""
-    ax = axes_to_draw_on(ax)
-    columns, across = _cells(ax.xaxis, summary[x])
-    # A root scale, since a single camp would otherwise outshine all the rest.
-    norm, shares = PowerNorm(0.5, vmin=0), shares[np.argsort(columns)]
-    mesh = ax.pcolormesh(across, edges, shares.T, cmap="Blues", norm=norm, rasterized=True)
+    ax = prepare_axes(ax)
+    columns, x_edges = _lay_out_cells(ax.xaxis, summary[x])
+    shares = shares[np.argsort(columns)]
+    norm = PowerNorm(0.5, vmin=0)  # or else a single cluster would outshine all the rest
+    mesh = ax.pcolormesh(x_edges, edges, shares.T, cmap="Blues", norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=f"Share of people in a bin of {edges[1] - edges[0]:.2g}")
     ax.set_ylabel("Opinion")
     ax.set_title(title, fontsize="medium")
     return ax
 
 
-def _cells(axis: Axis, values: pd.Series) -> tuple[Ints, Floats]:
-    """Each value's cell and the cells' edges, with the axis labelled to suit.
+def _lay_out_cells(axis: Axis, values: pd.Series) -> tuple[Ints, Floats]:
+    """Label the axis, and return each value's cell and the cells' edges.
 
     Evenly spaced numbers keep their scale. Other values get a cell of the same size each.
     """
     axis.set_label_text(plot_text(values.name))
     cells, distinct = pd.factorize(values, sort=values.dtype.kind in "iuf", use_na_sentinel=False)
-    if is_numeric(values) and len(distinct) > _MOST_LABELS / 2:
+    numeric = fits_numeric_axis(values)
+    if numeric and len(distinct) > _MAX_TICKS / 2:
         gaps = np.diff(distinct)
         if np.allclose(gaps, gaps[0], atol=0):
             return cells, distinct[0] + gaps[0] * (np.arange(len(distinct) + 1) - 0.5)
-    ticks = range(0, len(distinct), -(-len(distinct) // _MOST_LABELS))
+    ticks = range(0, len(distinct), math.ceil(len(distinct) / _MAX_TICKS))
     labels = [
-        f"{each:.4g}" if is_numeric(values) and isinstance(each, float) else value_text(each)
-        for each in distinct[ticks]
+        f"{value:.4g}" if numeric and isinstance(value, float) else value_text(value)
+        for value in distinct[ticks]
     ]
     crowded = axis is axis.axes.xaxis and len(labels) * max(map(len, labels)) > 60
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
-    axis.set_ticks(ticks, list(map(plot_text, labels)), **slant)
+    axis.set_ticks(ticks, [plot_text(label) for label in labels], **slant)
     return cells, np.linspace(-0.5, len(distinct) - 0.5, len(distinct) + 1)
 
 
-def _middles(edges: Floats) -> Floats:
-    return (edges[:-1] + edges[1:]) / 2
+def _centres(edges: Floats, cells: Ints) -> Floats:
+    return (edges[cells] + edges[cells + 1]) / 2

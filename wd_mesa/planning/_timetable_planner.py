@@ -1,0 +1,212 @@
+"""`plan_timetable`: search for a timetable, or explain why there is none and what would help."""
+
+import contextlib
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wd_mesa._base import ROUNDS, InputError, exact, progress_bar
+from wd_mesa.planning._rounding import round_down, round_up
+from wd_mesa.planning._search import (
+    MAX_MEETINGS,
+    MAX_ROUNDS,
+    MAX_TRACKED_PEOPLE,
+    Problem,
+    ProgressCallback,
+    Rounds,
+    initial_solution,
+    minimise_rounds,
+    minimise_spread,
+    opinions_after,
+)
+from wd_mesa.planning._timetable import Timetable, problem_of
+from wd_mesa.planning._verdicts import enforce_verdict, epsilon_low, opinions_with_one_bound
+from wd_mesa.profiles import as_profile
+from wd_mesa.theory import can_cross_all, rounding_margin
+
+_BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+_MAX_ROUNDS_SHOWN = 10**12
+
+
+def plan_timetable(
+    opinions: ArrayLike,
+    mu: float,
+    epsilon: float,
+    *,
+    within: float | None = None,
+    error: float = 0.0,
+    rounds: int | None = None,
+    inclusive: bool = False,
+    progress: bool = True,
+) -> Timetable:
+    """Plan as few rounds as can be found, after which everybody is within epsilon of each other.
+
+    The same input gives the same timetable. The work is bounded, so it takes seconds.
+
+    Args:
+        opinions: The initial opinions, or a `Profile`.
+        mu: The share of the gap that each moves in a compromise.
+        epsilon: The group's bound, in the units of the opinions, as are `within` and `error`.
+        within: End with no two opinions farther apart than this.
+        error: Work even if each opinion was measured wrong by up to this much.
+        rounds: Use no more rounds. If that is too few, the timetable ends with the least spread
+            found, and its `reached` is false.
+        inclusive: Whether people exactly epsilon apart compromise too.
+        progress: Show a bar on standard error, if the search takes a while.
+
+    Returns:
+        The timetable. Its `lower_bound` says how far from the shortest it can be.
+
+    Raises:
+        InputError: If there is no timetable, or it is too long to list. The message says what
+            would help.
+
+    Example:
+        >>> from wd_mesa.planning import plan_timetable
+        >>> timetable = plan_timetable([0, 2, 4, 6], mu=0.5, epsilon=5, progress=False)
+        >>> timetable.rounds
+        [[(0, 2), (1, 3)]]
+        >>> timetable.opinions_by_round[-1].tolist()
+        [2.0, 4.0, 2.0, 4.0]
+    """
+    profile = as_profile(opinions)
+    make_timetable = functools.partial(
+        Timetable, profile, mu=mu, epsilon=epsilon, inclusive=inclusive, within=within, error=error
+    )
+    empty = make_timetable([])  # checks the parameters
+    rounds = None if rounds is None else ROUNDS.check(rounds)
+    opinions_with_one_bound(profile)  # refuses a profile with an epsilon for each person
+    problem = problem_of(empty)
+    _check_possible(problem, empty.epsilon, empty.inclusive)
+    if empty.within is not None:
+        _check_within(problem, empty.epsilon, empty.within)
+    if not empty.inclusive:
+        problem = _exclude_ties(problem)
+
+    with _progress_callback(progress) as callback:
+        shortest, reached = initial_solution(problem, callback)
+        if reached:
+            shortest = minimise_rounds(problem, shortest, callback)
+        elif rounds is None or rounds > len(shortest):
+            raise _too_long_error(problem, shortest, empty.epsilon, callback)
+        if rounds is None or (reached and rounds >= len(shortest)):
+            return make_timetable(shortest)
+        timetable = make_timetable(minimise_spread(problem, shortest[:rounds], callback))
+    if reached and not timetable.reached:
+        timetable.rounds_needed = len(shortest)
+    return timetable
+
+
+def _exclude_ties(problem: Problem) -> Problem:
+    """Keep apart those who are epsilon apart on paper, unless only their meeting can work."""
+    reach = problem.reach - min(2 * problem.rounding_drift, 1e-9 * problem.reach)
+    gaps = np.diff(np.sort(problem.opinions))
+    if problem.error or not can_cross_all(gaps, problem.mu, reach * (1 - 1e-9)):
+        return problem
+    return dataclasses.replace(problem, reach=reach, target=min(problem.target, reach))
+
+
+@contextlib.contextmanager
+def _progress_callback(enabled: bool) -> Iterator[ProgressCallback]:
+    """Show a bar that fills once for each pass of the search."""
+    passes = itertools.count(2)
+    with progress_bar(
+        total=1, disable=not enabled, desc="Searching", bar_format=_BAR_FORMAT, leave=False
+    ) as bar:
+
+        def update(share: float) -> None:
+            if share < bar.n - 0.1:
+                bar.set_description_str(f"Searching, pass {next(passes)}", refresh=False)
+                bar.n = bar.last_print_n = share
+            bar.update(max(0, share - bar.n))
+
+        yield update
+
+
+def _check_possible(problem: Problem, epsilon: float, inclusive: bool) -> None:
+    """Raise InputError if no timetable brings the group within reach."""
+    low = epsilon_low(problem.opinions, problem.mu)
+    refusal = f"No timetable brings this group together at epsilon = {exact(epsilon)}"
+    needed = exact(round_up(low + problem.gap_error, strictly=True))
+    answer, reason = enforce_verdict(problem.opinions, problem.mu, epsilon, inclusive, low)
+    if answer != "possible":
+        advice = f" It takes an epsilon of {needed} or more." if low else ""
+        raise InputError(f"{refusal}. {reason}{advice}")
+    if problem.error and low >= problem.safe_reach:
+        max_error = problem.error - (low - problem.safe_reach) / 2 - problem.rounding_drift
+        raise InputError(
+            f"{refusal} if each opinion may be wrong by {exact(problem.error)}. Somebody has to "
+            f"bridge {low:.6g}, and two errors can add to that. It takes an epsilon of {needed} or "
+            f"more, or an error of {exact(round_down(max(0, max_error), 3))} or less."
+        )
+
+
+def _check_within(problem: Problem, epsilon: float, within: float) -> None:
+    """Raise InputError if `within` makes no sense, or can't be guaranteed."""
+    if within > epsilon:
+        raise InputError(
+            f"within asks for a closer end than epsilon = {exact(epsilon)}, so it can't be "
+            f"{exact(within)}. To stop early, limit the rounds."
+        )
+    finest = rounding_margin(problem.opinions) / problem.mu + 2 * problem.rounding_slack
+    if within < finest and np.ptp(problem.opinions) + problem.gap_error > within:
+        raise InputError(
+            f"within = {exact(within)} is finer than rounding allows for these opinions. "
+            f"It must be at least {exact(round_up(finest, 2))}."
+        )
+    if len(problem.opinions) > MAX_TRACKED_PEOPLE and within <= problem.gap_error:
+        raise InputError(
+            f"For more than {MAX_TRACKED_PEOPLE} people, within must be more than twice the error."
+        )
+
+
+def _too_long_error(
+    problem: Problem, start: Rounds, epsilon: float, progress: ProgressCallback
+) -> InputError:
+    """Return the error for a timetable whose `start` has reached the limit on rounds."""
+    bound = problem.lower_bound()
+    estimate = max(_extrapolate_rounds(problem, start), bound, len(start) + 1)
+    length = f"about {round_up(estimate, 2):,.0f} rounds, and provably at least {bound:,}"
+    if bound > _MAX_ROUNDS_SHOWN:
+        length = f"more than {_MAX_ROUNDS_SHOWN:,} rounds"
+    return InputError(
+        f"At epsilon = {exact(epsilon)}, a timetable would take {length}. The limit is "
+        f"{MAX_ROUNDS:,} rounds or {MAX_MEETINGS:,} meetings, which for this group is "
+        f"{problem.max_rounds:,} rounds. {_epsilon_advice(problem, estimate, progress)}"
+    )
+
+
+def _extrapolate_rounds(problem: Problem, start: Rounds) -> float:
+    """Estimate the rounds in all, if the variance keeps falling as in the later half of `start`."""
+    half = len(start) // 2
+    middle = opinions_after(problem.opinions, start[:half], problem.mu)
+    end = opinions_after(middle, start[half:], problem.mu)
+    middle_variance = float(np.var((middle - end.mean()) / problem.reach))
+    variance = float(np.var((end - end.mean()) / problem.reach))
+    fall_per_round = max(middle_variance - variance, 1e-15 * variance) / max(1, len(start) - half)
+    spread = float(np.ptp(end))
+    until_in_reach = 0.0
+    if spread:
+        until_in_reach = variance * max(0, 1 - (problem.safe_reach / spread) ** 2) / fall_per_round
+    narrowing = min(spread + problem.gap_error, problem.reach) / problem.target
+    until_target = math.log(max(1, narrowing)) / (2 * problem.mu)
+    return min(len(start) + until_in_reach + until_target, 1e18)
+
+
+def _epsilon_advice(problem: Problem, estimated_rounds: float, progress: ProgressCallback) -> str:
+    """Name an epsilon for which a timetable within the limit was really made, if there is one."""
+    whole_range = round_up(float(np.ptp(problem.opinions)) + problem.gap_error, 2, strictly=True)
+    guess = problem.reach * math.sqrt(estimated_rounds / problem.max_rounds)
+    candidates = {min(round_up(guess * factor, 2), whole_range) for factor in (1.2, 2, 4, 1e9)}
+    for epsilon in sorted(candidates):
+        target = problem.target if problem.target < problem.reach else epsilon
+        easier = dataclasses.replace(problem, reach=epsilon, target=target)
+        _, reached = initial_solution(easier, progress)
+        if reached:
+            return f"With epsilon = {exact(epsilon)} it would fit."
+    return "No epsilon would make it fit, but a larger mu or within would."

@@ -1,0 +1,90 @@
+"""Write a plan file: its settings, a table of meetings, and the regime that takes over."""
+
+import csv
+import io
+import os
+from pathlib import Path
+
+from wd_mesa._base import InputError, exact, shown
+from wd_mesa._files import write_whole
+from wd_mesa.planning._people import ROW_NUMBERING_NOTE, group_digest, person_cell
+from wd_mesa.profiles import Profile
+
+FORMAT_VERSION = 1
+HEADER = ("first", "second")
+_TITLE = "# wd-mesa plan"
+
+
+def plan_csv(
+    profile: Profile,
+    meetings: list[list[int]],
+    then: str,
+    settings: dict[str, object],
+    round_numbers: list[int] | None,
+) -> bytes:
+    """Return the content of a plan file. Only a timetable has a round number for each meeting."""
+    by_label = profile.labels is not None
+    preamble = {
+        "format": FORMAT_VERSION,
+        **settings,
+        "people": "labels" if by_label else "rows",
+        "group": group_digest(profile, by_label),
+    }
+    people = {person for pair in meetings for person in pair}
+    cells = {person: person_cell(profile, person) for person in people}
+    table = [list(HEADER)] + [[cells[first], cells[second]] for first, second in meetings]
+    if round_numbers is not None:
+        for row, number in zip(table, ["round", *round_numbers], strict=True):
+            row.insert(0, str(number))
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow([_TITLE])
+    for key, value in preamble.items():
+        if value is not None:
+            text = exact(float(value)) if isinstance(value, float) else str(value).lower()
+            # A setting shares one cell with its name, so that no spreadsheet rounds it.
+            writer.writerow([f"{key}: {text}"])
+    if not by_label:
+        writer.writerow([f"# {ROW_NUMBERING_NOTE}"])
+    writer.writerows(table)
+    writer.writerow([f"then: {then}"])
+    content = buffer.getvalue()
+    # Excel needs the byte-order mark to read anything but ASCII as UTF-8.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def checked_destination(
+    path: str | os.PathLike[str], noun: str = "plan", marker: str = _TITLE
+) -> Path:
+    """Return the path if it is safe to write: a new file, an empty one, or one with the marker."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A plan is saved to a path, not to {shown(path)}.")
+    destination = Path(os.path.expanduser(path))
+    name = shown(os.fspath(path), 200)
+    if destination.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"A plan is saved as CSV, so {name} should end in .csv.")
+    if os.path.isdir(destination) or not os.path.isdir(destination.parent):
+        raise InputError(f"Can't write {name}: it must be a file in a folder that exists.")
+    if os.path.isfile(destination):
+        with destination.open("rb") as file:
+            start = file.read(80).replace(b"\0", b"")  # a spreadsheet may have saved it as UTF-16
+        if start and marker.encode() not in start:
+            raise InputError(
+                f"{name} exists and isn't a {noun} that wd-mesa saved, so it stays as it is. "
+                "Choose another name."
+            )
+    return destination
+
+
+def write_to_destination(destination: Path, content: bytes) -> None:
+    """Write atomically to a path from `checked_destination`."""
+    try:
+        if destination.exists() and not destination.is_file():  # a pipe or a terminal
+            destination.write_bytes(content)
+        else:
+            resolved = destination.resolve()
+            write_whole(resolved.parent, resolved.name, content)
+    except (OSError, ValueError) as error:
+        cause = getattr(error.__cause__ or error, "strerror", None) or str(error)
+        raise InputError(f"Can't write {shown(str(destination), 200)}: {cause.lower()}.") from None
