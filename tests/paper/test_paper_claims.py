@@ -8,13 +8,17 @@ import numpy as np
 import pytest
 
 from wd_mesa import InputWarning, OpinionAgent, sweep, theory
+from wd_mesa.paper._baseline_claims import BASELINE_CLAIMS
 from wd_mesa.paper._experiments import Experiments
 from wd_mesa.paper._grid import Curve, GridRuns
-from wd_mesa.paper._plain_claims import PLAIN_CLAIMS
 from wd_mesa.paper._strategy_claims import STRATEGY_CLAIMS
-from wd_mesa.paper._theory_claims import THEORY_CLAIMS, _broken_chains, _wrong_splits
+from wd_mesa.paper._theory_claims import (
+    THEORY_CLAIMS,
+    _chain_counterexamples,
+    _split_counterexamples,
+)
 
-CLAIMS = {claim.id: claim for claim in THEORY_CLAIMS + PLAIN_CLAIMS + STRATEGY_CLAIMS}
+CLAIMS = {claim.id: claim for claim in THEORY_CLAIMS + BASELINE_CLAIMS + STRATEGY_CLAIMS}
 OURS, PRODUCT, LINE_6_AS_PRINTED, LINES_8_TO_10_AS_PRINTED, SIGNS_SWITCHED = range(5)
 
 
@@ -115,7 +119,7 @@ def test_the_grid_lines_runs_up_by_replicate_and_blanks_the_unstable():
         assert value == row.biggest_cluster if row.stable else np.isnan(value)
     model = grid.replay(Curve(30, f_max=2), 0.3, replicate=7)
     assert model.encounters == result.rows(n=30, f_max=2, epsilon=0.3, replicate=7).encounters[0]
-    assert (model.trajectories.opinions[0] == Experiments(0).profile(30, 7)).all()
+    assert (model.trajectories.opinions[0] == Experiments(0).random_opinions(30, 7)).all()
 
 
 class Drifter(OpinionAgent):
@@ -131,10 +135,10 @@ def test_agents_who_move_unequally_shift_the_mean():
 
 def test_wrong_bounds_meet_counterexamples(monkeypatch):
     few = Experiments(0, profiles=30)
-    too_low = _broken_chains(lambda opinions, mu: theory.max_gap(opinions), few)
+    too_low = _chain_counterexamples(lambda opinions, mu: theory.max_gap(opinions), few)
     assert all(measure.samples.any() for measure in too_low)
 
     right = theory.epsilon_high
     for error, factor in (1.02, 0.999), (0.98, 1.001):
         monkeypatch.setattr(theory, "epsilon_high", lambda each, by=error: by * right(each))
-        assert next(_wrong_splits(factor, few)).samples.any()
+        assert next(_split_counterexamples(factor, few)).samples.any()

@@ -7,17 +7,17 @@ import re
 import pytest
 from support import ROOT
 
-from wd_mesa.paper import Story
-from wd_mesa.paper._plain_claims import PLAIN_CLAIMS
-from wd_mesa.paper._plain_words import WORDS, what_we_found
-from wd_mesa.paper._report import render
+from wd_mesa.paper import Conclusions
+from wd_mesa.paper._baseline_claims import BASELINE_CLAIMS
+from wd_mesa.paper._claims import Check, Finding
+from wd_mesa.paper._lay_summaries import LAY_SUMMARIES, describe_measurements
+from wd_mesa.paper._report import render_report
 from wd_mesa.paper._strategy_claims import STRATEGY_CLAIMS
 from wd_mesa.paper._theory_claims import THEORY_CLAIMS
-from wd_mesa.paper._verdicts import Check, Finding
 
 FOLDER = ROOT / "docs" / "replication"
 FACTS = json.loads((FOLDER / "manifest.json").read_text())
-CLAIMS = {claim.id: claim for claim in THEORY_CLAIMS + PLAIN_CLAIMS + STRATEGY_CLAIMS}
+CLAIMS = {claim.id: claim for claim in THEORY_CLAIMS + BASELINE_CLAIMS + STRATEGY_CLAIMS}
 
 
 def full_run(**changes):
@@ -31,21 +31,21 @@ def full_run(**changes):
     return findings
 
 
-def story(**changes):
-    return Story(list(full_run(**changes).values()))
+def conclusions(**changes):
+    return Conclusions(list(full_run(**changes).values()))
 
 
-def kinds(story):
-    return {each.finding.claim.id: each.kind for each in story.disagreements}
+def kinds(conclusions):
+    return {each.finding.claim.id: each.kind for each in conclusions.disagreements}
 
 
 def test_every_claim_has_plain_words():
-    assert WORDS.keys() == CLAIMS.keys()
-    assert not [each for each in WORDS.values() if re.search(r"_|\bmu\b|\bn =", each.claim)]
+    assert LAY_SUMMARIES.keys() == CLAIMS.keys()
+    assert not [each for each in LAY_SUMMARIES.values() if re.search(r"_|\bmu\b|\bn =", each.claim)]
 
 
 def test_disagreements_are_told_apart():
-    assert kinds(story()) == {
+    assert kinds(conclusions()) == {
         "whitworth-as-printed": "An error in the paper",
         "consensus-strict": "A matter of reading",
         "rule-major": "One check in 31",
@@ -56,7 +56,7 @@ def test_disagreements_are_told_apart():
 
 def test_no_excuse_is_given_that_the_runs_do_not_bear_out():
     failed = {"verdict": "contradicted"}
-    found = kinds(story(consensus_major=failed, rule_major=failed, plateau=failed))
+    found = kinds(conclusions(consensus_major=failed, rule_major=failed, plateau=failed))
     assert {found[name] for name in ("consensus-strict", "rule-major", "plateau")} == {
         "Not borne out"
     }
@@ -71,12 +71,15 @@ def test_no_excuse_is_given_that_the_runs_do_not_bear_out():
     ],
 )
 def test_the_headline_follows_the_weakest_main_claim(verdict, words):
-    assert words in story(caution_strengthens_balancing={"verdict": verdict}).headline
+    assert words in conclusions(caution_strengthens_balancing={"verdict": verdict}).headline
 
 
 def test_a_finer_claim_bears_on_the_headline_only_if_it_is_contradicted():
-    assert "The paper's main" in story(balancing_helps_at_half={"verdict": "inconclusive"}).headline
-    assert "Not all" in story(balancing_helps_at_half={"verdict": "contradicted"}).headline
+    assert (
+        "The paper's main"
+        in conclusions(balancing_helps_at_half={"verdict": "inconclusive"}).headline
+    )
+    assert "Not all" in conclusions(balancing_helps_at_half={"verdict": "contradicted"}).headline
 
 
 @pytest.mark.parametrize(
@@ -93,18 +96,18 @@ def test_a_finer_claim_bears_on_the_headline_only_if_it_is_contradicted():
     ],
 )
 def test_a_sentence_says_what_was_measured(name, changes, words):
-    assert words in what_we_found(full_run(**{name.replace("-", "_"): changes})[name])
+    assert words in describe_measurements(full_run(**{name.replace("-", "_"): changes})[name])
 
 
 def test_an_inconclusive_claim_says_how_much_of_it_holds():
     claim, checks, _ = full_run()["plateau"]
     checks[0] = dataclasses.replace(checks[0], verdict="inconclusive")
-    assert "passes 3 of 4 checks" in what_we_found(Finding(claim, checks, checks[0]))
+    assert "passes 3 of 4 checks" in describe_measurements(Finding(claim, checks, checks[0]))
 
 
 def test_the_page_opens_with_figure_4_counts_alike_and_folds_the_statistics():
     figures = [{"title": "", "caption": "", "png": b""}] * 6
-    page = render("report.html", list(full_run().values()), FACTS, figures).decode()
+    page = render_report("report.html", list(full_run().values()), FACTS, figures).decode()
     assert re.findall(r'alt="Figure (\d)', page) == list("412356")
     assert "We test 30 of" in page
     assert "25 supported and 5 contradicted" in page
@@ -116,5 +119,5 @@ def test_the_page_opens_with_figure_4_counts_alike_and_folds_the_statistics():
 
 
 def test_the_committed_page_is_what_the_committed_findings_give():
-    text = render("claims.md", list(full_run().values()), FACTS, []).decode()
+    text = render_report("claims.md", list(full_run().values()), FACTS, []).decode()
     assert (FOLDER / "claims.md").read_text(encoding="utf-8").startswith(text)

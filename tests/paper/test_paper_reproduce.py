@@ -12,7 +12,7 @@ from wd_mesa import sweep
 from wd_mesa.cli import _reproduce
 from wd_mesa.paper import _drawing, _reproduction
 from wd_mesa.paper._experiments import Experiments
-from wd_mesa.paper._folder import link_runs, open_for_writing
+from wd_mesa.paper._folder import link_runs, lock_reproduction
 
 
 def contents(folder):
@@ -78,9 +78,11 @@ def test_a_quick_run_is_interrupted_carried_on_and_extended(command, tmp_path, m
 
 
 def test_the_stamp_is_drawn_on_the_figure():
-    first, second = (_drawing.files_of(_drawing.new_figure(1), text) for text in ("Quick", "Full"))
+    first, second = (
+        _drawing.export_figure(_drawing.new_figure(1), text) for text in ("Quick", "Full")
+    )
     assert first["pdf"] != second["pdf"]
-    assert first == _drawing.files_of(_drawing.new_figure(1), "Quick")
+    assert first == _drawing.export_figure(_drawing.new_figure(1), "Quick")
 
 
 @pytest.mark.parametrize(
@@ -129,7 +131,7 @@ def test_bad_flags_are_refused_before_anything_is_written(command, tmp_path, fla
 def test_a_file_and_a_busy_folder_are_refused(command, tmp_path):
     (tmp_path / "file").touch()
     assert "is a file" in command("reproduce --out file")[2]
-    with open_for_writing(tmp_path / "busy", 0):
+    with lock_reproduction(tmp_path / "busy", 0):
         pass
     with FileLock(tmp_path / "busy/.wd-mesa.lock"):
         assert "Another process" in command("reproduce --out busy")[2]

@@ -1,4 +1,4 @@
-"""What the six figures share: their size, their stamp and their files."""
+"""The style, size and file formats that the six figures share."""
 
 import io
 from typing import Any, NamedTuple
@@ -19,8 +19,8 @@ _WIDTH = 7.2
 _DPI = 200
 
 
-class Plate(NamedTuple):
-    """A figure with its words."""
+class CaptionedFigure(NamedTuple):
+    """A figure with its title and caption."""
 
     figure: Figure
     title: str
@@ -28,17 +28,17 @@ class Plate(NamedTuple):
 
 
 def new_figure(height: float) -> Figure:
-    """An empty figure of the common width. The height is in inches."""
+    """Return an empty figure of the common width. The height is in inches."""
     return Figure(figsize=(_WIDTH, height), layout="constrained")
 
 
-def files_of(figure: Figure, stamp: str) -> dict[str, bytes]:
-    """The figure as PNG and PDF, with a line below it that says what run it comes from."""
+def export_figure(figure: Figure, stamp: str) -> dict[str, bytes]:
+    """Return the figure as PNG and PDF, with `stamp` below it to say where it comes from."""
     figure.supxlabel(stamp, x=0.995, ha="right", fontsize=8, color="0.25")
     files = {}
     # No date in the PDF, so that the same run gives the same bytes.
-    for kind, metadata in ("png", {"Comment": stamp}), ("pdf", {"CreationDate": None}):
+    for extension, metadata in ("png", {"Comment": stamp}), ("pdf", {"CreationDate": None}):
         content = io.BytesIO()
-        figure.savefig(content, format=kind, dpi=_DPI, metadata=metadata)
-        files[kind] = content.getvalue()
+        figure.savefig(content, format=extension, dpi=_DPI, metadata=metadata)
+        files[extension] = content.getvalue()
     return files

@@ -1,4 +1,4 @@
-"""A reproduction's folder: its manifest, and the sweeps' rows as one table."""
+"""Write a reproduction's folder: its manifest, and the sweeps' rows as one table."""
 
 import contextlib
 import json
@@ -12,21 +12,21 @@ from wd_mesa._base import InputError, shown
 from wd_mesa._files import MANIFEST, hide_clutter, taking, write_whole
 from wd_mesa.sweeps import RUNS_FOLDER, SweepResult
 
-FORMAT = {"format": "wd-mesa reproduction", "format_version": 1}
+_FORMAT = {"format": "wd-mesa reproduction", "format_version": 1}
 
 
 @contextlib.contextmanager
-def open_for_writing(folder: Path, seed: int) -> Iterator[None]:
-    """Take a new folder, or one that this seed has used. Any other is refused, untouched."""
-    with taking(folder, lambda: _own_manifest(folder, seed)) as stored:
+def lock_reproduction(folder: Path, seed: int) -> Iterator[None]:
+    """Lock a new folder, or one that this seed has used. Raise InputError for any other."""
+    with taking(folder, lambda: _read_manifest(folder, seed)) as stored:
         if stored is None:
             write_manifest(folder, {"seed": seed})
         yield
 
 
-def write_manifest(folder: Path, facts: Mapping[str, Any]) -> None:
+def write_manifest(folder: Path, metadata: Mapping[str, Any]) -> None:
     """Mark the folder as a reproduction's, and say how it was made."""
-    write_json(folder, MANIFEST, {**FORMAT, **facts})
+    write_json(folder, MANIFEST, {**_FORMAT, **metadata})
 
 
 def write_json(folder: Path, name: str, content: Any) -> None:
@@ -51,17 +51,19 @@ def link_runs(folder: Path, sweeps: Mapping[str, SweepResult]) -> None:
                 shutil.copyfile(part, link)
 
 
-def _own_manifest(folder: Path, seed: int) -> dict[str, Any]:
+def _read_manifest(folder: Path, seed: int) -> dict[str, Any]:
     try:
         stored = json.loads((folder / MANIFEST).read_bytes())
-        kind, version, stored_seed = stored["format"], stored["format_version"], stored["seed"]
+        format_name = stored["format"]
+        version = stored["format_version"]
+        stored_seed = stored["seed"]
     except (OSError, ValueError, KeyError, TypeError):
-        kind = None
-    if kind != FORMAT["format"]:
+        format_name = None
+    if format_name != _FORMAT["format"]:
         raise InputError(
             f"{folder} holds other files, such as {shown(MANIFEST)}. Choose a new or empty folder."
         )
-    if version != FORMAT["format_version"]:
+    if version != _FORMAT["format_version"]:
         raise InputError(f"{folder} has format version {shown(version)}. Upgrade wd-mesa.")
     if stored_seed != seed:
         raise InputError(

@@ -1,4 +1,4 @@
-"""The paper's grid as sweeps, and its runs lined up by replicate."""
+"""The paper's grid of parameters, and its runs' outcomes lined up by replicate."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -15,10 +15,10 @@ from wd_mesa.sweeps import RUNS_FOLDER, SweepResult, run_seed_of
 SIZES = 50, 100, 200, 500, 1000
 F_MAXES = 0, 1, 2, 4, 8, 16, 32
 
-_EVERYWHERE = {"epsilon": "0:0.35:0.01", "mu": [0.2, 0.5]}
+_COMMON = {"epsilon": "0:0.35:0.01", "mu": [0.2, 0.5]}
 GRID: dict[str, dict[str, Any]] = {
-    "small": {"n": SIZES[:3], "strategy": ["balancing", "curious"], "f_max": F_MAXES} | _EVERYWHERE,
-    "large": {"n": SIZES[3:], "strategy": ["balancing"], "f_max": F_MAXES[:5]} | _EVERYWHERE,
+    "small": {"n": SIZES[:3], "strategy": ["balancing", "curious"], "f_max": F_MAXES} | _COMMON,
+    "large": {"n": SIZES[3:], "strategy": ["balancing"], "f_max": F_MAXES[:5]} | _COMMON,
 }
 # Figure 3 reaches past the grid's last epsilon, to where consensus can't be prevented.
 TRANSITION: dict[str, Any] = {"n": 1000, "mu": 0.5, "epsilon": "0:0.6:0.01"}
@@ -34,7 +34,7 @@ class Curve(NamedTuple):
 
 
 def epsilons(first: float, last: float) -> list[float]:
-    """The grid's values from `first` to `last`."""
+    """Return the grid's epsilons from `first` to `last`."""
     return [hundredths / 100 for hundredths in range(round(100 * first), round(100 * last) + 1)]
 
 
@@ -47,26 +47,26 @@ class GridRuns:
     """
 
     def __init__(self, sweeps: Sequence[SweepResult]) -> None:
-        self.summary = pd.concat([each.summary for each in sweeps], ignore_index=True)
+        self.summary = pd.concat([result.summary for result in sweeps], ignore_index=True)
         self.runs = sweeps[0].runs
-        self._sweeps = {n: each for each in sweeps for n in each.summary["n"].unique()}
-        described = self.summary[[*Curve._fields, "epsilon"]].itertuples(index=False, name=None)
-        self._points = dict(zip(described, self.summary["point"], strict=True))
-        self._loaded: dict[tuple[str, SweepResult], NDArray[np.float32]] = {}
+        self._sweeps = {n: result for result in sweeps for n in result.summary["n"].unique()}
+        parameters = self.summary[[*Curve._fields, "epsilon"]].itertuples(index=False, name=None)
+        self._points = dict(zip(parameters, self.summary["point"], strict=True))
+        self._tables: dict[tuple[str, SweepResult], NDArray[np.float32]] = {}
 
     def values(self, outcome: str, curve: Curve, at: Sequence[float]) -> Floats:
-        """An outcome, with a row for each epsilon and a column for each replicate.
+        """Return an outcome, with a row for each epsilon and a column for each replicate.
 
         A run that wasn't stable is NaN, so that it can't slip into an average.
         """
         result = self._sweeps[curve.n]
-        if (outcome, result) not in self._loaded:
-            self._loaded[outcome, result] = _by_point_and_replicate(result, outcome)
+        if (outcome, result) not in self._tables:
+            self._tables[outcome, result] = _read_outcome(result, outcome)
         points = [self._points[*curve, epsilon] for epsilon in at]
-        return self._loaded[outcome, result][points].astype(float)
+        return self._tables[outcome, result][points].astype(float)
 
     def replay(self, curve: Curve, epsilon: float, replicate: int) -> WDModel:
-        """One of the runs, repeated on Mesa agents with its trajectories."""
+        """Repeat one of the runs on Mesa agents, with its trajectories."""
         result = self._sweeps[curve.n]
         point = result.summary.iloc[self._points[*curve, epsilon]]
         model = result.replay(
@@ -77,18 +77,19 @@ class GridRuns:
         return model
 
 
-def _by_point_and_replicate(result: SweepResult, outcome: str) -> NDArray[np.float32]:
+def _read_outcome(result: SweepResult, outcome: str) -> NDArray[np.float32]:
+    """Return a table with a row for each point and a column for each replicate."""
     # A part at a time, in single precision: `rows` would take several times the memory.
     table = np.full((len(result.summary), result.runs), np.nan, np.float32)
     for path in (result.folder / RUNS_FOLDER).glob("part-*.parquet"):
         with pq.ParquetFile(path) as file:
             part = file.read(["point", "replicate", "stable", outcome], use_threads=False)
         point, replicate, stable, value = (column.to_numpy() for column in part.columns)
-        wanted = stable & (replicate < result.runs)
-        table[point[wanted], replicate[wanted]] = value[wanted]
+        usable = stable & (replicate < result.runs)
+        table[point[usable], replicate[usable]] = value[usable]
     return table
 
 
 def biggest_share(grid: GridRuns, curve: Curve, at: Sequence[float]) -> Floats:
-    """Each replicate's biggest cluster in percent of the group, averaged over some epsilons."""
+    """Return each replicate's biggest cluster in % of the group, averaged over some epsilons."""
     return grid.values("biggest_cluster", curve, at).mean(axis=0) * 100 / curve.n

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wd_mesa._base import counted
-from wd_mesa.paper._drawing import Plate, new_figure
+from wd_mesa.paper._drawing import CaptionedFigure, new_figure
 from wd_mesa.paper._grid import Curve, GridRuns
 from wd_mesa.plots import plot_outcome, plot_trajectories
 
@@ -16,11 +16,11 @@ from wd_mesa.plots import plot_outcome, plot_trajectories
 class _Example(NamedTuple):
     curve: Curve
     epsilon: float
-    unites: bool  # how the paper's caption has it end
+    agrees: bool  # whether it ends in one major cluster, according to the paper's caption
 
 
-def biggest_cluster(grid: GridRuns) -> Plate:
-    """Figure 4."""
+def biggest_cluster_figure(grid: GridRuns) -> CaptionedFigure:
+    """Draw figure 4."""
     summary = grid.summary.copy()
     for column in "biggest_cluster_mean", "biggest_cluster_se":
         summary[column] *= 100 / summary["n"]
@@ -34,7 +34,7 @@ def biggest_cluster(grid: GridRuns) -> Plate:
         _draw_panel(ax, points, "f_max", 0, f"200 {strategy} agents, mu = {mu}")
     for ax in axes:
         ax.label_outer()
-    return Plate(
+    return CaptionedFigure(
         figure,
         "The mean size of the biggest cluster",
         f"Means of {counted(grid.runs, 'run')} a point, with a 95% confidence band at each point. "
@@ -44,27 +44,28 @@ def biggest_cluster(grid: GridRuns) -> Plate:
     )
 
 
-def balancing_examples(grid: GridRuns) -> Plate:
-    """Figure 5."""
+def balancing_figure(grid: GridRuns) -> CaptionedFigure:
+    """Draw figure 5."""
     examples = [
-        _Example(Curve(200, mu, "balancing", f_max), 0.25, unites=(mu, f_max) == (0.2, 4))
-        for f_max in (0, 4)
-        for mu in (0.5, 0.2)
+        _Example(Curve(200, 0.5, "balancing", 0), 0.25, agrees=False),
+        _Example(Curve(200, 0.2, "balancing", 0), 0.25, agrees=False),
+        _Example(Curve(200, 0.5, "balancing", 4), 0.25, agrees=False),
+        _Example(Curve(200, 0.2, "balancing", 4), 0.25, agrees=True),
     ]
-    story = "only the cautious balancing agents end in one major cluster"
-    return _examples(grid, examples, "Example runs of balancing agents", story)
+    pattern = "only the cautious balancing agents end in one major cluster"
+    return _draw_examples(grid, examples, "Example runs of balancing agents", pattern)
 
 
-def curious_examples(grid: GridRuns) -> Plate:
-    """Figure 6."""
+def curious_figure(grid: GridRuns) -> CaptionedFigure:
+    """Draw figure 6."""
     examples = [
-        _Example(Curve(200, 0.2, "curious", 0), 0.25, unites=False),
-        _Example(Curve(200, 0.2, "curious", 0), 0.27, unites=True),
-        _Example(Curve(200, 0.2, "curious", 32), 0.25, unites=True),
-        _Example(Curve(200, 0.2, "curious", 2), 0.27, unites=False),
+        _Example(Curve(200, 0.2, "curious", 0), 0.25, agrees=False),
+        _Example(Curve(200, 0.2, "curious", 0), 0.27, agrees=True),
+        _Example(Curve(200, 0.2, "curious", 32), 0.25, agrees=True),
+        _Example(Curve(200, 0.2, "curious", 2), 0.27, agrees=False),
     ]
-    story = "curiosity leads to one major cluster on the left and prevents it on the right"
-    return _examples(grid, examples, "Example runs of cautious curious agents", story)
+    pattern = "curiosity leads to one major cluster on the left and prevents it on the right"
+    return _draw_examples(grid, examples, "Example runs of cautious curious agents", pattern)
 
 
 def _draw_panel(ax: Axes, points: pd.DataFrame, by: str, thick: int, title: str) -> None:
@@ -82,13 +83,17 @@ def _draw_panel(ax: Axes, points: pd.DataFrame, by: str, thick: int, title: str)
     ax.set_axisbelow(True)
 
 
-def _examples(grid: GridRuns, examples: Sequence[_Example], title: str, story: str) -> Plate:
+def _draw_examples(
+    grid: GridRuns, examples: Sequence[_Example], title: str, pattern: str
+) -> CaptionedFigure:
+    """Draw the replicate whose runs end most like the paper's, which `pattern` describes."""
     majors = np.concatenate(
-        [grid.values("major_clusters", each.curve, [each.epsilon]) for each in examples]
+        [grid.values("major_clusters", curve, [epsilon]) for curve, epsilon, _ in examples]
     )
-    wanted = np.array([[each.unites] for each in examples])
-    matches = np.where(wanted, majors == 1, majors > 1).sum(axis=0)
-    replicate, fitting = int(matches.argmax()), int((matches == len(examples)).sum())
+    should_agree = np.array([[example.agrees] for example in examples])
+    matches = np.where(should_agree, majors == 1, majors > 1).sum(axis=0)
+    replicate = int(matches.argmax())
+    full_matches = int((matches == len(examples)).sum())
 
     figure = new_figure(5.6)
     axes = figure.subplots(2, 2, sharey=True).ravel()
@@ -97,21 +102,23 @@ def _examples(grid: GridRuns, examples: Sequence[_Example], title: str, story: s
         start = model.trajectories.opinions[0] if model.trajectories else model.opinions
         plot_trajectories(model.trajectories, ax, follow=int(np.argsort(start)[curve.n // 4]))
         ax.collections[0].set_rasterized(True)  # as vectors, the PDF would take megabytes
-        who = f"{curve.strategy.capitalize()}, f_max = {curve.f_max}" if curve.f_max else "Plain"
+        agents = f"{curve.strategy.capitalize()}, f_max = {curve.f_max}" if curve.f_max else "Plain"
         ax.set_title(
-            f"{who}, mu = {curve.mu}, epsilon = {epsilon}\n"
+            f"{agents}, mu = {curve.mu}, epsilon = {epsilon}\n"
             f"One major cluster in {(counts == 1).sum():,} of {counted(grid.runs, 'run')}"
         )
-        ax.set(ylim=(0, 1), ylabel="Opinion" * (ax in axes[::2]))
+        ax.set(ylim=(0, 1), ylabel="Opinion" if ax in axes[::2] else "")
         if not model.stable:
             ax.set_xlabel("Encounters (not stable at the end)")
     choice = (
-        f"It is the first in which {story}, as in the paper's caption; {fitting:,} of "
-        f"{grid.runs:,} go that way, so it is an illustration, not evidence."
-        if fitting
-        else f"It comes closest to the paper's caption, in which {story}; none goes quite that way."
+        f"It comes closest to the paper's caption, in which {pattern}; none goes quite that way."
     )
-    return Plate(
+    if full_matches:
+        choice = (
+            f"It is the first in which {pattern}, as in the paper's caption; {full_matches:,} of "
+            f"{grid.runs:,} go that way, so it is an illustration, not evidence."
+        )
+    return CaptionedFigure(
         figure,
         title,
         f"200 agents. All four panels replay replicate {replicate} of the grid (run_seed "

@@ -1,4 +1,4 @@
-"""What a claim measures: independent samples, their estimate, and its confidence interval."""
+"""Point estimates and confidence intervals for the quantities that the claims measure."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from scipy.special import betaincinv, stdtrit
 
 from wd_mesa._base import Floats
 
-FEWEST_SAMPLES = 30  # the outcomes have two humps, and fewer don't give a near-normal mean
+MIN_SAMPLES = 30  # the outcomes are bimodal, and fewer don't give a near-normal mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +19,11 @@ class Measure:
     samples: Floats
 
     def estimate(self) -> float:
-        """The best guess."""
+        """Return the point estimate."""
         return float(self.samples.mean())
 
-    def interval(self, risk: float) -> tuple[float, float]:
-        """A two-sided interval that misses the truth with the chance `risk`."""
+    def interval(self, alpha: float) -> tuple[float, float]:
+        """Return a two-sided confidence interval at the level 1 - alpha."""
         raise NotImplementedError
 
 
@@ -32,45 +32,46 @@ class Mean(Measure):
     """A mean, with Student's interval.
 
     Attributes:
-        jump: How far off one unusual sample could lie. The variance allows for one such sample
-            not having come up yet, so that samples which all agree never give certainty.
+        outlier_size: How far off one unusual sample could lie. The variance allows for one such
+            sample not having come up yet, so that samples which all agree give no certainty.
     """
 
-    jump: float
+    outlier_size: float
 
-    def interval(self, risk: float) -> tuple[float, float]:
-        count, mean = len(self.samples), float(self.samples.mean())
-        variance = self.samples.var(ddof=1) + self.jump**2 / count
-        half = float(stdtrit(count - 1, 1 - risk / 2)) * math.sqrt(variance / count)
+    def interval(self, alpha: float) -> tuple[float, float]:
+        count = len(self.samples)
+        mean = float(self.samples.mean())
+        variance = self.samples.var(ddof=1) + self.outlier_size**2 / count
+        half = float(stdtrit(count - 1, 1 - alpha / 2)) * math.sqrt(variance / count)
         return mean - half, mean + half
 
 
-class Factor(Mean):
+class GeometricMean(Mean):
     """A geometric mean, from samples that are logarithms."""
 
     def estimate(self) -> float:
         return math.exp(super().estimate())
 
-    def interval(self, risk: float) -> tuple[float, float]:
-        low, high = super().interval(risk)
+    def interval(self, alpha: float) -> tuple[float, float]:
+        low, high = super().interval(alpha)
         return math.exp(low), math.exp(high)
 
 
 @dataclass(frozen=True, eq=False)
 class Percentage(Measure):
-    """How many samples in 100 are 1, less `minus`, with Clopper and Pearson's exact interval."""
+    """The percentage of samples that are 1, less `baseline`, with a Clopper-Pearson interval."""
 
-    minus: float = 0.0
+    baseline: float = 0.0
 
     def estimate(self) -> float:
-        return 100 * super().estimate() - self.minus
+        return 100 * super().estimate() - self.baseline
 
-    def interval(self, risk: float) -> tuple[float, float]:
+    def interval(self, alpha: float) -> tuple[float, float]:
         hits = int(np.count_nonzero(self.samples))
         misses = len(self.samples) - hits
-        low = float(betaincinv(hits, misses + 1, risk / 2)) if hits else 0.0
-        high = float(betaincinv(hits + 1, misses, 1 - risk / 2)) if misses else 1.0
-        return 100 * low - self.minus, 100 * high - self.minus
+        low = float(betaincinv(hits, misses + 1, alpha / 2)) if hits else 0.0
+        high = float(betaincinv(hits + 1, misses, 1 - alpha / 2)) if misses else 1.0
+        return 100 * low - self.baseline, 100 * high - self.baseline
 
 
 class Counterexamples(Percentage):

@@ -1,4 +1,4 @@
-"""The findings for readers and for programs: report.html, claims.md and claims.json."""
+"""Render the findings as report.html, claims.md and claims.json."""
 
 import base64
 import dataclasses
@@ -9,14 +9,14 @@ from typing import Any
 import jinja2
 
 from wd_mesa._base import counted
-from wd_mesa.paper._measures import FEWEST_SAMPLES
-from wd_mesa.paper._plain_words import GLOSSARY
-from wd_mesa.paper._story import Story
-from wd_mesa.paper._verdicts import CONFIDENCE, Check, Finding
+from wd_mesa.paper._claims import CONFIDENCE, Check, Finding
+from wd_mesa.paper._conclusions import Conclusions
+from wd_mesa.paper._lay_summaries import GLOSSARY
+from wd_mesa.paper._measures import MIN_SAMPLES
 
 
 def claim_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    """The content of claims.json."""
+    """Return the content of claims.json."""
     return [
         {
             "id": claim.id,
@@ -32,14 +32,14 @@ def claim_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
             "confidence": CONFIDENCE,
             "needs": "any" if claim.one_is_enough else "all",
             "test": claim.test,
-            "checks": list(map(dataclasses.asdict, checks)),
+            "checks": [dataclasses.asdict(check) for check in checks],
         }
         for claim, checks, deciding in findings
     ]
 
 
-def measured(check: Check) -> str:
-    """A check's estimate and interval, to the digits that the interval can bear."""
+def format_check(check: Check) -> str:
+    """Format a check's estimate and interval, with as many digits as the interval justifies."""
     if check.effect is None:
         return f"not measured: unstable runs in {counted(check.unstable, 'replicate')}"
     if check.interval is None:
@@ -49,10 +49,10 @@ def measured(check: Check) -> str:
     return f"{check.effect:z.{digits}f} ({low:.{digits}f} to {high:.{digits}f})".replace("-", "−")
 
 
-def render(
+def render_report(
     template: str,
     findings: Sequence[Finding],
-    facts: Mapping[str, Any],
+    metadata: Mapping[str, Any],
     figures: Sequence[Mapping[str, Any]],
 ) -> bytes:
     """Fill one of the templates."""
@@ -64,16 +64,16 @@ def render(
         keep_trailing_newline=True,
     )
     environment.filters |= {
-        "measured": measured,
+        "format_check": format_check,
         "thousands": "{:,}".format,
         "base64": lambda content: base64.b64encode(content).decode(),
     }
     page = environment.get_template(template).render(
-        facts,
-        story=Story(findings),
+        metadata,
+        conclusions=Conclusions(findings),
         glossary=GLOSSARY,
         figures=figures,
         confidence=f"{CONFIDENCE:.0%}",
-        fewest=FEWEST_SAMPLES,
+        min_samples=MIN_SAMPLES,
     )
     return page.encode()

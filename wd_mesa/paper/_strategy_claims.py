@@ -1,7 +1,7 @@
-"""The claims about balancing and curious agents.
+"""The paper's claims about balancing and curious agents.
 
 A strategy's gain is the biggest cluster's share of the group, minus that of plain agents with the
-same seed, n and mu, averaged over the transition from two camps to one.
+same seed, n and mu, averaged over the transition from two clusters to one.
 """
 
 import functools
@@ -10,20 +10,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wd_mesa._base import Floats
-from wd_mesa.paper._grid import F_MAXES, Curve, GridRuns, biggest_share, epsilons
-from wd_mesa.paper._measures import Factor, Mean, Measure
-from wd_mesa.paper._plain_claims import NOTICEABLE, SPLIT
-from wd_mesa.paper._verdicts import Claim, Range
+from wd_mesa.paper._baseline_claims import MIN_EFFECT, SPLIT_LOSS
+from wd_mesa.paper._claims import AllowedRange, Claim
+from wd_mesa.paper._grid import F_MAXES, GRID, Curve, GridRuns, biggest_share, epsilons
+from wd_mesa.paper._measures import GeometricMean, Mean, Measure
 
-# The paper puts the plateau of two camps at 0.2, and consensus above 0.3.
+# The paper puts the plateau of two clusters at 0.2, and consensus above 0.3.
 _TRANSITION = epsilons(0.2, 0.3)
-_ABOVE_ONE = F_MAXES[2:]
-_AT_EVERY_SIZE = 2, 4, 8
-_HELPS, _HARMS, _NO_HELP = Range(low=NOTICEABLE), Range(high=-NOTICEABLE), Range(high=NOTICEABLE)
+_F_MAXES_ABOVE_ONE = F_MAXES[2:]
+_COMMON_F_MAXES = 2, 4, 8
+_HELPS = AllowedRange(low=MIN_EFFECT)
+_HARMS = AllowedRange(high=-MIN_EFFECT)
+_NO_HELP = AllowedRange(high=MIN_EFFECT)
 _OTHER_SIZES = [
     Curve(n, mu, strategy)
     for n in (50, 100, 500, 1000)
-    for strategy in ("balancing", "curious")[: 2 if n < 200 else 1]
+    for strategy in GRID["small" if n < 200 else "large"]["strategy"]
     for mu in (0.2, 0.5)
 ]
 
@@ -31,35 +33,32 @@ _OTHER_SIZES = [
 def _gain(
     grid: GridRuns, curve: Curve, f_maxes: Sequence[int], at: Sequence[float] = _TRANSITION
 ) -> Floats:
-    """Each replicate's gain, averaged over some `f_max`."""
+    """Return each replicate's gain, averaged over some `f_max`."""
     shares = [biggest_share(grid, curve._replace(f_max=f_max), at) for f_max in f_maxes]
     return np.mean(shares, axis=0) - biggest_share(grid, curve._replace(f_max=0), at)
 
 
 def _gains(strategy: str, mu: float, f_maxes: Sequence[int], grid: GridRuns) -> Iterator[Measure]:
     for f_max in f_maxes:
-        yield Mean(f"f_max = {f_max}", _gain(grid, Curve(200, mu, strategy), [f_max]), SPLIT)
+        yield Mean(f"f_max = {f_max}", _gain(grid, Curve(200, mu, strategy), [f_max]), SPLIT_LOSS)
 
 
 def _balancing_minus_curious(grid: GridRuns) -> Iterator[Measure]:
     for f_max in F_MAXES[1:]:
-        balancing, curious = (
-            biggest_share(grid, Curve(200, 0.5, strategy, f_max), _TRANSITION)
-            for strategy in ("balancing", "curious")
-        )
-        yield Mean(f"f_max = {f_max}", balancing - curious, SPLIT)
+        balancing = biggest_share(grid, Curve(200, 0.5, "balancing", f_max), _TRANSITION)
+        curious = biggest_share(grid, Curve(200, 0.5, "curious", f_max), _TRANSITION)
+        yield Mean(f"f_max = {f_max}", balancing - curious, SPLIT_LOSS)
 
 
-def _lead(one: Curve, other: Curve, grid: GridRuns) -> Iterator[Measure]:
-    lead = _gain(grid, one, _ABOVE_ONE) - _gain(grid, other, _ABOVE_ONE)
-    yield Mean("f_max = 2 to 32", lead, SPLIT)
+def _gain_difference(one: Curve, other: Curve, grid: GridRuns) -> Iterator[Measure]:
+    difference = _gain(grid, one, _F_MAXES_ABOVE_ONE) - _gain(grid, other, _F_MAXES_ABOVE_ONE)
+    yield Mean("f_max = 2 to 32", difference, SPLIT_LOSS)
 
 
 def _sixteen_minus_thirty_two(grid: GridRuns) -> Iterator[Measure]:
-    sixteen, thirty_two = (
-        biggest_share(grid, Curve(mu=0.2, f_max=f_max), _TRANSITION) for f_max in (16, 32)
-    )
-    yield Mean("16 minus 32", sixteen - thirty_two, SPLIT)
+    sixteen = biggest_share(grid, Curve(mu=0.2, f_max=16), _TRANSITION)
+    thirty_two = biggest_share(grid, Curve(mu=0.2, f_max=32), _TRANSITION)
+    yield Mean("16 minus 32", sixteen - thirty_two, SPLIT_LOSS)
 
 
 def _slowdowns(strategy: str, grid: GridRuns) -> Iterator[Measure]:
@@ -68,9 +67,10 @@ def _slowdowns(strategy: str, grid: GridRuns) -> Iterator[Measure]:
         return np.log(grid.values("encounters", curve, _TRANSITION)).mean(axis=0)
 
     for mu in 0.2, 0.5:
-        for f_max in [32] if (strategy, mu) == ("curious", 0.2) else _ABOVE_ONE:
+        helpful_f_maxes = (32,) if (strategy, mu) == ("curious", 0.2) else _F_MAXES_ABOVE_ONE
+        for f_max in helpful_f_maxes:
             slowdown = log_time(mu, f_max) - log_time(mu, 0)
-            yield Factor(f"mu = {mu}, f_max = {f_max}", slowdown, jump=1)
+            yield GeometricMean(f"mu = {mu}, f_max = {f_max}", slowdown, outlier_size=1)
 
 
 def _label(curve: Curve) -> str:
@@ -80,16 +80,17 @@ def _label(curve: Curve) -> str:
 def _gains_at_other_sizes(grid: GridRuns) -> Iterator[Measure]:
     for curve in _OTHER_SIZES:
         if (curve.strategy, curve.mu) != ("curious", 0.2):
-            yield Mean(_label(curve), _gain(grid, curve, _AT_EVERY_SIZE), SPLIT)
+            yield Mean(_label(curve), _gain(grid, curve, _COMMON_F_MAXES), SPLIT_LOSS)
 
 
 def _shifts_at_other_sizes(grid: GridRuns) -> Iterator[Measure]:
     at = epsilons(0.2, 0.35)  # small groups take longer to complete the transition
     width = 0.01 * len(at)
     for curve in _OTHER_SIZES:
-        here, usual = (_gain(grid, curve._replace(n=n), _AT_EVERY_SIZE, at) for n in (curve.n, 200))
-        # Moving a step of height SPLIT sideways by s sweeps an area of SPLIT * s.
-        yield Mean(_label(curve), (here - usual) * width / SPLIT, jump=width)
+        gain = _gain(grid, curve, _COMMON_F_MAXES, at)
+        gain_at_200 = _gain(grid, curve._replace(n=200), _COMMON_F_MAXES, at)
+        # Moving a step of height SPLIT_LOSS sideways by s covers an area of SPLIT_LOSS * s.
+        yield Mean(_label(curve), (gain - gain_at_200) * width / SPLIT_LOSS, outlier_size=width)
 
 
 STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
@@ -100,7 +101,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "The gain of balancing minus that of curious agents, at each f_max from 1 to 32. The two "
         "are equal in distribution, not run by run.",
         "points",
-        Range(-1, 1),
+        AllowedRange(-1, 1),
         _balancing_minus_curious,
     ),
     *(
@@ -111,7 +112,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
             "The gain at each f_max from 2 to 32.",
             "points",
             _HELPS,
-            functools.partial(_gains, strategy, mu, _ABOVE_ONE),
+            functools.partial(_gains, strategy, mu, _F_MAXES_ABOVE_ONE),
         )
         for strategy, mu, name in (
             ("balancing", 0.5, "at-half"),
@@ -126,7 +127,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "The gain at mu = 0.2 minus that at 0.5, averaged over f_max from 2 to 32.",
         "points",
         _HELPS,
-        functools.partial(_lead, Curve(mu=0.2), Curve(mu=0.5)),
+        functools.partial(_gain_difference, Curve(mu=0.2), Curve(mu=0.5)),
     ),
     Claim(
         "caution-spares-curiosity",
@@ -135,7 +136,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "The gain at mu = 0.2 minus that at 0.5, averaged over f_max from 2 to 32.",
         "points",
         _NO_HELP,
-        functools.partial(_lead, Curve(200, 0.2, "curious"), Curve(200, 0.5, "curious")),
+        functools.partial(_gain_difference, Curve(200, 0.2, "curious"), Curve(200, 0.5, "curious")),
     ),
     Claim(
         "cautious-curious-harm",
@@ -175,7 +176,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "mu = 0.2, since the paper has them equal at 0.5.",
         "points",
         _HELPS,
-        functools.partial(_lead, Curve(mu=0.2), Curve(200, 0.2, "curious")),
+        functools.partial(_gain_difference, Curve(mu=0.2), Curve(200, 0.2, "curious")),
     ),
     Claim(
         "sixteen-beats-thirty-two",
@@ -184,7 +185,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "The gain with f_max = 16 minus that with 32, at mu = 0.2. The paper calls the effect "
         "small, so any lead counts.",
         "points",
-        Range(low=0),
+        AllowedRange(low=0),
         _sixteen_minus_thirty_two,
     ),
     *(
@@ -195,7 +196,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
             "The encounters until the stop rule holds, over those of plain agents: the geometric "
             f"mean over epsilon from 0.2 to 0.3, {where}.",
             "times as long",
-            Range(low=1.01),
+            AllowedRange(low=1.01),
             functools.partial(_slowdowns, strategy),
         )
         for strategy, where in (
@@ -222,7 +223,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "transition's height of 50 points, averaged over f_max = 2, 4 and 8. The margin is one "
         "step of the grid.",
         "in epsilon",
-        Range(-0.01, 0.01),
+        AllowedRange(-0.01, 0.01),
         _shifts_at_other_sizes,
     ),
 ]

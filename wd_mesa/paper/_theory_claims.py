@@ -8,13 +8,13 @@ from scipy.optimize import brentq
 
 from wd_mesa import theory
 from wd_mesa._base import Floats
+from wd_mesa.paper._claims import AllowedRange, Claim
 from wd_mesa.paper._experiments import GAP_PROFILES, GAP_SIZES, PROFILES, Experiments
 from wd_mesa.paper._measures import Counterexamples, Mean, Measure, Percentage
-from wd_mesa.paper._verdicts import Claim, Range
 
-_BELOW, _ABOVE = 0.999, 1.001
+_BELOW, _ABOVE = 0.999, 1.001  # factors that put epsilon just beside a threshold
 _SIZES = 200, 1000, 10_000
-_JUMP = 0.1  # in opinion units
+_OUTLIER_SIZE = 0.1  # in opinion units
 _TRIALS = f"Counterexamples in {PROFILES} random profiles of 5, 10 or 20 agents"
 
 
@@ -22,46 +22,48 @@ def _theorem(
     id: str, section: str, statement: str, how: str, measure: Callable[..., Iterator[Measure]]
 ) -> Claim[Experiments]:
     test = f"{_TRIALS}, {how}. A single one contradicts the claim."
-    return Claim(id, section, statement, test, "% of trials failing", Range(high=5), measure)
+    return Claim(id, section, statement, test, "% of trials failing", AllowedRange(high=5), measure)
 
 
-def _drifts(data: Experiments) -> Iterator[Measure]:
+def _mean_counterexamples(data: Experiments) -> Iterator[Measure]:
     for strategy in "plain", "balancing", "curious":
         yield Counterexamples(f"{strategy} agents", (data.drifts(strategy) > 1e-12).astype(float))
 
 
-def _bridged_gaps(data: Experiments) -> Iterator[Measure]:
+def _max_gap_counterexamples(data: Experiments) -> Iterator[Measure]:
     for regime in "phone-chain", "random":
-        united = data.consensus(regime, 0.5, lambda each: _BELOW * theory.max_gap(each))
-        yield Counterexamples(f"{regime} regime", united)
+        consensus = data.consensus(regime, 0.5, lambda x: _BELOW * theory.max_gap(x))
+        yield Counterexamples(f"{regime} regime", consensus)
 
 
-def _broken_chains(bound: Callable[[Floats, float], float], data: Experiments) -> Iterator[Measure]:
+def _chain_counterexamples(
+    bound: Callable[[Floats, float], float], data: Experiments
+) -> Iterator[Measure]:
     def just_above(mu: float, opinions: Floats) -> float:
         return _ABOVE * bound(opinions, mu)
 
     for mu in 0.2, 0.5:
-        united = data.consensus("phone-chain", mu, functools.partial(just_above, mu))
-        yield Counterexamples(f"mu = {mu}", 1 - united)
+        consensus = data.consensus("phone-chain", mu, functools.partial(just_above, mu))
+        yield Counterexamples(f"mu = {mu}", 1 - consensus)
 
 
-def _wrong_splits(factor: float, data: Experiments) -> Iterator[Measure]:
-    united = data.consensus("split", 0.2, lambda each: factor * theory.epsilon_high(each))
-    yield Counterexamples("mu = 0.2", united if factor < 1 else 1 - united)
+def _split_counterexamples(factor: float, data: Experiments) -> Iterator[Measure]:
+    consensus = data.consensus("split", 0.2, lambda x: factor * theory.epsilon_high(x))
+    yield Counterexamples("mu = 0.2", consensus if factor < 1 else 1 - consensus)
 
 
 def _distance_from_half(data: Experiments, n: int) -> Floats:
     return abs(data.bounds(n)["epsilon_high"].to_numpy() - 0.5)
 
 
-def _approach(data: Experiments) -> Iterator[Measure]:
+def _approach_to_half(data: Experiments) -> Iterator[Measure]:
     for small, large in itertools.pairwise(_SIZES):
         fall = _distance_from_half(data, small) - _distance_from_half(data, large)
-        yield Mean(f"n = {small:,} to {large:,}", fall, _JUMP)
+        yield Mean(f"n = {small:,} to {large:,}", fall, _OUTLIER_SIZE)
 
 
-def _limit(data: Experiments) -> Iterator[Measure]:
-    yield Mean(f"n = {_SIZES[-1]:,}", _distance_from_half(data, _SIZES[-1]), _JUMP)
+def _final_distance_from_half(data: Experiments) -> Iterator[Measure]:
+    yield Mean(f"n = {_SIZES[-1]:,}", _distance_from_half(data, _SIZES[-1]), _OUTLIER_SIZE)
 
 
 def _formula_errors(as_printed: bool, data: Experiments) -> Iterator[Measure]:
@@ -70,7 +72,7 @@ def _formula_errors(as_printed: bool, data: Experiments) -> Iterator[Measure]:
 
     for n in GAP_SIZES:
         median = brentq(above_half, 0, 1, args=(n,))
-        yield Percentage(f"n = {n}", (data.max_gaps(n) > median).astype(float), minus=50)
+        yield Percentage(f"n = {n}", (data.max_gaps(n) > median).astype(float), baseline=50)
 
 
 _FORMULA_TEST = (
@@ -84,42 +86,42 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "Lemma 1",
         "The mean opinion never changes.",
         "each run until stable at epsilon = 0.3 and mu = 0.2: the mean moves by more than 1e-12",
-        _drifts,
+        _mean_counterexamples,
     ),
     _theorem(
         "below-max-gap",
         "3, Proposition 1",
         "No consensus is possible below the widest gap.",
         "at mu = 0.5: consensus at 0.1% below the widest gap",
-        _bridged_gaps,
+        _max_gap_counterexamples,
     ),
     _theorem(
         "above-chain-bound",
         "3, Proposition 1",
         "The phone chain reaches consensus above the chain bound.",
         "on the phone chain: no consensus at 0.1% above the bound",
-        functools.partial(_broken_chains, theory.chain_bound),
+        functools.partial(_chain_counterexamples, theory.chain_bound),
     ),
     _theorem(
         "above-corollary-bound",
         "3, Corollary 1",
         "The phone chain reaches consensus above the corollary's bound.",
         "on the phone chain: no consensus at 0.1% above the bound",
-        functools.partial(_broken_chains, theory.corollary_bound),
+        functools.partial(_chain_counterexamples, theory.corollary_bound),
     ),
     _theorem(
         "below-epsilon-high",
         "3, Proposition 2",
         "Below epsilon_high, keeping two groups apart for a while prevents consensus for good.",
         "split for up to 100 steps and then mixed: consensus at 0.1% below epsilon_high",
-        functools.partial(_wrong_splits, _BELOW),
+        functools.partial(_split_counterexamples, _BELOW),
     ),
     _theorem(
         "above-epsilon-high",
         "3, Proposition 2",
         "Above epsilon_high, consensus follows once everybody can meet again.",
         "split for up to 100 steps and then mixed: no consensus at 0.1% above epsilon_high",
-        functools.partial(_wrong_splits, _ABOVE),
+        functools.partial(_split_counterexamples, _ABOVE),
     ),
     Claim(
         "epsilon-high-approaches-half",
@@ -128,8 +130,8 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         f"The fall in its mean distance from 0.5, over {PROFILES} random profiles, from n = 200 "
         "to 1,000 and from 1,000 to 10,000.",
         "opinion units",
-        Range(low=0),
-        _approach,
+        AllowedRange(low=0),
+        _approach_to_half,
     ),
     Claim(
         "epsilon-high-near-half",
@@ -137,8 +139,8 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "epsilon_high is about 0.5 in a very large group.",
         f"Its mean distance from 0.5, over {PROFILES} random profiles of 10,000 agents.",
         "opinion units",
-        Range(high=0.01),
-        _limit,
+        AllowedRange(high=0.01),
+        _final_distance_from_half,
     ),
     Claim(
         "whitworth-as-printed",
@@ -146,7 +148,7 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "Whitworth's formula, as printed, gives the chance of a gap wider than epsilon.",
         _FORMULA_TEST,
         "points",
-        Range(-2, 2),
+        AllowedRange(-2, 2),
         functools.partial(_formula_errors, True),
     ),
     Claim(
@@ -155,7 +157,7 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "The formula for n − 1 gaps on a line gives that chance.",
         _FORMULA_TEST,
         "points",
-        Range(-2, 2),
+        AllowedRange(-2, 2),
         functools.partial(_formula_errors, False),
         in_paper=False,
     ),

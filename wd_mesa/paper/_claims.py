@@ -1,4 +1,4 @@
-"""From measures to verdicts: one rule for every claim."""
+"""A claim of the paper, and the statistical test that finds it supported or contradicted."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -7,14 +7,17 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from wd_mesa.paper._measures import FEWEST_SAMPLES, Counterexamples, Measure
+from wd_mesa.paper._measures import MIN_SAMPLES, Counterexamples, Measure
 
 CONFIDENCE = 0.99  # for all of a claim's intervals together
-VERDICTS = CONTRADICTED, INCONCLUSIVE, SUPPORTED = "contradicted", "inconclusive", "supported"
+CONTRADICTED = "contradicted"
+INCONCLUSIVE = "inconclusive"
+SUPPORTED = "supported"
+VERDICTS = CONTRADICTED, INCONCLUSIVE, SUPPORTED  # from the weakest to the strongest
 Data = TypeVar("Data")
 
 
-class Range(NamedTuple):
+class AllowedRange(NamedTuple):
     """The values that a claim allows."""
 
     low: float = -math.inf
@@ -66,23 +69,24 @@ class Claim(Generic[Data]):
     statement: str
     test: str
     unit: str
-    allowed: Range
+    allowed: AllowedRange
     measure: Callable[[Data], Iterable[Measure]]
     one_is_enough: bool = False
     in_paper: bool = True
 
     def judge(self, data: Data) -> "Finding":
-        """Test it."""
+        """Take the measures from the data, and check each against the allowed range."""
         measures = list(self.measure(data))
-        risk = (1 - CONFIDENCE) / len(measures)  # Bonferroni
-        checks = [_check(measure, self.allowed, risk) for measure in measures]
+        alpha = (1 - CONFIDENCE) / len(measures)  # Bonferroni
+        checks = [_check(measure, self.allowed, alpha) for measure in measures]
         pick = max if self.one_is_enough else min
         return Finding(self, checks, pick(checks, key=self._strength))
 
     def _strength(self, check: Check) -> tuple[int, float]:
-        effect, (low, high) = check.effect, self.allowed
-        room = -math.inf if effect is None else min(effect - low, high - effect)
-        return VERDICTS.index(check.verdict), room
+        """Order checks by verdict, and then by how far inside the range their estimate is."""
+        low, high = self.allowed
+        margin = -math.inf if check.effect is None else min(check.effect - low, high - check.effect)
+        return VERDICTS.index(check.verdict), margin
 
 
 class Finding(NamedTuple):
@@ -94,15 +98,16 @@ class Finding(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        """supported, contradicted or inconclusive."""
+        """One of `VERDICTS`."""
         return self.deciding.verdict
 
 
-def _check(measure: Measure, allowed: Range, risk: float) -> Check:
-    count, unstable = len(measure.samples), int(np.isnan(measure.samples).sum())
+def _check(measure: Measure, allowed: AllowedRange, alpha: float) -> Check:
+    count = len(measure.samples)
+    unstable = int(np.isnan(measure.samples).sum())
     # Leaving unstable runs out would bias the rest, since they are the slow ones.
     effect = None if unstable else measure.estimate()
-    interval = None if unstable or count < FEWEST_SAMPLES else measure.interval(risk)
+    interval = None if unstable or count < MIN_SAMPLES else measure.interval(alpha)
     if isinstance(measure, Counterexamples) and np.nansum(measure.samples):
         verdict = CONTRADICTED
     elif interval is None:

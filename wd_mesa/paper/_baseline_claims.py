@@ -1,4 +1,4 @@
-"""The claims about plain agents who meet at random, all at mu = 0.5."""
+"""The paper's claims about plain agents who meet at random, all at mu = 0.5."""
 
 import functools
 from collections.abc import Iterator
@@ -6,55 +6,59 @@ from collections.abc import Iterator
 import numpy as np
 
 from wd_mesa._base import Floats, ModelParameters
+from wd_mesa.paper._claims import AllowedRange, Claim
 from wd_mesa.paper._grid import SIZES, Curve, GridRuns, biggest_share, epsilons
 from wd_mesa.paper._measures import Mean, Measure, Percentage
-from wd_mesa.paper._verdicts import Claim, Range
 
 # Both in percentage points of the group.
-NOTICEABLE = 0.5  # one agent in 200
-SPLIT = 50.0  # what the biggest cluster loses when a group ends in halves
+MIN_EFFECT = 0.5  # one agent in 200
+SPLIT_LOSS = 50.0  # what the biggest cluster loses when a group ends in halves
 
-_MAJOR = f"A major cluster holds at least {ModelParameters.major_share:.0%} of the group."
+_MAJOR_DEFINITION = (
+    f"A major cluster holds at least {ModelParameters.major_share:.0%} of the group."
+)
 
 
-def _one_cluster(outcome: str, grid: GridRuns) -> Iterator[Measure]:
+def _consensus_shares(outcome: str, grid: GridRuns) -> Iterator[Measure]:
     at = epsilons(0.31, 0.35)
     for epsilon, counts in zip(at, grid.values(outcome, Curve(1000), at), strict=True):
         yield Percentage(f"epsilon = {epsilon}", np.where(np.isnan(counts), np.nan, counts == 1))
 
 
-def _beyond_the_rule(outcome: str, grid: GridRuns) -> Iterator[Measure]:
+def _excess_clusters(outcome: str, grid: GridRuns) -> Iterator[Measure]:
     at = epsilons(0.05, 0.35)
     for epsilon, counts in zip(at, grid.values(outcome, Curve(1000), at), strict=True):
-        yield Mean(f"epsilon = {epsilon}", counts - 50 // round(100 * epsilon), jump=1)
+        predicted = 50 // round(100 * epsilon)  # 1 / (2 epsilon), rounded down exactly
+        yield Mean(f"epsilon = {epsilon}", counts - predicted, outlier_size=1)
 
 
-def _plateau(grid: GridRuns) -> Iterator[Measure]:
+def _plateau_flattening(grid: GridRuns) -> Iterator[Measure]:
     def rise(n: int) -> Floats:
         return biggest_share(grid, Curve(n), [0.22]) - biggest_share(grid, Curve(n), [0.18])
 
     for n in SIZES:
         if n != 200:
             small, large = sorted((n, 200))
-            yield Mean(f"n = {small} to {large:,}", rise(small) - rise(large), SPLIT)
+            yield Mean(f"n = {small} to {large:,}", rise(small) - rise(large), SPLIT_LOSS)
 
 
-def _hill(n: int, grid: GridRuns) -> Iterator[Measure]:
+def _hill_heights(n: int, grid: GridRuns) -> Iterator[Measure]:
     top = biggest_share(grid, Curve(n), [0.19])
     for flank in (0.16, 0.17), (0.21, 0.22):
         height = top - biggest_share(grid, Curve(n), flank)
-        yield Mean(f"over {flank[0]} and {flank[1]}", height, SPLIT)
+        yield Mean(f"over {flank[0]} and {flank[1]}", height, SPLIT_LOSS)
 
 
-PLAIN_CLAIMS: list[Claim[GridRuns]] = [
+BASELINE_CLAIMS: list[Claim[GridRuns]] = [
     Claim(
         "consensus-major",
         "2",
         "Above epsilon = 0.3, 1,000 agents nearly always agree, minor clusters aside.",
-        f"The share of runs with one major cluster, at each epsilon from 0.31 to 0.35. {_MAJOR}",
+        "The share of runs with one major cluster, at each epsilon from 0.31 to 0.35. "
+        f"{_MAJOR_DEFINITION}",
         "% of runs",
-        Range(low=90),
-        functools.partial(_one_cluster, "major_clusters"),
+        AllowedRange(low=90),
+        functools.partial(_consensus_shares, "major_clusters"),
     ),
     Claim(
         "consensus-strict",
@@ -63,18 +67,18 @@ PLAIN_CLAIMS: list[Claim[GridRuns]] = [
         "The share of runs with one cluster, at each epsilon from 0.31 to 0.35. The paper doesn't "
         "say whether minor clusters count here, so both readings are tested.",
         "% of runs",
-        Range(low=90),
-        functools.partial(_one_cluster, "clusters"),
+        AllowedRange(low=90),
+        functools.partial(_consensus_shares, "clusters"),
     ),
     Claim(
         "rule-major",
         "2",
         "1,000 agents form roughly 1/(2 epsilon) major clusters, rounded down.",
         f"The mean number of major clusters minus the rule's, at each epsilon from 0.05 to 0.35. "
-        f"{_MAJOR}",
+        f"{_MAJOR_DEFINITION}",
         "clusters",
-        Range(-1, 1),
-        functools.partial(_beyond_the_rule, "major_clusters"),
+        AllowedRange(-1, 1),
+        functools.partial(_excess_clusters, "major_clusters"),
     ),
     Claim(
         "rule-strict",
@@ -83,8 +87,8 @@ PLAIN_CLAIMS: list[Claim[GridRuns]] = [
         "The mean number of clusters minus the rule's, at each epsilon from 0.05 to 0.35. The "
         "paper itself leaves minor clusters out of the rule.",
         "clusters",
-        Range(-1, 1),
-        functools.partial(_beyond_the_rule, "clusters"),
+        AllowedRange(-1, 1),
+        functools.partial(_excess_clusters, "clusters"),
         in_paper=False,
     ),
     Claim(
@@ -94,8 +98,8 @@ PLAIN_CLAIMS: list[Claim[GridRuns]] = [
         "The biggest cluster's rise from epsilon = 0.18 to 0.22 in the smaller group, minus that "
         "in the larger one, for n = 200 against each other size.",
         "points",
-        Range(low=NOTICEABLE),
-        _plateau,
+        AllowedRange(low=MIN_EFFECT),
+        _plateau_flattening,
     ),
     *(
         Claim(
@@ -105,8 +109,8 @@ PLAIN_CLAIMS: list[Claim[GridRuns]] = [
             "The biggest cluster at 0.19, minus its mean at 0.16 and 0.17, and minus its mean at "
             "0.21 and 0.22. The paper calls the hill small, so any height counts.",
             "points",
-            Range(low=0),
-            functools.partial(_hill, n),
+            AllowedRange(low=0),
+            functools.partial(_hill_heights, n),
         )
         for n in (500, 1000)
     ),
