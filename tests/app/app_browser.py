@@ -12,7 +12,7 @@ import threading
 import time
 from urllib.parse import urlsplit
 
-PATIENCE = 150  # seconds; only a failure waits this long
+TIMEOUT = 150  # seconds; only a failure waits this long
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _WD_MESA_APP = [sys.executable, "-m", "wd_mesa", "app", "--no-open", "--port", "0"]
 
@@ -78,7 +78,7 @@ class Server:
         return self._log.read_text()
 
     def __enter__(self):
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while self.process.poll() is None and time.monotonic() < deadline:
             if found := re.search(r"http://127\.0\.0\.1:(\d+)\s", self.log):
                 self.address, self.port = found[0].strip(), int(found[1])
@@ -107,7 +107,7 @@ class Visitor:
     def __init__(self, context, address, settle=True):
         self.problems = []
         self.page = page = context.new_page()
-        page.set_default_timeout(PATIENCE * 1000)
+        page.set_default_timeout(TIMEOUT * 1000)
         page.route(_leaves, self._refuse)
         page.on("websocket", lambda ws: _leaves(ws.url) and self.problems.append(ws.url))
         page.on("pageerror", lambda error: self.problems.append(str(error)))
@@ -126,7 +126,7 @@ class Visitor:
         self._wait(f'document.querySelector("{idle} canvas")')
 
     def _wait(self, condition):
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while not self.page.evaluate(f"Boolean({condition})"):
             assert not self.problems, self.problems
             assert time.monotonic() < deadline, f"Still false: {condition}"

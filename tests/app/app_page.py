@@ -2,12 +2,12 @@
 
 import time
 
-from app_browser import PATIENCE
+from app_browser import TIMEOUT
 
-from wd_mesa.app._offer import Offer
-from wd_mesa.app._tab import Tab
+from wd_mesa.app._inputs.catalog import Catalog
+from wd_mesa.app._server.session import BrowserSession
 
-OWN_CLASSES = '''
+USER_CLASSES = '''
 from wd_mesa import OpinionAgent
 
 class Contrarian(OpinionAgent):
@@ -50,21 +50,21 @@ SURVEY = "name;age;view\n" + "".join(
 
 
 class Page:
-    def __init__(self, offer=None, **values):
-        self.tab = Tab(offer or Offer())
+    def __init__(self, catalog=None, **values):
+        self.session = BrowserSession(catalog or Catalog())
         self.set(**values)
 
     @property
     def model(self):
-        return self.tab.stage.runs[0].model
+        return self.session.player.runs[0].model
 
     def attempt(self, action, content=b"", **details):
-        return self.tab.answer({"action": action, **details}, content)
+        return self.session.handle({"action": action, **details}, content)
 
     def do(self, action, content=b"", **details):
-        answer = self.attempt(action, content, **details)
-        assert "error" not in answer, answer["error"]
-        return answer
+        response = self.attempt(action, content, **details)
+        assert "error" not in response, response["error"]
+        return response
 
     def set(self, side=0, **values):
         for name, value in values.items():
@@ -76,28 +76,31 @@ class Page:
             self.do("step")
         return self
 
-    def finish(self, action="rush"):
-        while any(run.running for run in self.tab.stage.runs):
-            self.do(action, drawn={run.key: run.shown.encounters for run in self.tab.stage.runs})
+    def finish(self, action="fast forward"):
+        while any(run.running for run in self.session.player.runs):
+            self.do(
+                action,
+                cached_runs={run.key: run.displayed.encounters for run in self.session.player.runs},
+            )
         return self
 
     def wait(self):
         """The panel, once its work in the background is done."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while (panel := self.do("poll")["panel"])["busy"]:
             assert time.monotonic() < deadline
             time.sleep(0.02)
         return panel
 
     def controls(self, side=0):
-        answer = self.do("poll")
-        return {each["name"]: each for each in answer["group"] + answer["controls"][side]}
+        response = self.do("poll")
+        return {each["name"]: each for each in response["group"] + response["controls"][side]}
 
     def download(self, name, side=0):
         return self.do("download", name=name, side=side)["content"]
 
     def upload(self, text, name="survey.csv", **options):
-        answer = self.do("upload", text.encode(), name=name)
+        response = self.do("upload profile", text.encode(), name=name)
         for option, value in options.items():
-            answer = self.do("read", name=option, value=value)
-        return answer
+            response = self.do("set read option", name=option, value=value)
+        return response

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 from app_browser import NoBrowser, Server, Visitor, chromium
-from app_page import OWN_CLASSES, SURVEY
+from app_page import SURVEY, USER_CLASSES
 
 from wd_mesa import WDModel
 from wd_mesa._run.wording import outcome_line
@@ -40,7 +40,7 @@ def browser():
 @pytest.fixture(scope="module")
 def server(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("app")
-    (folder / "mine.py").write_text(OWN_CLASSES)
+    (folder / "mine.py").write_text(USER_CLASSES)
     strategies = ("plain", "mine.py:Contrarian", "mine.py:Broken")
     with Server(folder, *(f"--strategy={name}" for name in strategies)) as running:
         yield running
@@ -84,7 +84,7 @@ def outcome(**parameters):
 
 def test_the_first_view_is_a_whole_run_and_plots_are_drawn_and_change(tab):
     assert coloured(tab, TRAJECTORIES) > 1000
-    assert "Lorenz and Urbig" in tab.text(".wd-top")
+    assert "Lorenz and Urbig" in tab.text(".wd-header")
     assert "consensus" in tab.page.title()
     assert tab.page.locator("html").get_attribute("lang") == "en"
     assert tab.page.locator("[role=status].wd-announcement").text_content() == outcome(rng=1)
@@ -115,9 +115,9 @@ def test_controls_take_effect_and_bad_values_give_a_message(tab):
     tab.page.get_by_label("slider for epsilon").fill("0.6")
     tab.settle()
     assert tab.page.locator("#wd-epsilon").input_value() == "0.6"
-    assert tab.text(".wd-bar p b") == "inevitable"
+    assert tab.text(".wd-thresholds p b") == "inevitable"
     tab.set(epsilon=0.01)
-    assert tab.text(".wd-bar p b") == "impossible"
+    assert tab.text(".wd-thresholds p b") == "impossible"
     tab.set(mu="lots")
     assert "mu must be" in tab.text("[role=alert]")
     assert tab.page.locator("#wd-mu").input_value() == "0.5"
@@ -174,14 +174,14 @@ def test_an_example_plays_and_compares_and_the_page_fits(tab):
     assert min(coloured(tab, TRAJECTORIES, side) for side in (0, 1)) > 1000
     for width, height in (1366, 650), (1366, 768), (1920, 1080):
         tab.page.set_viewport_size({"width": width, "height": height})
-        overflow = tab.page.locator(".wd, .wd-controls, .wd-stage").evaluate_all(
+        overflow = tab.page.locator(".wd, .wd-controls, .wd-main").evaluate_all(
             "all => all.map(e => e.scrollHeight - e.clientHeight + e.scrollWidth - e.clientWidth)"
         )
         assert overflow == [0, 0, 0]
         assert tab.page.locator("canvas").first.bounding_box()["height"] > height / 2
     tab.page.set_viewport_size({"width": 375, "height": 667})
     assert tab.page.locator(".wd").evaluate("e => e.scrollWidth") == 375
-    for part in "#wd-epsilon", "button.lead":
+    for part in "#wd-epsilon", "button.wd-primary":
         box = tab.page.locator(part).first.bounding_box()
         assert box["y"] + box["height"] < 667 / 2
 
@@ -224,7 +224,7 @@ def test_many_runs_and_a_timetable(visit, server):
     tab.do("Prevent it")
     assert tab.text(".wd-outcome").startswith("Stable")
     tab.press("Print")
-    sheet = tab.page.frame_locator(".wd-sheet")
+    sheet = tab.page.frame_locator(".wd-print-frame")
     assert "No later meetings" in sheet.locator("header").text_content()
 
 

@@ -4,7 +4,7 @@ import http.client
 import socket
 
 import pytest
-from app_browser import PATIENCE, Server
+from app_browser import TIMEOUT, Server
 
 from wd_mesa.cli import _app, main
 
@@ -30,13 +30,13 @@ def test_a_port_in_use(capsys):
 
 
 def test_it_listens_on_loopback():
-    with _app._listener(0) as listener:
+    with _app._listen(0) as listener:
         assert listener.getsockname()[0] == "127.0.0.1"
 
 
 def test_it_serves_only_its_own_pages_and_stops_cleanly(tmp_path):
     def status(path, **headers):
-        connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=PATIENCE)
+        connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=TIMEOUT)
         connection.request("GET", path, headers=headers)
         found = connection.getresponse().status
         connection.close()

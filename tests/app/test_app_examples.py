@@ -5,7 +5,7 @@ import pytest
 from app_page import Page
 
 from wd_mesa import WDModel
-from wd_mesa.app._examples import EXAMPLES
+from wd_mesa.app._inputs.examples import EXAMPLES
 
 
 def played(name, **changes):
@@ -68,8 +68,8 @@ def test_the_list_of_regimes_says_what_the_split_example_does():
     ],
 )
 def test_the_seed_is_typical(name, agrees):
-    setup = EXAMPLES[name].setup
-    chosen = {key: getattr(setup, key) for key in ("epsilon", "mu", "strategy", "f_max")}
+    config = EXAMPLES[name].config
+    chosen = {key: getattr(config, key) for key in ("epsilon", "mu", "strategy", "f_max")}
     biggest = []
     for seed in range(100, 115):
         model = WDModel(**chosen, rng=seed)

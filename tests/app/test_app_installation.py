@@ -6,7 +6,7 @@ import sys
 import pytest
 from app_browser import NoBrowser, Server, Visitor, chromium
 
-from wd_mesa.app import _server
+from wd_mesa.app._server import web_server
 from wd_mesa.cli import main
 
 
@@ -23,8 +23,8 @@ def test_the_page_appears_with_nothing_from_outside(tmp_path):
 def test_missing_assets_are_named_before_anything_is_served(tmp_path, monkeypatch, capsys, left):
     for name in left:
         (tmp_path / name).mkdir()
-    monkeypatch.setattr(_server.server_settings.assets, "proxy_cache_dir", tmp_path)
-    monkeypatch.setattr(_server.uvicorn, "Server", None)
+    monkeypatch.setattr(web_server.server_settings.assets, "proxy_cache_dir", tmp_path)
+    monkeypatch.setattr(web_server.uvicorn, "Server", None)
     monkeypatch.delenv("SOLARA_ASSETS_CDN", raising=False)
     assert main(["app", "--no-open", "--port", "0"]) == 2
     out, err = capsys.readouterr()
@@ -35,7 +35,7 @@ def test_missing_assets_are_named_before_anything_is_served(tmp_path, monkeypatc
 
 def test_solara_run_says_so_too(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "solara.server.starlette", sys)
-    monkeypatch.setattr(_server.server_settings.assets, "proxy_cache_dir", tmp_path)
+    monkeypatch.setattr(web_server.server_settings.assets, "proxy_cache_dir", tmp_path)
     monkeypatch.delenv("SOLARA_ASSETS_CDN", raising=False)
     with pytest.raises(ValueError, match="solara-assets"):
-        _server.configure_solara()
+        web_server.configure_solara()

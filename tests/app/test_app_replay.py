@@ -4,9 +4,9 @@ import json
 import shlex
 
 import pytest
-from app_page import OWN_CLASSES, SURVEY, Page
+from app_page import SURVEY, USER_CLASSES, Page
 
-from wd_mesa.app._offer import Offer
+from wd_mesa.app._inputs.catalog import Catalog
 from wd_mesa.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
@@ -76,17 +76,17 @@ def test_an_upload(name, tmp_path, capsys):
 
 
 def test_own_classes_and_networks(tmp_path, capsys):
-    (tmp_path / "mine.py").write_text(OWN_CLASSES)
+    (tmp_path / "mine.py").write_text(USER_CLASSES)
     (tmp_path / "edges.txt").write_text("".join(f"{k} {(k * k + 1) % 20}\n" for k in range(20)))
-    page = Page(Offer.with_own(["mine.py:Contrarian"], "edges.txt"), epsilon=0.6)
+    page = Page(Catalog.from_flags(["mine.py:Contrarian"], "edges.txt"), epsilon=0.6)
     assert_both_replay(page, capsys)
     assert_both_replay(page.set(strategy="mix", **{"share_Contrarian": 0.4}), capsys)
 
 
 def test_own_parameters_and_peoples_own_bounds(tmp_path, capsys):
-    (tmp_path / "mine.py").write_text(OWN_CLASSES)
+    (tmp_path / "mine.py").write_text(USER_CLASSES)
     (tmp_path / "survey.csv").write_text(text := "view,open\n1,1.5\n2,0.5\n3,2.5\n5,1.5\n")
-    page = Page(Offer.with_own(["mine.py:Slow"], None), pace=0.8, step_limit=30)
+    page = Page(Catalog.from_flags(["mine.py:Slow"], None), pace=0.8, step_limit=30)
     page.upload(text, column="view", epsilon_column="open")
     assert [person.epsilon for person in page.model.people] == [1.5, 0.5, 2.5, 1.5]
     assert "epsilon" not in page.controls()
@@ -116,7 +116,7 @@ def test_the_split_example():
 
 def test_playing_on_keeps_the_commands_clusters(capsys):
     page = Page().finish()
-    page.do("play on")
+    page.do("extend")
     assert_python_replays(page.finish())
     outcomes = command_outcomes(page, capsys)
     assert outcomes["cluster_sizes"] == page.model.cluster_sizes
@@ -132,13 +132,13 @@ def test_an_uploaded_network_with_a_survey_in_words(tmp_path, capsys):
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     page = Page()
-    assert "--scale" in page.upload(files["a.csv"], "a.csv")["upload"]["problem"]
-    page.do("read", name="scale", value="No,Maybe,Yes")
+    assert "--scale" in page.upload(files["a.csv"], "a.csv")["upload"]["error"]
+    page.do("set read option", name="scale", value="No,Maybe,Yes")
     page.do("upload network", files["ties.txt"].encode(), name="ties.txt")
-    answer = page.do("read", name="network-format", value="adjacency-list")
-    assert "Pass --label id" in answer["network"]["problem"]
+    answer = page.do("set read option", name="network-format", value="adjacency-list")
+    assert "Pass --label id" in answer["network"]["error"]
     assert page.model.edges is None
-    answer = page.do("read", name="label", value="id")
+    answer = page.do("set read option", name="label", value="id")
     assert answer["network"]["description"].endswith("adjacency list: 4 nodes, 4 edges.")
     assert page.model.opinions.tolist() == [3, 1, 2, 1]
     assert page.model.edges.tolist() == [[0, 1], [0, 2], [0, 3], [1, 2]]
@@ -148,6 +148,6 @@ def test_an_uploaded_network_with_a_survey_in_words(tmp_path, capsys):
 def test_an_uploaded_tally(tmp_path, capsys):
     (tmp_path / "survey.csv").write_text(text := "answer,n\n1,5\n2,10\n3,7\n")
     page = Page()
-    assert "looks like a tally" in " ".join(page.upload(text, column="answer")["notes"])
-    assert page.do("read", name="count", value="n")["upload"]["people"] == 22
+    assert "looks like a tally" in " ".join(page.upload(text, column="answer")["notices"])
+    assert page.do("set read option", name="count", value="n")["upload"]["people"] == 22
     assert_both_replay(page, capsys)

@@ -64,25 +64,25 @@ def test_the_page_the_csv_and_the_replay(goal, tmp_path, monkeypatch, capsys):
 
 def test_it_follows_the_settings_and_says_why_there_is_none():
     page, _ = planned("enforce")
-    assert "It takes an epsilon of" in page.set(epsilon=0.5).wait()["problem"]
+    assert "It takes an epsilon of" in page.set(epsilon=0.5).wait()["error"]
     assert page.model.regime == "random"
     assert "no timetable yet" in page.attempt("download", name="timetable.html")["error"]
     assert "No rounds are needed" in page.set(goal="prevent").wait()["content"]["summary"][0]
     assert page.finish().model.clusters > 1
-    assert "No plan prevents" in page.set(epsilon=6.5).wait()["problem"]
+    assert "No plan prevents" in page.set(epsilon=6.5).wait()["error"]
 
 
 def test_side_b_and_the_regime_come_back_afterwards():
     page = Page(n=8, epsilon=0.5, regime="split")
     page.do("compare")
     assert "Person " in page.set(view="timetable").wait()["content"]["rounds"][0]
-    assert [run.model.regime for run in page.tab.stage.runs] == ["plan"]
+    assert [run.model.regime for run in page.session.player.runs] == ["plan"]
     page.set(view="one-run")
-    assert [run.model.regime for run in page.tab.stage.runs] == ["split", "random"]
+    assert [run.model.regime for run in page.session.player.runs] == ["split", "random"]
 
 
 def test_a_search_can_be_cancelled_and_begun_again():
     page = Page(n=8, epsilon=0.5, view="timetable")
     assert page.do("cancel")["panel"]["stopped"]
-    page.do("carry on")
+    page.do("resume")
     assert page.wait()["content"]["rounds"]

@@ -1,9 +1,8 @@
-"""Slow work, done in another process: it can't hold up a frame there, and it can be ended."""
+"""Run slow work in a second process, where it can't delay a frame and can be killed."""
 
 from __future__ import annotations
 
 import concurrent.futures
-import contextlib
 import threading
 import time
 from collections.abc import Callable
@@ -13,110 +12,114 @@ from wd_mesa._base import InputError
 from wd_mesa._engines import warm_up
 from wd_mesa.sweeps import Courier, Processes, WorkerLost
 
-_GRACE_SECONDS = 2.0  # about what a new process costs, so a shorter wait for the old one is better
-_UNWATCHED_SECONDS = 150  # a hidden tab may ask only once a minute
+_GRACE_SECONDS = 2.0  # how long cancelled work may go on; about the cost of a new process
+_ABANDONED_SECONDS = 150  # a hidden browser tab may poll only once a minute
 
 
 class _Cancelled(Exception):
     pass
 
 
-class Worker:
-    """One process for all tabs, which take turns."""
+class WorkerProcess:
+    """One process that all sessions share, one call at a time."""
 
     def __init__(self) -> None:
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._process: Processes | None = None
-        self._warming: concurrent.futures.Future[Any] | None = None
         self._is_closed = False
 
-    def get_ready(self) -> Processes:
-        """Start the process if there is none, and let it load the compiled engine."""
+    def start(self) -> Processes:
+        """Start the process unless it is running, and have it load the compiled engine."""
         if self._is_closed:
             raise _Cancelled
         if self._process is None:
             self._process = Processes(1, Courier([]))
-            self._warming = self._process.submit(warm_up)
+            self._warm_up = self._process.submit(warm_up)
         return self._process
 
-    def call(self, is_wanted: Callable[[], bool], function: Any, *arguments: Any) -> Any:
-        """A function's result. Work that is no longer wanted ends with the process."""
-        with self._turn:
-            process = self.get_ready()
+    def call(self, is_needed: Callable[[], bool], function: Callable, *arguments: Any) -> Any:
+        """Return a function's result. Kill the process if the result is no longer needed."""
+        with self._lock:
+            process = self.start()
             # Compiling is never cut short, since the next caller would have to begin it again.
-            while is_wanted() and not _is_done(self._warming):
+            while is_needed() and not _finishes_soon(self._warm_up):
                 pass
-            if not is_wanted():
+            if not is_needed():
                 raise _Cancelled
-            future, wanted_at = process.submit(function, *arguments), time.monotonic()
-            while not _is_done(future):
-                if is_wanted():
-                    wanted_at = time.monotonic()
-                elif time.monotonic() > wanted_at + _GRACE_SECONDS:
-                    self._end_process()
+            future = process.submit(function, *arguments)
+            last_needed = time.monotonic()
+            while not _finishes_soon(future):
+                if is_needed():
+                    last_needed = time.monotonic()
+                elif time.monotonic() > last_needed + _GRACE_SECONDS:
+                    self._kill()
                     raise _Cancelled
             return process.result(future)
 
     def close(self) -> None:
-        """End the process, whatever it is doing, and start no other."""
+        """Kill the process, whatever it is doing, and never start another."""
         self._is_closed = True
-        self._end_process()
+        self._kill()
 
-    def _end_process(self) -> None:
+    def _kill(self) -> None:
         process, self._process = self._process, None
         if process is not None:
             process.close()
 
 
-def _is_done(future: concurrent.futures.Future[Any] | None) -> bool:
-    return future is None or bool(concurrent.futures.wait([future], timeout=0.05).done)
+def _finishes_soon(future: concurrent.futures.Future[Any]) -> bool:
+    """Wait up to 50 ms for a future, and return whether it is done."""
+    return future in concurrent.futures.wait([future], timeout=0.05).done
 
 
-WORKER = Worker()
+WORKER = WorkerProcess()
 
 
-class Task:
-    """Work for one tab. A thread of its own waits for the worker, and the page asks how it stands.
+class BackgroundTask:
+    """Runs `work(task)` in a thread, which hands its slow calls to the worker with `task.call`.
 
     Attributes:
-        problem: Why it failed, if it did.
+        result: What `work` returned, once it has.
+        error: The message, if it raised.
     """
 
-    def __init__(self, work: Callable[[Task], None]) -> None:
-        self.problem = ""
-        self._cancelled, self._finished, self._watched_at = False, False, time.monotonic()
-        threading.Thread(target=self._do, args=[work], daemon=True).start()
+    def __init__(self, work: Callable[[BackgroundTask], Any]) -> None:
+        self.result: Any = None
+        self.error = ""
+        self._is_cancelled = False
+        self._polled_at = time.monotonic()
+        self._thread = threading.Thread(target=self._run, args=[work], daemon=True)
+        self._thread.start()
 
-    def watch(self) -> bool:
-        """Whether it is still going on. A task that nobody watches any more ends."""
-        self._watched_at = time.monotonic()
-        return not (self._finished or self._cancelled)
+    def poll(self) -> bool:
+        """Return whether it is still running. A task that is no longer polled cancels itself."""
+        self._polled_at = time.monotonic()
+        return self._thread.is_alive() and not self._is_cancelled
 
     def cancel(self) -> None:
-        """End it. What it has delivered stays."""
-        self._cancelled = True
+        """Stop the work at its present or next `call`."""
+        self._is_cancelled = True
 
-    def call(self, function: Any, *arguments: Any) -> Any:
-        """For the work: have the worker call a function."""
-        result = WORKER.call(self._is_wanted, function, *arguments)
-        if self._cancelled:
+    def call(self, function: Callable, *arguments: Any) -> Any:
+        """Call a function in the worker process, and return its result."""
+        result = WORKER.call(self._is_needed, function, *arguments)
+        if self._is_cancelled:
             raise _Cancelled
         return result
 
-    def _is_wanted(self) -> bool:
-        return not self._cancelled and time.monotonic() < self._watched_at + _UNWATCHED_SECONDS
+    def _is_needed(self) -> bool:
+        return not self._is_cancelled and time.monotonic() < self._polled_at + _ABANDONED_SECONDS
 
-    def _do(self, work: Callable[[Task], None]) -> None:
+    def _run(self, work: Callable[[BackgroundTask], Any]) -> None:
         try:
-            with contextlib.suppress(_Cancelled):
-                work(self)
-        except Exception as error:  # a user's class can raise anything
-            self.problem = described(error)
-        finally:
-            self._finished = True
+            self.result = work(self)
+        except _Cancelled:
+            pass
+        except Exception as error:  # user code can raise anything
+            self.error = error_message(error)
 
 
-def described(error: Exception) -> str:
-    """An error as the page shows it."""
-    is_ours = isinstance(error, InputError | WorkerLost)
-    return str(error) if is_ours else f"{type(error).__name__}: {error}"
+def error_message(error: Exception) -> str:
+    """Return an error as the page displays it. An unexpected one is shown with its type."""
+    is_expected = isinstance(error, InputError | WorkerLost)
+    return str(error) if is_expected else f"{type(error).__name__}: {error}"

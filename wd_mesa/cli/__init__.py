@@ -1,6 +1,11 @@
-"""The `wd-mesa` command. Each subcommand parses, calls and prints, and nothing more."""
+"""The `wd-mesa` command.
+
+`_commands.py` declares each subcommand's flags. The subcommand NAME is carried out by `main(args)`
+in `_NAME.py`, which is imported only when it is needed.
+"""
 
 import argparse
+import functools
 import importlib
 import io
 import os
@@ -13,15 +18,30 @@ from typing import Any
 import wd_mesa
 from wd_mesa._base import InputError, InputWarning, tell
 from wd_mesa.cli._commands import COMMANDS
-from wd_mesa.cli._flags import check_values
+from wd_mesa.cli._flags import check_flag_values
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit status: 2 for bad input, 1 for other failures."""
+    """Run a `wd-mesa` command. As with argparse, `--help` and usage errors raise SystemExit.
+
+    Args:
+        argv: The words after `wd-mesa`. By default, those of the command line.
+
+    Returns:
+        The exit status: 0 for success, 2 for bad input, 130 after Ctrl-C, and 1 for other failures.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from wd_mesa.cli import main
+        >>> _ = Path("group.txt").write_text("0\\n1\\n4\\n5\\n10\\n")
+        >>> main(["bounds", "--profile", "group.txt", "--json"])  # doctest: +ELLIPSIS
+        {"n": 5, "max_gap": 5.0, ..., "epsilon_high": 7.5, "split_at": 4, "mu": 0.5}
+        0
+    """
     words = _join_negative_values(sys.argv[1:] if argv is None else argv)
-    parser = _parser()
+    parser = _build_parser()
     if not words:
         parser.print_help()
         return 0
@@ -30,14 +50,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = _WarningPrinter()
+        warnings.showwarning = functools.partial(_print_warning, set())
         try:
-            check_values(args)
+            check_flag_values(args)
             importlib.import_module(f"{__name__}._{args.command}").main(args)
         except InputError as error:
             tell(f"wd-mesa: error: {error}")
             return 2
-        except BrokenPipeError:  # the reader, such as `head`, has had enough
+        except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except OSError as error:
@@ -49,22 +69,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="wd-mesa", description="Opinion dynamics under bounded confidence."
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version", action=_VersionAction, nargs=0, help="show the version and exit"
+    )
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
-    for name, (add_flags, purpose) in COMMANDS.items():
+    for name, (add_flags, summary) in COMMANDS.items():
         # No abbreviations: a flag added later must not break a script that relied on one.
-        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(command=name, parsers={})
         add_flags(command)
     return parser
 
 
-class _Version(argparse.Action):
-    """Like argparse's own, but the version is looked up only if it is asked for."""
+class _VersionAction(argparse.Action):
+    """Like argparse's version action, but it does the slow look-up only when it is used."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         print(f"wd-mesa {wd_mesa.__version__}")
@@ -75,20 +97,16 @@ def _join_negative_values(words: Sequence[str]) -> list[str]:
     """Turn `--missing -9,99` into `--missing=-9,99`; argparse would take the value for a flag."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-(\.?\d|inf)", word):
+        is_negative = re.match(r"-(\.?\d|inf)", word)
+        if is_negative and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
     return joined
 
 
-class _WarningPrinter:
-    """Prints each warning once, without Python's file and line."""
-
-    def __init__(self) -> None:
-        self._seen: set[str] = set()
-
-    def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in self._seen:
-            self._seen.add(str(message))
-            tell(f"wd-mesa: warning: {message}")
+def _print_warning(printed: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    """Print a warning without Python's file and line, unless it is in `printed` already."""
+    if str(message) not in printed:
+        printed.add(str(message))
+        tell(f"wd-mesa: warning: {message}")

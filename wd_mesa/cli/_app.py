@@ -1,4 +1,4 @@
-"""`wd-mesa app`: the model in the browser."""
+"""`wd-mesa app`: serve the model to a browser."""
 
 import argparse
 import contextlib
@@ -8,33 +8,34 @@ import webbrowser
 
 from wd_mesa._base import InputError
 from wd_mesa.cli._commands import PORT
-from wd_mesa.cli._group import load_networks, network_reading
+from wd_mesa.cli._inputs import load_networks, network_read_options
 
 _LOOPBACK = "127.0.0.1"
 
 
 def main(args: argparse.Namespace) -> None:
     """Serve the page until interrupted."""
-    with _listener(None if args.port is None else PORT.parse(args.port)) as listener:
-        from wd_mesa.app import Offer, Tab, check_assets, serve
+    with _listen(None if args.port is None else PORT.parse(args.port)) as listener:
+        from wd_mesa.app import BrowserSession, Catalog, check_assets, serve
 
         check_assets()
         (network,) = load_networks(args, [args.network])
-        offer = Offer.with_own(args.strategy, network, network_reading(args))
-        Tab(offer)  # a class or network that can't start a run is refused here, not in the page
-        address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
-        print(f"The app is at {address} (Ctrl-C stops it)", flush=True)
+        catalog = Catalog.from_flags(args.strategy, network, network_read_options(args))
+        BrowserSession(catalog)  # raises now, not in the page, if a run can't start
+        url = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
+        print(f"The app is at {url} (Ctrl-C stops it)", flush=True)
         if not args.no_open:  # a browser in the terminal would block
-            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
         with contextlib.suppress(KeyboardInterrupt):
-            serve(offer, listener)
+            serve(catalog, listener)
 
 
-def _listener(port: int | None) -> socket.socket:
+def _listen(port: int | None) -> socket.socket:
+    """Listen on a port. With None, on the default port or else any free one."""
     try:
         return socket.create_server((_LOOPBACK, PORT.default if port is None else port))
     except OSError as error:
         if port is None:
-            return _listener(0)
+            return _listen(0)
         cause = str(error.strerror).partition(" (")[0].lower()
         raise InputError(f"Can't listen on port {port}: {cause}. Choose another --port.") from None

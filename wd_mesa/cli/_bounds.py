@@ -1,15 +1,15 @@
-"""`wd-mesa bounds`: for which epsilon a group can be led to agree, or kept apart."""
+"""`wd-mesa bounds`: the thresholds of epsilon for enforcing and preventing consensus."""
 
 import argparse
 import textwrap
 from typing import Any
 
 from wd_mesa import theory
-from wd_mesa.cli._group import given_group
+from wd_mesa.cli._inputs import load_theory_inputs
 from wd_mesa.cli._output import print_json
 from wd_mesa.planning import Verdicts, beside, epsilon_low, verdicts_from_low
 
-_MEANINGS = {
+_DESCRIPTIONS = {
     "n": "people",
     "max_gap": "the widest gap between neighbouring opinions",
     "epsilon_low": "consensus can be enforced above this epsilon, and not below",
@@ -21,9 +21,9 @@ _MEANINGS = {
 
 
 def main(args: argparse.Namespace) -> None:
-    """Compute, and report."""
-    profile, asked = given_group(args)
-    opinions, mu = profile.opinions, asked["mu"]
+    """Compute the thresholds, and print them."""
+    profile, parameters = load_theory_inputs(args)
+    opinions, mu = profile.opinions, parameters["mu"]
     bounds = {
         "n": len(opinions),
         "max_gap": theory.max_gap(opinions),
@@ -33,34 +33,39 @@ def main(args: argparse.Namespace) -> None:
         "epsilon_high": theory.epsilon_high(opinions),
         "split_at": theory.split_at(opinions),
     }
-    judged = None
-    if asked["epsilon"] is not None:
-        judged = verdicts_from_low(opinions, **asked, low=bounds["epsilon_low"])
+    verdicts = None
+    if parameters["epsilon"] is not None:
+        verdicts = verdicts_from_low(opinions, **parameters, low=bounds["epsilon_low"])
     if not args.json:
-        print(_summary(bounds, asked, judged))
-    elif judged is None:
+        print(_bounds_report(bounds, parameters, verdicts))
+    elif verdicts is None:
         print_json(bounds | {"mu": mu})
     else:
-        answers = {goal: verdict.answer for goal, verdict in judged._asdict().items()}
-        reasons = {f"{goal}_reason": verdict.reason for goal, verdict in judged._asdict().items()}
-        print_json(bounds | asked | answers | reasons)
+        enforce, prevent = verdicts
+        answers = {"enforce": enforce.answer, "prevent": prevent.answer}
+        reasons = {"enforce_reason": enforce.reason, "prevent_reason": prevent.reason}
+        print_json(bounds | parameters | answers | reasons)
 
 
-def _number(value: float, epsilon: float | None) -> str:
-    """Six digits, or more where those would put a threshold on the wrong side of epsilon."""
+def _format_threshold(value: float, epsilon: float | None) -> str:
+    """Use six digits, or more where those would put a threshold on the wrong side of epsilon."""
     if isinstance(value, int):
         return f"{value:,}"
     return f"{value:.6g}" if epsilon is None else beside(float(f"{value:.12g}"), epsilon)
 
 
-def _summary(bounds: dict[str, Any], asked: dict[str, Any], judged: Verdicts | None) -> str:
-    lines = [f"For plain agents with mu = {asked['mu']:.12g}:", ""]
+def _bounds_report(
+    bounds: dict[str, Any], parameters: dict[str, Any], verdicts: Verdicts | None
+) -> str:
+    epsilon = parameters["epsilon"]
+    lines = [f"For plain agents with mu = {parameters['mu']:.12g}:", ""]
     for name, value in bounds.items():
-        lines.append(f"  {name:16}{_number(value, asked['epsilon']):>11}  {_MEANINGS[name]}")
-    if judged is None:
+        lines.append(f"  {name:16}{_format_threshold(value, epsilon):>11}  {_DESCRIPTIONS[name]}")
+    if verdicts is None:
         return "\n".join([*lines, "", "Add --epsilon E to hear what is possible at that bound."])
-    lines += ["", f"At epsilon = {asked['epsilon']:.15g}{' (inclusive)' * asked['inclusive']}:", ""]
-    for doing, (answer, reason) in zip(("Enforcing", "Preventing"), judged, strict=True):
-        sentence = f"{doing} consensus is {answer}. {reason}"
+    inclusive = " (inclusive)" if parameters["inclusive"] else ""
+    lines += ["", f"At epsilon = {epsilon:.15g}{inclusive}:", ""]
+    for goal, (answer, reason) in zip(("Enforcing", "Preventing"), verdicts, strict=True):
+        sentence = f"{goal} consensus is {answer}. {reason}"
         lines += textwrap.wrap(sentence, 100, initial_indent="  ", subsequent_indent="    ")
     return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""Each command's flags. Nothing slow is imported here, so help and usage errors come at once."""
+"""Declare each subcommand's flags. Nothing slow is imported, so that `--help` is quick."""
 
 import argparse
 import dataclasses
@@ -32,13 +32,13 @@ from wd_mesa.cli._flags import (
 )
 
 RUN_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
-SWEEP_OPTIONS = RUNS, SWEEP_SEED, ENGINE, WORKERS
-REPRODUCE_OPTIONS = dataclasses.replace(RUNS, default=PAPER_RUNS), SWEEP_SEED, WORKERS
+SWEEP_FLAGS = RUNS, SWEEP_SEED, ENGINE, WORKERS
+REPRODUCE_FLAGS = dataclasses.replace(RUNS, default=PAPER_RUNS), SWEEP_SEED, WORKERS
 TIMETABLE_FLAGS = WITHIN, ERROR, ROUNDS
 PORT = whole_number("port", 8765, "the port to listen on; 0 takes any free one", 0, 65535)
 
 
-def _run(parser: argparse.ArgumentParser) -> None:
+def _add_run_flags(parser: argparse.ArgumentParser) -> None:
     add_parameter_flags(parser, (*RUN_FLAGS, OPINIONS))
     add_set_flag(parser, "decay=0.9")
     add_profile_flags(parser)
@@ -48,7 +48,7 @@ def _run(parser: argparse.ArgumentParser) -> None:
     add_json_flag(parser)
 
 
-def _add_group_flags(parser: argparse.ArgumentParser, epsilon_help: str) -> None:
+def _add_theory_flags(parser: argparse.ArgumentParser, epsilon_help: str) -> None:
     """Add the flags that `bounds` and `plan` share."""
     add_parameter_flags(parser, (MU, INCLUSIVE))
     parser.add_argument(EPSILON.flag, help=epsilon_help)
@@ -56,17 +56,17 @@ def _add_group_flags(parser: argparse.ArgumentParser, epsilon_help: str) -> None
     add_json_flag(parser)
 
 
-def _bounds(parser: argparse.ArgumentParser) -> None:
-    _add_group_flags(parser, "also say what is possible at this bound of confidence")
+def _add_bounds_flags(parser: argparse.ArgumentParser) -> None:
+    _add_theory_flags(parser, "also say what is possible at this bound of confidence")
 
 
-def _plan(parser: argparse.ArgumentParser) -> None:
+def _add_plan_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "goal",
         choices=("enforce", "prevent", "timetable"),
         help="enforce consensus at the lowest epsilon, prevent it, or reach it in few rounds",
     )
-    _add_group_flags(
+    _add_theory_flags(
         parser,
         "the group's bound of confidence; a timetable needs it (default: "
         "near the limit of what is possible)",
@@ -78,12 +78,12 @@ def _plan(parser: argparse.ArgumentParser) -> None:
     timetable.add_argument("--plot", metavar="FILE", help="draw the opinions: .png, .pdf or .svg")
 
 
-def _sweep(parser: argparse.ArgumentParser) -> None:
+def _add_sweep_flags(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Parameters take lists and ranges: --n 50,100 --epsilon 0:0.35:0.01."
     parser.add_argument("file", nargs="?", help="a TOML file of these flags; flags override it")
     add_parameter_flags(parser, (*PARAMETERS.values(), OPINIONS), lists=True)
     add_set_flag(parser, "decay=0.5:0.9:0.1")
-    add_parameter_flags(parser, SWEEP_OPTIONS)
+    add_parameter_flags(parser, SWEEP_FLAGS)
     parser.add_argument("--out", metavar="DIR", help="where to store it; run again to carry on")
     parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument(
@@ -91,39 +91,39 @@ def _sweep(parser: argparse.ArgumentParser) -> None:
     )
     add_profile_flags(parser)
     add_network_flags(parser)
-    picture = parser.add_argument_group("a picture")
-    picture.add_argument("--plot", metavar="FILE", help="draw the results: .png, .pdf or .svg")
-    picture.add_argument(
+    plot = parser.add_argument_group("a picture")
+    plot.add_argument("--plot", metavar="FILE", help="draw the results: .png, .pdf or .svg")
+    plot.add_argument(
         "--diagram",
         choices=("lines", "heatmap", "density", "series"),
         help="an outcome against one parameter (the default) or over two, the final opinions "
         "against one, or an outcome over time",
     )
-    picture.add_argument(
+    plot.add_argument(
         "--outcome",
         choices=SUMMARISED,
         help="what is drawn (default biggest_cluster, and variance for a series)",
     )
-    picture.add_argument(
+    plot.add_argument(
         "--x", metavar="NAME", help="the parameter across (default: the one with most values)"
     )
-    picture.add_argument("--y", metavar="NAME", help="the parameter up the side of a heat map")
+    plot.add_argument("--y", metavar="NAME", help="the parameter up the side of a heat map")
     add_json_flag(parser)
 
 
-def _reproduce(parser: argparse.ArgumentParser) -> None:
+def _add_reproduce_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="DIR", required=True, help="where to store it; run again to carry on"
     )
     parser.add_argument(
         "--quick", action="store_true", help=f"only {QUICK_RUNS} runs a point: about a minute"
     )
-    add_parameter_flags(parser, REPRODUCE_OPTIONS)
+    add_parameter_flags(parser, REPRODUCE_FLAGS)
     parser.add_argument("--cluster", metavar="ADDRESS", help="run the grid on this Dask scheduler")
     add_json_flag(parser)
 
 
-def _app(parser: argparse.ArgumentParser) -> None:
+def _add_app_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help=f"{PORT.meaning} (default {PORT.default}, if it is free)")
     parser.add_argument("--no-open", action="store_true", help="don't open a browser")
     parser.add_argument(
@@ -139,12 +139,15 @@ def _app(parser: argparse.ArgumentParser) -> None:
     add_network_flags(parser)
 
 
-# Each is carried out by `main(args)` in the module of its name.
+# For each subcommand, the function that adds its flags, and its line of help.
 COMMANDS = {
-    "run": (_run, "Simulate one group and say how it ends."),
-    "bounds": (_bounds, "Say for which epsilon a group can be led to agree, or kept apart."),
-    "plan": (_plan, "Plan who should talk to whom, to enforce or to prevent consensus."),
-    "sweep": (_sweep, "Run many settings many times, and store the results."),
-    "reproduce": (_reproduce, "Reproduce the paper's figures and check its claims."),
-    "app": (_app, "Explore the model in the browser."),
+    "run": (_add_run_flags, "Simulate one group and say how it ends."),
+    "bounds": (
+        _add_bounds_flags,
+        "Say for which epsilon a group can be led to agree, or kept apart.",
+    ),
+    "plan": (_add_plan_flags, "Plan who should talk to whom, to enforce or to prevent consensus."),
+    "sweep": (_add_sweep_flags, "Run many settings many times, and store the results."),
+    "reproduce": (_add_reproduce_flags, "Reproduce the paper's figures and check its claims."),
+    "app": (_add_app_flags, "Explore the model in the browser."),
 }

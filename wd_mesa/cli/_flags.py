@@ -1,4 +1,4 @@
-"""Flags that several commands share. Those of parameters are made from their declaration."""
+"""Add and parse the flags that several subcommands share."""
 
 import argparse
 import functools
@@ -7,7 +7,7 @@ from typing import Any
 
 from wd_mesa._base import OPTIONAL_PARAMETERS, InputError, Parameter, parse_list, shown
 
-# Each is a keyword of read_profile: (placeholder, help).
+# The keywords of read_profile, each with its flag's metavar and help.
 PROFILE_FLAGS = {
     "column": ("NAME", "the column of opinions, by name or number; needed if several are numeric"),
     "label": ("NAME", "the column with people's names (default: they go by their row)"),
@@ -23,7 +23,7 @@ PROFILE_FLAGS = {
     "encoding": ("NAME", "the code page of a file that isn't Unicode, such as cp1250"),
     "sheet": ("NAME", "the sheet of a workbook, by name or number"),
 }
-# Each is a keyword of read_network, and a flag with --network- before it.
+# The same for read_network. These flags start with --network-.
 NETWORK_FLAGS = {
     "format": ("KIND", "what a table is: edges, matrix or adjacency-list (default: found)"),
     "columns": ("A,B[,TIE]", "an edge table's two columns of nodes, and any column of ties"),
@@ -31,8 +31,8 @@ NETWORK_FLAGS = {
 } | {name: PROFILE_FLAGS[name] for name in ("header", "delimiter", "encoding", "sheet")}
 
 
-def flag_of(keyword: str) -> str:
-    """A keyword as the command line spells it."""
+def flag_name(keyword: str) -> str:
+    """Return a keyword as the command line spells it."""
     return "--" + keyword.replace("_", "-")
 
 
@@ -41,33 +41,45 @@ def add_parameter_flags(
     parameters: Iterable[Parameter],
     lists: bool = False,
 ) -> None:
-    """Add a flag for each. Values stay text, and None where not given; see `given_parameters`."""
+    """Add a flag for each parameter. Its value stays text, and is None if it isn't given.
+
+    `args.parsers` collects the function that parses each. With `lists`, it takes lists and ranges.
+    """
+    parsers = parser.get_default("parsers")
     for parameter in parameters:
         parse = functools.partial(parse_list, parameter) if lists else parameter.parse
-        parser.set_defaults(
-            parsers={**(parser.get_default("parsers") or {}), parameter.name: parse}
-        )
-        default = "" if parameter.default is None else f" (default {parameter.default})".lower()
-        names = f": {parameter.allowed}" if parameter.kind is str else ""
-        bare: dict[str, Any] = {"nargs": "?", "const": "true", "metavar": "true|false"}
-        parser.add_argument(
-            parameter.flag,
-            help=f"{parameter.meaning}{names}{default}",
-            **(bare if parameter.kind is bool else {}),
-        )
+        parsers[parameter.name] = parse
+        text = parameter.meaning
+        if parameter.kind is str:
+            text += f": {parameter.allowed}"
+        if parameter.default is not None:
+            text += f" (default {parameter.default})".lower()
+        if parameter.kind is bool:
+            parser.add_argument(
+                parameter.flag, help=text, nargs="?", const="true", metavar="true|false"
+            )
+        else:
+            parser.add_argument(parameter.flag, help=text)
 
 
-def check_values(args: argparse.Namespace) -> None:
-    """Refuse a bad value now, so that it needn't wait for the command's imports."""
-    for name, parse in args.parsers.items():
-        if (text := getattr(args, name)) is not None:
-            parse(text)
+def check_flag_values(args: argparse.Namespace) -> None:
+    """Raise InputError for a bad value, before the subcommand's slow imports."""
+    for name, text in flags_given(args, args.parsers).items():
+        args.parsers[name](text)
 
 
-def given_parameters(args: argparse.Namespace, parameters: Iterable[Parameter]) -> dict[str, Any]:
-    """The checked value of each flag that was given."""
-    typed = {parameter: getattr(args, parameter.name) for parameter in parameters}
-    return {each.name: each.parse(text) for each, text in typed.items() if text is not None}
+def flags_given(args: argparse.Namespace, names: Iterable[str], prefix: str = "") -> dict[str, Any]:
+    """Return the value of each of these flags that was given, by its name without the prefix."""
+    values = {name: getattr(args, prefix + name) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def parse_parameter_flags(
+    args: argparse.Namespace, parameters: Iterable[Parameter]
+) -> dict[str, Any]:
+    """Return the checked value of each of these parameters whose flag was given."""
+    by_name = {parameter.name: parameter for parameter in parameters}
+    return {name: by_name[name].parse(text) for name, text in flags_given(args, by_name).items()}
 
 
 def add_set_flag(parser: argparse.ArgumentParser, example: str) -> None:
@@ -80,17 +92,18 @@ def add_set_flag(parser: argparse.ArgumentParser, example: str) -> None:
     )
 
 
-def own_texts(args: argparse.Namespace) -> dict[str, str]:
-    """The values of `--set` by name, still as text."""
+def parse_set_flags(args: argparse.Namespace) -> dict[str, str]:
+    """Return the values of `--set` by name, still as text."""
     texts: dict[str, str] = {}
     for entry in args.set or ():
         name, equals, text = entry.partition("=")
         name = name.strip().replace("-", "_")
         if not (name and equals) or name in texts:
             raise InputError(f"Write --set NAME=VALUE, once for each name; not {shown(entry)}.")
+        # A user parameter may have the name of an optional parameter that isn't set.
         is_free = name in OPTIONAL_PARAMETERS and getattr(args, name) is None
         if name in vars(args) and not is_free:
-            raise InputError(f"{name} has a flag of its own: {flag_of(name)}.")
+            raise InputError(f"{name} has a flag of its own: {flag_name(name)}.")
         texts[name] = text
     return texts
 
@@ -109,9 +122,9 @@ def add_profile_flags(parser: argparse.ArgumentParser, required: bool = False) -
         required=required,
         help="initial opinions: CSV, a workbook, SPSS, Stata, a plain list or a network's nodes",
     )
-    for flag, (metavar, text) in PROFILE_FLAGS.items():
-        action = "append" if flag == "missing" else "store"  # a second --missing adds codes
-        group.add_argument(flag_of(flag), metavar=metavar, help=text, action=action)
+    for name, (metavar, text) in PROFILE_FLAGS.items():
+        action = "append" if name == "missing" else "store"  # a second --missing adds codes
+        group.add_argument(flag_name(name), metavar=metavar, help=text, action=action)
 
 
 def add_network_flags(parser: argparse.ArgumentParser) -> None:

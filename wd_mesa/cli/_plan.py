@@ -1,4 +1,4 @@
-"""`wd-mesa plan`: who should talk to whom."""
+"""`wd-mesa plan`: plan who should talk to whom, to enforce or to prevent consensus."""
 
 import argparse
 import textwrap
@@ -7,7 +7,7 @@ from typing import Any
 from wd_mesa._base import InputError, counted, exact
 from wd_mesa.cli import _timetable
 from wd_mesa.cli._commands import TIMETABLE_FLAGS
-from wd_mesa.cli._group import given_group
+from wd_mesa.cli._inputs import load_theory_inputs
 from wd_mesa.cli._output import print_json, step_limit_advice
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning import (
@@ -23,18 +23,18 @@ from wd_mesa.planning import (
 )
 from wd_mesa.theory import chain_bound, epsilon_high, most_meetings
 
-_LISTED = 20
-_CHAIN = "each meets the next, from the {} initial opinion to the {}, repeatedly"
-_AFTERWARDS = {
-    "phone-chain": _CHAIN.format("lowest", "highest"),
-    "phone-chain-reversed": _CHAIN.format("highest", "lowest"),
+_MAX_LISTED = 20
+_CHAIN_DESCRIPTION = "each meets the next, from the {} initial opinion to the {}, repeatedly"
+_REGIME_DESCRIPTIONS = {
+    "phone-chain": _CHAIN_DESCRIPTION.format("lowest", "highest"),
+    "phone-chain-reversed": _CHAIN_DESCRIPTION.format("highest", "lowest"),
     "random": "anybody may meet anybody",
     "split": "people meet at random, but only within their own group",
 }
 
 
 def main(args: argparse.Namespace) -> None:
-    """Plan, save and report."""
+    """Make the plan, save it and print it."""
     if args.out is not None:
         checked_destination(args.out)
     if args.goal == "timetable":
@@ -43,18 +43,22 @@ def main(args: argparse.Namespace) -> None:
     for name in (*(flag.name for flag in TIMETABLE_FLAGS), "page", "plot"):
         if getattr(args, name) is not None:
             raise InputError(f"--{name} goes with plan timetable, not with plan {args.goal}.")
-    profile, asked = given_group(args)
-    enforcing = args.goal == "enforce"
-    plan = (plan_enforce if enforcing else plan_prevent)(profile, **asked)
+    profile, parameters = load_theory_inputs(args)
+    is_enforcing = args.goal == "enforce"
+    make_plan = plan_enforce if is_enforcing else plan_prevent
+    plan = make_plan(profile, **parameters)
     if args.out is not None:
         plan.save(args.out)
-    facts = _facts(plan) | (_enforcing_facts(plan) if enforcing else _preventing_facts(plan))
+    record = _plan_record(plan)
+    record |= _enforcing_record(plan) if is_enforcing else _preventing_record(plan)
     if args.json:
-        print_json(facts)
+        print_json(record)
         return
-    promise = _enforcing_promise(facts) if enforcing else _preventing_promise(plan, facts)
-    lines = [line for paragraph in promise for line in textwrap.wrap(paragraph, 100)]
-    lines += ["", *_steps(plan), ""]
+    summary = _enforcing_summary(record) if is_enforcing else _preventing_summary(plan, record)
+    lines = []
+    for paragraph in summary:
+        lines += textwrap.wrap(paragraph, 100)
+    lines += ["", *_meeting_lines(plan), ""]
     if profile.labels is None:
         lines.append(f"{HOW_ROWS_COUNT} --label COLUMN uses names.")
     if args.out is None:
@@ -64,26 +68,26 @@ def main(args: argparse.Namespace) -> None:
     print("\n".join(lines))
 
 
-def _facts(plan: Plan) -> dict[str, Any]:
-    settings = {name: getattr(plan, name) for name in ("goal", "mu", "epsilon", "inclusive")}
+def _plan_record(plan: Plan) -> dict[str, Any]:
+    """Return the part of `--json` that both goals share."""
+    fields = {name: getattr(plan, name) for name in ("goal", "mu", "epsilon", "inclusive")}
     meetings = [identities(plan.profile, pair) for pair in plan.meetings.tolist()]
-    return settings | {"n": len(plan.profile.opinions), "meetings": meetings, "then": plan.then}
+    return fields | {"n": len(plan.profile.opinions), "meetings": meetings, "then": plan.then}
 
 
-def _enforcing_facts(plan: Plan) -> dict[str, Any]:
+def _enforcing_record(plan: Plan) -> dict[str, Any]:
     assert plan.mu is not None
     assert plan.epsilon is not None
     steps = steps_to_consensus(plan, plan.mu, reach_of(plan.epsilon, bool(plan.inclusive)))
     names = ("epsilon_needed", "epsilon_low", "max_gap", "optimal")
-    facts = {name: getattr(plan, name) for name in names}
-    return facts | {
+    return {name: getattr(plan, name) for name in names} | {
         "chain_bound": chain_bound(plan.profile.opinions, plan.mu),
         "steps_expected": steps,
         "meetings_expected": steps * (len(plan.profile.opinions) - 1),
     }
 
 
-def _preventing_facts(plan: Plan) -> dict[str, Any]:
+def _preventing_record(plan: Plan) -> dict[str, Any]:
     assert plan.groups is not None
     return {
         "epsilon_high": epsilon_high(plan.profile.opinions),
@@ -92,79 +96,85 @@ def _preventing_facts(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _setting(facts: dict[str, Any]) -> str:
-    return f"{facts['n']:,} plain agents with mu = {exact(facts['mu'])}"
+def _describe_agents(record: dict[str, Any]) -> str:
+    return f"{record['n']:,} plain agents with mu = {exact(record['mu'])}"
 
 
-def _working_epsilons(facts: dict[str, Any]) -> str:
-    """Where the plan works, in a short number that never excludes the epsilon asked for."""
-    needed = facts["epsilon_needed"]
-    short = min(rounded_up(needed), facts["epsilon"])
-    if short > needed:
-        return f"epsilon = {exact(short)} and above"
-    return f"any epsilon above {exact(short)}, and at {exact(short)} itself with --inclusive"
+def _working_epsilons(record: dict[str, Any]) -> str:
+    """Say for which epsilons the plan works. Rounding never excludes the requested one."""
+    needed = record["epsilon_needed"]
+    threshold = min(rounded_up(needed), record["epsilon"])
+    if threshold > needed:
+        return f"epsilon = {exact(threshold)} and above"
+    return (
+        f"any epsilon above {exact(threshold)}, and at {exact(threshold)} itself with --inclusive"
+    )
 
 
-def _enforcing_promise(facts: dict[str, Any]) -> list[str]:
-    meetings = float(f"{facts['meetings_expected']:.2g}")
+def _enforcing_summary(record: dict[str, Any]) -> list[str]:
+    meetings = float(f"{record['meetings_expected']:.2g}")
     lowest = "That is provably the lowest: no order of meetings needs less."
-    if not facts["optimal"]:
+    if not record["optimal"]:
         lowest = (
-            f"That is not the lowest, which is {facts['epsilon_low']:.9g}: "
+            f"That is not the lowest, which is {record['epsilon_low']:.9g}: "
             "that takes more meetings than a plan can list, or more digits than a float has."
         )
     return [
-        f"This plan leads {_setting(facts)} to consensus at {_working_epsilons(facts)}.",
+        f"This plan leads {_describe_agents(record)} to consensus at {_working_epsilons(record)}.",
         lowest,
-        f"The widest gap (max_gap) is {facts['max_gap']:.6g}, and the paper's phone chain alone "
-        f"needs {facts['chain_bound']:.6g} (chain_bound).",
-        f"At epsilon = {exact(facts['epsilon'])} it takes about {meetings:,.0f} meetings until all "
-        f"are within reach. {step_limit_advice(facts['steps_expected'])}",
+        f"The widest gap (max_gap) is {record['max_gap']:.6g}, and the paper's phone chain alone "
+        f"needs {record['chain_bound']:.6g} (chain_bound).",
+        f"At epsilon = {exact(record['epsilon'])} it takes about {meetings:,.0f} meetings until "
+        f"all are within reach. {step_limit_advice(record['steps_expected'])}",
         "For rounds that a real group could hold, use wd-mesa plan timetable.",
     ]
 
 
-def _preventing_promise(plan: Plan, facts: dict[str, Any]) -> list[str]:
+def _preventing_summary(plan: Plan, record: dict[str, Any]) -> list[str]:
     assert plan.groups is not None
-    bound = f"epsilon = {exact(facts['epsilon'])}{' (inclusive)' * facts['inclusive']}"
+    bound = f"epsilon = {exact(record['epsilon'])}{' (inclusive)' if plan.inclusive else ''}"
     if plan.gap_opened is None:
-        how = (
-            f"No list of up to {most_meetings(facts['n']):,} meetings was found that makes the "
+        outcome = (
+            f"No list of up to {most_meetings(record['n']):,} meetings was found that makes the "
             "split final, so the groups are kept apart for the whole run."
         )
     else:
-        when = f"After {counted(len(plan.meetings), 'meeting')}"
-        how = (
-            f"{when if len(plan.meetings) else 'From the start'} the two groups are "
-            f"{plan.gap_opened:.6g} apart, and no order of meetings can undo the split."
+        count = len(plan.meetings)
+        when = f"After {counted(count, 'meeting')}" if count else "From the start"
+        outcome = (
+            f"{when} the two groups are {plan.gap_opened:.6g} apart, and no order of meetings can "
+            "undo the split."
         )
+    upper_bound = rounded_up(max(record["epsilon_high"], record["epsilon"]))
     paragraphs = [
-        f"This plan keeps {_setting(facts)} from consensus at {bound}. "
-        f"Above {exact(rounded_up(max(facts['epsilon_high'], facts['epsilon'])))}, nothing could.",
-        how,
+        f"This plan keeps {_describe_agents(record)} from consensus at {bound}. "
+        f"Above {exact(upper_bound)}, nothing could.",
+        outcome,
     ]
     for side, group in zip(("Lower", "Upper"), plan.groups, strict=True):
         opinions = plan.profile.opinions[group]
         low, high = opinions.min(), opinions.max()
         start = f"at {low:.6g}" if low == high else f"between {low:.6g} and {high:.6g}"
-        names = ", ".join(map(str, identities(plan.profile, group[:_LISTED].tolist())))
+        names = ", ".join(map(str, identities(plan.profile, group[:_MAX_LISTED].tolist())))
         if plan.profile.labels is None:
-            names = f"row{'s' * (len(group) > 1)} {names}"
-        more = f" and {len(group) - _LISTED:,} more (--json lists all)" * (len(group) > _LISTED)
-        paragraphs.append(f"{side} group of {len(group):,}, starting {start}: {names}{more}.")
+            names = f"rows {names}" if len(group) > 1 else f"row {names}"
+        if len(group) > _MAX_LISTED:
+            names += f" and {len(group) - _MAX_LISTED:,} more (--json lists all)"
+        paragraphs.append(f"{side} group of {len(group):,}, starting {start}: {names}.")
     return paragraphs
 
 
-def _steps(plan: Plan) -> list[str]:
-    def person(index: int) -> str:
+def _meeting_lines(plan: Plan) -> list[str]:
+    def describe(index: int) -> str:
         return f"{name_of_person(plan.profile, index)} ({plan.profile.opinions[index]:.6g})"
 
-    regime = f"{plan.then}: {_AFTERWARDS[plan.then]}."
+    regime = f"{plan.then}: {_REGIME_DESCRIPTIONS[plan.then]}."
     if not len(plan.meetings):
         return [f"From the start, {regime}"]
     lines = ["Meetings, in this order, with the initial opinions:"]
-    for number, (first, second) in enumerate(plan.meetings[:_LISTED].tolist(), 1):
-        lines.append(f"{number:4}. {person(first)} and {person(second)}")
-    if len(plan.meetings) > _LISTED:
-        lines.append(f"      and {len(plan.meetings) - _LISTED:,} more (--out and --json list all)")
+    for number, (first, second) in enumerate(plan.meetings[:_MAX_LISTED].tolist(), 1):
+        lines.append(f"{number:4}. {describe(first)} and {describe(second)}")
+    unlisted = len(plan.meetings) - _MAX_LISTED
+    if unlisted > 0:
+        lines.append(f"      and {unlisted:,} more (--out and --json list all)")
     return [*lines, f"Then {regime}"]

@@ -1,4 +1,4 @@
-"""`wd-mesa run`: one run, its summary and its picture."""
+"""`wd-mesa run`: simulate one run, and print and plot its outcome."""
 
 import argparse
 import contextlib
@@ -22,70 +22,68 @@ from wd_mesa._run import (
     settings_line,
 )
 from wd_mesa.cli._commands import RUN_FLAGS
-from wd_mesa.cli._flags import given_parameters, own_texts
-from wd_mesa.cli._group import initial_opinions, load_networks
-from wd_mesa.cli._output import check_picture_path, picture, print_json
-from wd_mesa.cli._replay import advise_on_plan, with_plan
+from wd_mesa.cli._flags import parse_parameter_flags, parse_set_flags
+from wd_mesa.cli._inputs import load_networks, load_opinions
+from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
+from wd_mesa.cli._run_plan import advise_on_plan, with_plan
 from wd_mesa.profiles import scale_advice
 
 
 def main(args: argparse.Namespace) -> None:
-    """Run, and report."""
-    given = given_parameters(args, RUN_FLAGS)
-    seed, engine = check_seed(run_seed=given.pop("seed", None)), given.pop("engine", ENGINE.default)
+    """Simulate the run, and print its outcome."""
+    parameters = parse_parameter_flags(args, RUN_FLAGS)
+    seed = check_seed(run_seed=parameters.pop("seed", None))
+    engine = parameters.pop("engine", ENGINE.default)
     if args.plot:
-        check_picture_path(args.plot)
-    opinions = initial_opinions(args)
+        check_plot_path(args.plot)
+    opinions = load_opinions(args)
     profile = None if isinstance(opinions, str) else opinions
-    (given["network"],) = load_networks(args, [given.get("network")])
+    parameters["network"] = load_networks(args, [parameters.get("network")])[0]
     if args.plan:
-        given = with_plan(given, args.plan, profile)
-    # Users' classes may print, and --json promises one object and nothing else.
+        parameters = with_plan(parameters, args.plan, profile)
+    # User code may print, and --json promises one object and nothing else.
     with contextlib.redirect_stdout(sys.stderr):
-        settings = _with_own(check_settings(**given, opinions=opinions), own_texts(args))
-        _advise(settings, given.keys())
+        settings = check_settings(**parameters, opinions=opinions)
+        settings = _with_user_parameters(settings, parse_set_flags(args))
+        _warn_before_run(settings, parameters.keys())
         bar = progress_bar(unit=" encounters", unit_scale=True, leave=False)
-        with bar, Remarks().gathering() as remarks:
+        with bar, Remarks().gathering() as notices:
             run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
-    remarks.say(1, tell)  # once the bar has gone
-    at_the_limit = run.steps >= settings.step_limit and not run.outcomes["stable"]
-    explained = settings.has_default_length and settings.step_limit < ModelParameters.step_limit
-    if settings.stop_when_stable and at_the_limit and not (settings.noise or explained):
-        advice = "Raise --step-limit."
-        if settings.strategy.name != "plain" and settings.regime.name not in ("random", "split"):
-            advice += " But in a fixed order of calls, agents who look one way can refuse for ever."
-        warn(f"The run was not stable after {settings.step_limit:,} steps. {advice}")
-    facts = settings.described() | run.outcomes
+    notices.say(1, tell)  # once the bar has gone
+    if run.steps >= settings.step_limit and not run.outcomes["stable"]:
+        _warn_of_step_limit(settings)
+    record = settings.described() | run.outcomes
     if isinstance(settings.opinions, Distribution):
-        facts["opinions"] = settings.opinions.name
+        record["opinions"] = settings.opinions.name
     try:
         if args.json:
-            print_json(facts | {"engine": run.engine})
+            print_json(record | {"engine": run.engine})
         else:
-            print(_summary(settings, facts, run.engine))
+            print(_run_report(settings, record, run.engine))
     finally:  # also if a reader such as `head` has closed the pipe
         if run.trajectories is not None:
             from wd_mesa.plots import draw_run
 
-            with picture(args.plot) as ax:
-                draw_run(ax, run.trajectories, facts, profile)
+            with saved_axes(args.plot) as ax:
+                draw_run(ax, run.trajectories, record, profile)
 
 
-def _with_own(settings: Settings, texts: dict[str, str]) -> Settings:
-    declared = {
-        name: each for holder in settings.holders for name, each in own_parameters(holder).items()
-    }
-    own = {
+def _with_user_parameters(settings: Settings, texts: dict[str, str]) -> Settings:
+    """Parse the values of `--set`, and add them. `checked_with` refuses undeclared names."""
+    declared = {}
+    for holder in settings.holders:
+        declared.update(own_parameters(holder))
+    values = {
         name: declared[name].parse(text) if name in declared else text
         for name, text in texts.items()
     }
-    return checked_with(settings, own)
+    return checked_with(settings, values)
 
 
-def _advise(settings: Settings, given: Collection[str]) -> None:
-    if "f_max" in given and settings.strategy.name == "plain":
+def _warn_before_run(settings: Settings, flagged: Collection[str]) -> None:
+    if "f_max" in flagged and settings.strategy.name == "plain":
         warn(F_MAX_UNUSED)
-    if "epsilon" in given and settings.has_idle_epsilon:
+    if "epsilon" in flagged and settings.has_idle_epsilon:
         warn("Everybody has a bound of their own, so --epsilon does nothing.")
     if settings.profile is None:
         return
@@ -95,7 +93,18 @@ def _advise(settings: Settings, given: Collection[str]) -> None:
     advise_on_plan(settings)
 
 
-def _summary(settings: Settings, outcomes: dict[str, Any], engine: str) -> str:
+def _warn_of_step_limit(settings: Settings) -> None:
+    """Warn that the run ended unstable, unless its settings lead one to expect that."""
+    is_shortened = settings.has_default_length and settings.step_limit < ModelParameters.step_limit
+    if settings.noise or is_shortened or not settings.stop_when_stable:
+        return
+    advice = "Raise --step-limit."
+    if settings.strategy.name != "plain" and settings.regime.name not in ("random", "split"):
+        advice += " But in a fixed order of calls, agents who look one way can refuse for ever."
+    warn(f"The run was not stable after {settings.step_limit:,} steps. {advice}")
+
+
+def _run_report(settings: Settings, outcomes: dict[str, Any], engine: str) -> str:
     listed = biggest_clusters(outcomes)
     lines = [settings_line(outcomes), outcome_line(outcomes, settings.regime.name), ""]
     lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")

@@ -1,4 +1,4 @@
-"""`wd-mesa sweep`: a sweep from flags or a file, its summary and its picture."""
+"""`wd-mesa sweep`: run a sweep from flags or a TOML file, and print and plot its summary."""
 
 import argparse
 import contextlib
@@ -17,15 +17,16 @@ from wd_mesa._base import (
     unknown_name,
     value_text,
 )
-from wd_mesa.cli._commands import SWEEP_OPTIONS
-from wd_mesa.cli._flags import given_parameters, own_texts
-from wd_mesa.cli._group import initial_opinions, load_networks
-from wd_mesa.cli._output import check_picture_path, picture, print_json
+from wd_mesa.cli._commands import SWEEP_FLAGS
+from wd_mesa.cli._flags import flags_given, parse_parameter_flags, parse_set_flags
+from wd_mesa.cli._inputs import load_networks, load_opinions
+from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
 from wd_mesa.sweeps import SweepResult, listed_values, read_sweep_file, sweep
 
-_ONLY_FLAGS = "file", "plot", "diagram", "outcome", "x", "y", "json", "command", "parsers", "set"
-_POINTS_LISTED = 24
-# What draws each diagram, and the flags that it takes.
+# The attributes of `args` that a TOML file can't set.
+_NOT_IN_FILES = "file", "plot", "diagram", "outcome", "x", "y", "json", "command", "parsers", "set"
+_MAX_LISTED_POINTS = 24
+# For each diagram, the method that draws it and the flags that it accepts.
 _DIAGRAMS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "lines": (SweepResult.plot, ("outcome", "x")),
     "heatmap": (SweepResult.plot_heatmap, ("outcome", "x", "y")),
@@ -35,63 +36,65 @@ _DIAGRAMS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
 
 
 def main(args: argparse.Namespace) -> None:
-    """Sweep, and report."""
-    with contextlib.redirect_stdout(sys.stderr):  # users' classes may print
+    """Run the sweep, and print its summary."""
+    with contextlib.redirect_stdout(sys.stderr):  # user code may print
         arguments = _sweep_arguments(args)
-        draw = _drawing(args, arguments.get("record", ""))
+        draw = _plot_function(args, arguments.get("record", ""))
         if args.plot:
-            check_picture_path(args.plot, coming_folder=arguments["out"])
+            check_plot_path(args.plot, out_folder=arguments["out"])
         result = sweep(**arguments)
     try:
         if args.json:
-            print_json(_facts(result))
+            print_json(_sweep_record(result))
         else:
-            print(_table(result.summary))
+            print(_summary_table(result.summary))
             print(f"\nStored in {arguments['out']}: summary.csv, and a row for each run in runs/.")
     finally:  # also if a reader such as `head` has closed the pipe
         if args.plot:
-            with picture(args.plot) as ax:
+            with saved_axes(args.plot) as ax:
                 draw(result, ax=ax)
 
 
-def _drawing(args: argparse.Namespace, record: str | list[str]) -> Callable[..., Any]:
-    """What will draw the result. Flags that don't fit it are refused before the work."""
+def _plot_function(args: argparse.Namespace, record: str | list[str]) -> Callable[..., Any]:
+    """Return the function that will plot the result. Raise InputError if a flag doesn't fit it."""
     if (args.diagram or args.y) and not args.plot:
         raise InputError("Say where to save the picture, with --plot FILE.")
     diagram = args.diagram or "lines"
-    draw, taken = _DIAGRAMS[diagram]
-    given = {name: value for name in ("outcome", "x", "y") if (value := getattr(args, name))}
-    for name in given:
-        if name not in taken:
+    draw, accepted = _DIAGRAMS[diagram]
+    options = {name: getattr(args, name) for name in ("outcome", "x", "y") if getattr(args, name)}
+    for name in options:
+        if name not in accepted:
             raise InputError(
-                f"--diagram {diagram} takes no --{name}, only --{' and --'.join(taken)}."
+                f"--diagram {diagram} takes no --{name}, only --{' and --'.join(accepted)}."
             )
     if diagram == "series":
         if "series" not in str(record):
             raise InputError("--diagram series needs --record series.")
         if args.outcome not in (None, *SERIES):
             raise unknown_name("outcome of a series", args.outcome, SERIES)
-    return functools.partial(draw, **given)
+    return functools.partial(draw, **options)
 
 
 def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
-    values = {name: value for name, value in vars(args).items() if name not in _ONLY_FLAGS}
-    flagged = [name for name, value in values.items() if value is not None]
+    """Return the keywords for `sweep`, from the flags and else from the TOML file."""
+    values = {name: value for name, value in vars(args).items() if name not in _NOT_IN_FILES}
     if args.file:
-        values |= read_sweep_file(args.file, [k for k in values if k not in PARAMETERS], flagged)
-    values |= given_parameters(argparse.Namespace(**values), SWEEP_OPTIONS)
-    if not values["out"]:
+        options = [name for name in values if name not in PARAMETERS]
+        values |= read_sweep_file(args.file, options, flags_given(args, values))
+    merged = argparse.Namespace(**values)
+    arguments = flags_given(merged, [*PARAMETERS, "out", "cluster", "record"])
+    arguments |= parse_parameter_flags(merged, SWEEP_FLAGS)
+    if not merged.out:
         raise InputError("Say where to store the sweep, with --out DIR.")
-    known = (*PARAMETERS, *(option.name for option in SWEEP_OPTIONS), "out", "cluster", "record")
-    arguments = {name: values[name] for name in known if values[name] is not None}
-    flags = argparse.Namespace(**values)
     with contextlib.chdir(values.get("network_folder", ".")):
-        networks = load_networks(flags, listed_values("network", values["network"]))
-    own = values.get("own", {}) | {name: text.split(",") for name, text in own_texts(args).items()}
-    return arguments | {"parameters": own, "network": networks, "opinions": initial_opinions(flags)}
+        arguments["network"] = load_networks(merged, listed_values("network", merged.network))
+    user_values = {name: text.split(",") for name, text in parse_set_flags(args).items()}
+    arguments["parameters"] = values.get("own", {}) | user_values
+    arguments["opinions"] = load_opinions(merged)
+    return arguments
 
 
-def _facts(result: SweepResult) -> dict[str, Any]:
+def _sweep_record(result: SweepResult) -> dict[str, Any]:
     return {
         "out": str(result.folder),
         "engine": result.engine,
@@ -102,9 +105,10 @@ def _facts(result: SweepResult) -> dict[str, Any]:
     }
 
 
-def _table(summary: pd.DataFrame) -> str:
-    shown = [name for name in parameter_columns(summary) if not name.startswith("share_")]
-    table = summary[[name for name in shown if summary[name].nunique(dropna=False) > 1]].copy()
+def _summary_table(summary: pd.DataFrame) -> str:
+    names = [name for name in parameter_columns(summary) if not name.startswith("share_")]
+    varied = [name for name in names if summary[name].nunique(dropna=False) > 1]
+    table = summary[varied].copy()
     for name in table.columns[table.isna().any()]:
         table[name] = table[name].map(value_text)
     table["biggest cluster"] = summary["biggest_cluster_mean"].map("{:.1f}".format)
@@ -115,4 +119,4 @@ def _table(summary: pd.DataFrame) -> str:
         table["variance"] = summary["variance_mean"].map("{:.3g}".format)
     table["encounters"] = summary["encounters_mean"].map("{:,.0f}".format)
     table["unstable"] = summary["unstable_runs"]
-    return table.to_string(index=False, max_rows=_POINTS_LISTED)
+    return table.to_string(index=False, max_rows=_MAX_LISTED_POINTS)

@@ -1,4 +1,4 @@
-"""`wd-mesa plan timetable`: rounds that a real group could hold."""
+"""`wd-mesa plan timetable`: plan rounds of meetings that a real group could hold."""
 
 import argparse
 import textwrap
@@ -7,9 +7,9 @@ from typing import Any
 
 from wd_mesa._base import InputError, shown
 from wd_mesa.cli._commands import TIMETABLE_FLAGS
-from wd_mesa.cli._flags import given_parameters
-from wd_mesa.cli._group import given_group
-from wd_mesa.cli._output import check_picture_path, picture, print_json
+from wd_mesa.cli._flags import parse_parameter_flags
+from wd_mesa.cli._inputs import load_theory_inputs
+from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
 from wd_mesa.planning import (
     HOW_ROWS_COUNT,
     NOT_EVIDENCE,
@@ -25,35 +25,36 @@ from wd_mesa.planning import (
     timetable_summary,
 )
 
-_MOST_LISTED = 600  # people times rounds
-_FACTS = (
-    *("goal", "mu", "epsilon", "inclusive", "within", "error", "then", "reached", "spread"),
-    *("worst_spread", "error_borne", "lower_bound", "rounds_needed"),
+_MAX_LISTED = 600  # people times rounds
+_JSON_ATTRIBUTES = (
+    "goal mu epsilon inclusive within error then reached spread "
+    "worst_spread error_borne lower_bound rounds_needed"
 )
 
 
 def main(args: argparse.Namespace) -> None:
-    """Plan, save and report."""
+    """Make the timetable, save it and print it."""
     if args.epsilon is None:
         raise InputError("A timetable needs --epsilon. wd-mesa bounds shows the lowest that works.")
     page = None if args.page is None else _page_destination(args)
     if args.plot is not None:
-        check_picture_path(args.plot)
-    profile, asked = given_group(args)
-    timetable = plan_timetable(profile, **asked, **given_parameters(args, TIMETABLE_FLAGS))
+        check_plot_path(args.plot)
+    profile, parameters = load_theory_inputs(args)
+    parameters |= parse_parameter_flags(args, TIMETABLE_FLAGS)
+    timetable = plan_timetable(profile, **parameters)
     if args.out is not None:
         timetable.save(args.out)
     if args.plot is not None:
         from wd_mesa.plots import plot_timetable
 
-        with picture(args.plot) as ax:
+        with saved_axes(args.plot) as ax:
             plot_timetable(timetable, ax)
     if page is not None:
         save_whole(page, timetable_page(timetable).encode())
     if args.json:
-        print_json(_facts(timetable))
+        print_json(_timetable_record(timetable))
     else:
-        print(_report(timetable, args))
+        print(_timetable_report(timetable, args))
 
 
 def _page_destination(args: argparse.Namespace) -> Path:
@@ -64,9 +65,9 @@ def _page_destination(args: argparse.Namespace) -> Path:
     return checked_destination(args.page, "page", PAGE_START)
 
 
-def _facts(timetable: Timetable) -> dict[str, Any]:
+def _timetable_record(timetable: Timetable) -> dict[str, Any]:
     profile = timetable.profile
-    return {name: getattr(timetable, name) for name in _FACTS} | {
+    return {name: getattr(timetable, name) for name in _JSON_ATTRIBUTES.split()} | {
         "n": len(profile.opinions),
         "round_count": len(timetable.rounds),
         "meeting_count": len(timetable.meetings),
@@ -74,15 +75,15 @@ def _facts(timetable: Timetable) -> dict[str, Any]:
     }
 
 
-def _report(timetable: Timetable, args: argparse.Namespace) -> str:
+def _timetable_report(timetable: Timetable, args: argparse.Namespace) -> str:
     lines = [f"For {timetable_setting(timetable)}:", ""]
     for paragraph in timetable_summary(timetable):
         lines += textwrap.wrap(paragraph, 100)
     lines.append("")
-    if len(timetable.profile.opinions) * len(timetable.rounds) > _MOST_LISTED:
+    if len(timetable.profile.opinions) * len(timetable.rounds) > _MAX_LISTED:
         lines += ["The rounds are too long to list here. --out, --page and --json have them.", ""]
     elif timetable.rounds:
-        lines += [*_listing(timetable), ""]
+        lines += [*_round_lines(timetable), ""]
         if timetable.profile.labels is None:
             lines.append(f"{HOW_ROWS_COUNT} --label COLUMN uses names.")
     lines += textwrap.wrap(NOT_EVIDENCE, 100)
@@ -95,11 +96,11 @@ def _report(timetable: Timetable, args: argparse.Namespace) -> str:
     return "\n".join(lines)
 
 
-def _listing(timetable: Timetable) -> list[str]:
+def _round_lines(timetable: Timetable) -> list[str]:
     lines = []
     for number, (pairs, idle) in enumerate(named_rounds(timetable), 1):
         items = [f"{first} and {second};" for first, second in pairs]
-        items[-1] = items[-1][:-1] + "."
+        items[-1] = items[-1].removesuffix(";") + "."
         if idle:
             items += ["Sitting out:", *(f"{name};" for name in idle[:-1]), f"{idle[-1]}."]
         lines.append(f"Round {number:2}:")

@@ -1,55 +1,73 @@
-// The page's behaviour. It asks the server (`request`), and shows each answer (`jupyter_answer`).
+// The page's Vue component. `sendRequest` calls PageWidget.vue_request on the server, which replies
+// by calling `jupyter_response`. The actions are listed in _server/session.py.
 
-const FRAMES_A_SECOND = { slow: 2, normal: 8, fast: 30 };
-
-const POLL_MS = 200; // how often to ask after work that the server does in the background
-const FROM_SERVER = ["view", "panel", "group", "controls", "notes", "upload", "network", "aside", "example", "examples", "downloads", "palette", "replays"];
+const FRAMES_PER_SECOND = { slow: 2, normal: 8, fast: 30 };
+const POLL_MS = 200; // how often to ask about work that the server does in the background
 const VIEWS = { "one-run": "One run", "many-runs": "Many runs", timetable: "Timetable" };
+// The keys of a response that are copied into `data` as they are.
+const SERVER_STATE = [
+  "view", "panel", "group", "controls", "notices", "upload", "network", "restorable",
+  "example", "examples", "downloads", "palette", "replays",
+];
 
-const valueOf = (event) => (event.target.type === "checkbox" ? event.target.checked : event.target.value);
+const inputValue = ({ target }) => (target.type === "checkbox" ? target.checked : target.value);
 
 module.exports = {
   data: () => ({
-    runs: [], group: [], controls: [], notes: [], replays: [], upload: null, network: null,
-    view: "one-run", views: VIEWS, panel: null,
+    view: "one-run", panel: null, group: [], controls: [], notices: [], upload: null, network: null,
+    restorable: "", example: "", examples: {}, downloads: {}, palette: {}, replays: [],
+    views: VIEWS, speeds: FRAMES_PER_SECOND, sides: ["A", "B"],
+    runs: [],
     content: null, // the panel's curves or rounds, which the server sends only when they change
-    aside: "", unfolded: false, opened: false, announcement: "",
-    sending: "upload", // the action that takes the file being chosen
-    examples: {}, downloads: {}, palette: {}, example: "", error: "",
-    drafts: {}, // values being edited, which an answer must not overwrite
-    side: 0, sides: ["A", "B"],
-    mode: "", // the action that is repeated: "frame", "rush", or none while paused
-    speed: "normal", speeds: FRAMES_A_SECOND,
-    asked: 0, answered: 0,
+    error: "",
+    announcement: "", // for screen readers
+    drafts: {}, // values being edited, which a response must not overwrite
+    side: 0, // the side whose controls are displayed
+    mode: "", // the action that is repeated: "frame", "fast forward", or none while paused
+    speed: "normal",
+    showAdvanced: false,
+    uploadAction: "upload profile", // the action that takes the file being chosen
+    loaded: false,
+    lastRequestId: 0,
+    lastResponseId: 0,
   }),
 
   computed: {
     comparing() { return this.runs.length > 1; },
     running() { return !this.runs.length || this.runs.some((run) => run.running); },
     failed() { return !this.running && this.runs.every((run) => run.failed); },
-    waiting() { return String(!this.opened || this.answered < this.asked); },
-    lingering() { // a short timetable's rounds stay for several frames, so that one can follow them
-      const { rounds, steps } = this.runs[0];
-      return steps < rounds ? Math.min(5, Math.max(1, 60 / rounds)) : 1;
-    },
+    waiting() { return String(!this.loaded || this.lastResponseId < this.lastRequestId); },
     busy() { return Boolean(this.panel && this.panel.busy); },
+
+    // A short timetable's rounds stay for several frames each, so that one can follow them.
+    framesPerStep() {
+      const { rounds, steps } = this.runs[0];
+      return steps < rounds ? clamp(60 / rounds, 1, 5) : 1;
+    },
+
+    sideControls() { return this.controls[this.side] || []; },
+    advancedControls() { return [...this.group, ...this.sideControls].filter((control) => control.advanced); },
     allControls() {
-      const all = [...this.group, ...(this.controls[this.side] || [])];
-      return [...all.filter((each) => !each.folded), ...all.filter((each) => each.folded)];
+      const main = [...this.group, ...this.sideControls].filter((control) => !control.advanced);
+      return [...main, ...this.advancedControls];
     },
-    firstOfSide() { return this.controls[this.side] && this.controls[this.side][0]; },
-    firstFolded() { return this.allControls.find((each) => each.folded); },
-    foldedAndSet() { return this.allControls.filter((each) => each.folded && each.set).map((each) => each.name).join(", "); },
-    progress() {
-      const { sides, question, values } = this.panel, done = Math.min(...sides.map((side) => side.runs));
-      if (this.busy && !done) return "Starting the runs. The very first time, the engine is compiled for this computer, which takes about 20 seconds.";
-      const state = this.busy ? "Running" : this.panel.stopped ? "Stopped" : "Done";
-      return sides.every((side) => side.problem) ? "" : `${state}: ${done} of ${question.runs} runs at each of ${values.length} values.`;
+    modifiedAdvancedNames() {
+      return this.advancedControls.filter((control) => control.modified).map((control) => control.name).join(", ");
     },
-    column() { return { name: "column", value: this.upload.column }; },
-    readings() {
-      return [this.upload, this.network].filter(Boolean);
+    columnControl() { return { name: "column", value: this.upload.column }; },
+    uploadedFiles() { return [this.upload, this.network].filter(Boolean); },
+
+    runsDone() { return Math.min(...this.panel.sides.map((side) => side.runs)); },
+    progressText() {
+      const { sides, form, values, stopped } = this.panel;
+      if (this.busy && !this.runsDone) {
+        return "Starting the runs. The very first time, the engine is compiled for this computer, which takes about 20 seconds.";
+      }
+      if (sides.every((side) => side.error)) return "";
+      const idleState = stopped ? "Stopped" : "Done";
+      return `${this.busy ? "Running" : idleState}: ${this.runsDone} of ${form.runs} runs at each of ${values.length} values.`;
     },
+
     caption() {
       if (this.view === "many-runs") {
         return "One run can be luck, so this repeats it with many seeds. Against epsilon, the curve has a step where camps give way to " +
@@ -65,194 +83,199 @@ module.exports = {
 
   created() {
     // Kept out of `data`, since Vue would watch every number in them.
-    this.pictures = new Map();
-    this.afterwards = new Map();
+    this.charts = new Map(); // by run key
+    this.callbacks = new Map(); // by request ID
   },
 
   mounted() {
-    this.resizer = new ResizeObserver(() => this.draw());
+    this.resizeObserver = new ResizeObserver(() => this.draw());
     // Solara's own page names no language, and forbids zooming on a phone.
     document.documentElement.lang = "en";
     document.querySelector("meta[name=viewport]").content = "width=device-width, initial-scale=1";
-    window.addEventListener("popstate", this.visit);
-    this.ask("open", {}, this.visit);
+    window.addEventListener("popstate", this.loadUrl);
+    this.sendRequest("init", {}, this.loadUrl);
   },
 
   beforeDestroy() {
     this.pause();
-    this.resizer.disconnect();
-    clearTimeout(this.poller);
-    window.removeEventListener("popstate", this.visit);
+    this.resizeObserver.disconnect();
+    clearTimeout(this.pollTimer);
+    window.removeEventListener("popstate", this.loadUrl);
   },
 
   methods: {
-    ask(action, details = {}, then = null, buffers = undefined) {
-      const drawn = {};
-      for (const [key, picture] of this.pictures) drawn[key] = picture.drawnUpTo();
-      const id = ++this.asked;
-      if (then) this.afterwards.set(id, then);
-      this.request({ id, action, side: this.side, drawn, seen: this.seen, ...details }, buffers);
-      return id;
+    sendRequest(action, details = {}, callback = null, buffers = undefined) {
+      const cached_runs = {};
+      for (const [key, chart] of this.charts) cached_runs[key] = chart.cachedUpTo();
+      const id = ++this.lastRequestId;
+      if (callback) this.callbacks.set(id, callback);
+      this.request({ id, action, side: this.side, cached_runs, cached_version: this.contentVersion, ...details }, buffers);
     },
 
-    jupyter_answer(answer, buffers) {
-      for (const name of FROM_SERVER) {
-        if (name in answer) this[name] = answer[name] && Object.freeze(answer[name]);
+    jupyter_response(response, buffers) {
+      for (const name of SERVER_STATE) {
+        if (name in response) this[name] = Object.freeze(response[name]);
       }
-      if (answer.error || !["frame", "rush", "poll"].includes(answer.action)) this.error = answer.error || "";
-      const isNew = answer.runs.some((run) => !this.pictures.has(run.key));
-      this.showRuns(answer.runs);
-      this.showPanel(answer.panel);
-      this.showAddress(answer);
-      this.answered = answer.id;
-      const then = this.afterwards.get(answer.id);
-      this.afterwards.delete(answer.id);
+      const isAutomatic = ["frame", "fast forward", "poll"].includes(response.action);
+      if (response.error || !isAutomatic) this.error = response.error || "";
+      const hasNewRun = response.runs.some((run) => !this.charts.has(run.key));
+      this.updateRuns(response.runs);
+      this.updatePanel(response.panel);
+      this.updateUrl(response);
+      this.lastResponseId = response.id;
+      const callback = this.callbacks.get(response.id);
+      this.callbacks.delete(response.id);
       this.$nextTick(() => {
         this.draw();
-        this.showRound();
-        if (then) then(answer, buffers);
+        this.scrollToNextRound();
+        if (callback) callback(response, buffers);
         this.announce();
       });
-      // Many runs marks how the present run ends, and a timetable plays as soon as it is there.
-      if (isNew && !["reset", "visit"].includes(answer.action)) {
-        if (this.view === "many-runs") this.play("rush");
+      // Many runs marks how the single run ends, and a timetable plays as soon as it is there.
+      if (hasNewRun && !["reset", "navigate"].includes(response.action)) {
+        if (this.view === "many-runs") this.play("fast forward");
         else if (this.runs[0].rounds !== null) this.play("frame");
       }
     },
 
-    showPanel(panel) {
-      const stamp = panel && panel.stamp;
-      if (stamp !== this.seen) this.content = Object.freeze((panel && panel.content) || null);
-      this.seen = this.content && stamp;
-      clearTimeout(this.poller);
-      if (this.busy) this.poller = setTimeout(() => this.ask("poll"), POLL_MS);
-    },
-
-    showAddress({ action, address }) {
-      if (address !== this.address && !["open", "visit"].includes(action)) {
-        history.pushState(null, "", address ? `?${address}` : location.pathname);
+    updateRuns(frames) {
+      const charts = new Map();
+      for (const frame of frames) {
+        const chart = this.charts.get(frame.key) || new RunChart(frame.static, this.palette);
+        chart.update(frame);
+        charts.set(frame.key, chart);
       }
-      this.address = address;
+      this.charts = charts;
+      this.runs = frames.map(({ moments, histogram, ...frame }) =>
+        Object.freeze({ ...charts.get(frame.key).staticView, ...frame }));
+      this.side = Math.min(this.side, frames.length - 1);
     },
 
-    // Show the whole run that the address describes, so that the first view is never empty.
-    visit() {
+    updatePanel(panel) {
+      const { version = null, content = null } = panel || {};
+      if (version !== this.contentVersion) this.content = Object.freeze(content);
+      this.contentVersion = this.content ? version : null;
+      clearTimeout(this.pollTimer);
+      if (this.busy) this.pollTimer = setTimeout(() => this.sendRequest("poll"), POLL_MS);
+    },
+
+    updateUrl({ action, query }) {
+      if (query !== this.query && !["init", "navigate"].includes(action)) {
+        history.pushState(null, "", query ? `?${query}` : location.pathname);
+      }
+      this.query = query;
+    },
+
+    // Show the whole run that the URL describes, so that the first view is never empty.
+    loadUrl() {
       this.pause();
-      this.ask("visit", { address: location.search }, () => {
-        this.opened = true;
-        if (this.view !== "timetable") this.play("rush");
+      this.sendRequest("navigate", { query: location.search }, () => {
+        this.loaded = true;
+        if (this.view !== "timetable") this.play("fast forward");
       });
     },
 
-    showRound() {
-      const list = this.$refs.rounds, next = list && list.querySelector(".next");
+    scrollToNextRound() {
+      const list = this.$refs.rounds;
+      const next = list && list.querySelector(".next");
       if (next && next !== this.nextRound) list.scrollTop = next.offsetTop - list.clientHeight / 4;
       this.nextRound = next;
     },
 
-    // For screen readers: outcomes, but not every frame on the way to them.
+    // Tell screen readers the outcomes, but not every frame on the way to them.
     announce() {
       if (this.mode || this.busy) return;
+      let panelText = "";
+      if (this.view === "many-runs") panelText = this.progressText;
+      if (this.view === "timetable" && this.content) panelText = this.content.summary[0];
       const outcomes = this.runs.map((run, k) => (this.comparing ? `${this.sides[k]}: ` : "") + run.outcome);
-      const planned = this.view === "timetable" && this.content ? this.content.summary[0] : "";
-      this.announcement = [this.view === "many-runs" ? this.progress : planned, ...outcomes].join(" ").trim();
-    },
-
-    showRuns(views) {
-      const pictures = new Map();
-      for (const view of views) {
-        const picture = this.pictures.get(view.key) || new Picture(view.constant, this.palette);
-        picture.update(view);
-        pictures.set(view.key, picture);
-      }
-      this.pictures = pictures;
-      this.runs = views.map(({ moments, constant, histogram, ...view }) =>
-        Object.freeze({ ...pictures.get(view.key).constant, ...view }));
-      this.side = Math.min(this.side, views.length - 1);
+      this.announcement = [panelText, ...outcomes].join(" ").trim();
     },
 
     draw() {
-      const { chart } = this.$refs;
-      if (chart) {
-        this.resizer.observe(chart.parentElement);
-        new Chart(this.palette).draw(chart, this.panel, this.content || []);
+      const { sweepCanvas, runCanvases = [] } = this.$refs;
+      if (sweepCanvas) {
+        this.resizeObserver.observe(sweepCanvas.parentElement);
+        new SweepChart(this.palette).draw(sweepCanvas, this.panel, this.content || []);
       }
-      for (const canvas of this.$refs.canvas || []) {
+      for (const canvas of runCanvases) {
         const run = this.runs[canvas.dataset.side];
         if (!run) continue;
-        this.resizer.observe(canvas.parentElement);
-        this.pictures.get(run.key).draw(canvas);
+        this.resizeObserver.observe(canvas.parentElement);
+        this.charts.get(run.key).draw(canvas);
       }
     },
 
+    // Repeat the action `mode` until the runs end or `pause` is called.
     play(mode) {
-      this.pause();
       this.mode = mode;
-      const turn = this.turn;
-      const next = () => {
-        if (turn !== this.turn) return;
-        const due = performance.now() + (mode === "rush" ? 0 : (1000 * this.lingering) / FRAMES_A_SECOND[this.speed]);
-        this.ask(mode, {}, (answer) => {
-          if (turn !== this.turn) return;
-          if (answer.error || !this.running) this.pause();
-          else setTimeout(next, due - performance.now());
+      const loop = Symbol();
+      this.currentLoop = loop;
+      const requestFrame = () => {
+        if (loop !== this.currentLoop) return;
+        const interval = mode === "frame" ? (1000 * this.framesPerStep) / FRAMES_PER_SECOND[this.speed] : 0;
+        const due = performance.now() + interval;
+        this.sendRequest(mode, {}, (response) => {
+          if (loop !== this.currentLoop) return;
+          if (response.error || !this.running) this.pause();
+          else setTimeout(requestFrame, due - performance.now());
         });
       };
-      next();
+      requestFrame();
     },
 
-    // After the end: from the start again, or on from there.
     playAfter(action) {
-      this.ask(action, {}, () => this.play("frame"));
-    },
-
-    show(view) {
-      this.pause();
-      this.ask("set", { name: "view", value: view }, () => {
-        if (view === "many-runs" && this.runs.every((run) => !run.steps)) this.play("rush");
-      });
+      this.sendRequest(action, {}, () => this.play("frame"));
     },
 
     pause() {
       this.mode = "";
-      this.turn = {}; // a loop that was started in another turn ends
+      this.currentLoop = null;
     },
 
-    showExample(name) {
+    switchView(view) {
       this.pause();
-      this.ask("example", { name }, () => this.play(this.view === "many-runs" ? "rush" : "frame"));
+      this.sendRequest("set", { name: "view", value: view }, () => {
+        if (view === "many-runs" && this.runs.every((run) => !run.steps)) this.play("fast forward");
+      });
     },
 
-    compare() {
+    loadExample(name) {
       this.pause();
-      this.ask("compare", {}, () => { this.side = this.runs.length - 1; });
+      this.sendRequest("example", { name }, () => this.play(this.view === "many-runs" ? "fast forward" : "frame"));
     },
 
-    shown(control) {
+    toggleComparison() {
+      this.pause();
+      this.sendRequest("compare", {}, () => { this.side = this.runs.length - 1; });
+    },
+
+    displayedValue(control) {
       return control.name in this.drafts ? this.drafts[control.name] : control.value;
     },
 
-    draft(control, event) {
-      // An edit that is taken back is never committed, so it must leave no draft.
-      if (valueOf(event) === control.value) this.$delete(this.drafts, control.name);
-      else this.$set(this.drafts, control.name, valueOf(event));
+    saveDraft(control, event) {
+      // An edit that is undone is never committed, so it must leave no draft.
+      if (inputValue(event) === control.value) this.$delete(this.drafts, control.name);
+      else this.$set(this.drafts, control.name, inputValue(event));
     },
 
     commit(control, event, action = "set") {
-      const { name } = control, value = valueOf(event);
-      this.draft(control, event);
-      this.ask(action, { name, value }, () => {
+      const { name } = control;
+      const value = inputValue(event);
+      this.saveDraft(control, event);
+      this.sendRequest(action, { name, value }, () => {
         if (this.drafts[name] === value) this.$delete(this.drafts, name);
       });
     },
 
-    followAt(side, event) {
-      const line = this.pictures.get(this.runs[side].key).lineAt(event.offsetX, event.offsetY);
-      if (line !== null) this.ask("follow", { line });
+    followClickedLine(run, event) {
+      const line = this.charts.get(run.key).lineAt(event.offsetX, event.offsetY);
+      if (line !== null) this.sendRequest("follow", { line });
     },
 
-    followNext(side, way) {
-      this.ask("follow", { line: this.pictures.get(this.runs[side].key).neighbour(way) });
+    followAdjacentLine(run, offset) {
+      this.sendRequest("follow", { line: this.charts.get(run.key).adjacentLine(offset) });
     },
 
     ...FILE_METHODS,

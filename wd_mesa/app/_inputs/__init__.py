@@ -1,0 +1,1 @@
+"""What users choose in the page: the catalog of options, controls, examples and uploads."""

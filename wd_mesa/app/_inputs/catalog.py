@@ -1,0 +1,137 @@
+"""The strategies, regimes and networks that the page's drop-down lists offer.
+
+Text that is passed to the model as a strategy, regime or network can import a file or open a
+path. So the browser only ever names an entry of the catalog, and the model gets the entry's value.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from wd_mesa._base import InputError, load_class, shown, unknown_name
+from wd_mesa._networks import Network, as_network
+from wd_mesa._run import STRATEGIES
+from wd_mesa.agents import OpinionAgent
+
+MAX_PEOPLE = 10_000  # a step of Mesa agents must fit into a frame
+MIX = "mix"
+UPLOADED = "uploaded"
+SPLIT_THEN_RANDOM = "split-then-random"  # a regime that only the app has
+SPLIT_STEPS = 20
+
+
+class CatalogEntry(NamedTuple):
+    """One strategy or network.
+
+    Attributes:
+        description: The help text below the list.
+        cli_text: How the command line spells it. For a built-in network, a format string.
+        value: The agent class, or a user's network. None for a built-in network.
+        read_options: For a network's file, the keywords that `read_network` was given.
+    """
+
+    description: str
+    cli_text: str
+    value: Any = None
+    read_options: Mapping[str, str] = {}
+
+
+REGIME_DESCRIPTIONS = {
+    "random": "Any two, by chance.",
+    "phone-chain": "Each calls the next higher opinion.",
+    "phone-chain-reversed": "Each calls the next lower opinion.",
+    "split": "Two camps that never meet each other.",
+    SPLIT_THEN_RANDOM: f"Two camps keep apart for {SPLIT_STEPS} steps; then anybody meets.",
+    "widest-gap": "First narrow the widest gaps, then the phone chain.",
+}
+_STRATEGY_DESCRIPTIONS = {
+    "plain": "They listen to anybody close enough.",
+    "balancing": "After one side, they want the other.",
+    "curious": "After one side, they want more of it.",
+    "zealot": "They never move.",
+}
+_BUILT_IN_STRATEGIES = {
+    name: CatalogEntry(_STRATEGY_DESCRIPTIONS[name], name, strategy)
+    for name, strategy in STRATEGIES.items()
+}
+# k is the mean number of neighbours.
+_BUILT_IN_NETWORKS = {
+    "none": CatalogEntry("Everybody can meet everybody.", "none"),
+    "ring": CatalogEntry("Only neighbours on a circle.", "ring:{k}"),
+    "lattice": CatalogEntry("Only neighbours on a square grid.", "lattice"),
+    "erdos-renyi": CatalogEntry("Only along random links.", "erdos-renyi:{density:.3g}"),
+    "watts-strogatz": CatalogEntry("A ring with 10% of links rewired.", "watts-strogatz:{k},0.1"),
+    "barabasi-albert": CatalogEntry("A few hubs have most links.", "barabasi-albert:{half}"),
+}
+
+
+@dataclass
+class Catalog:
+    """The strategies and networks by name, and the two that a new session starts with."""
+
+    strategies: dict[str, CatalogEntry] = field(default_factory=_BUILT_IN_STRATEGIES.copy)
+    networks: dict[str, CatalogEntry] = field(default_factory=_BUILT_IN_NETWORKS.copy)
+    default_strategy: str = "plain"
+    default_network: str = "none"
+
+    @classmethod
+    def from_flags(
+        cls, strategies: Iterable[str], network: Any, read_options: Mapping[str, str] = {}
+    ) -> Catalog:
+        """Return the built-in entries plus those of `--strategy` and `--network`.
+
+        This imports the files that define the strategies.
+        """
+        catalog = cls()
+        names = [catalog._add_strategy(spec) for spec in dict.fromkeys(strategies)]
+        if names:
+            catalog.default_strategy = names[0]
+        network = as_network(network)
+        if network is not None:
+            description = f"From the command line: {network.name}."
+            entry = CatalogEntry(description, network.name, network, read_options)
+            catalog.networks["yours"] = entry  # not the file's name, which would show in links
+            catalog.default_network = "yours"
+        return catalog
+
+    def with_upload(self, network: Network, read_options: Mapping[str, str]) -> Catalog:
+        """Return a copy for one session, which also lists the network that it uploaded."""
+        entry = CatalogEntry(f"From {network.name}.", network.name, network, read_options)
+        return replace(self, networks=self.networks | {UPLOADED: entry})
+
+    @property
+    def mixable_strategies(self) -> list[str]:
+        """The strategies that can have a share of a mix. The rest of the group is plain."""
+        return [name for name in self.strategies if name != "plain"]
+
+    def _add_strategy(self, spec: str) -> str:
+        """List the class that `file.py:Class` or `module:Class` names, and return its name."""
+        if spec in STRATEGIES:
+            return spec
+        if ":" not in spec:
+            raise unknown_name("strategy", spec, STRATEGIES, ", file.py:Class or module:Class")
+        strategy = load_class(spec, OpinionAgent)
+        name = strategy.__name__
+        if name in self.strategies or name == MIX:
+            name += str(len(self.strategies) - len(STRATEGIES) + 1)
+        first_line = (strategy.__doc__ or "").strip().partition("\n")[0]
+        self.strategies[name] = CatalogEntry(first_line or "Your own class.", spec, strategy)
+        return name
+
+
+def check_choice(choices: Collection[str], noun: str, name: str) -> str:
+    """Return a name that the browser sent. Raise InputError if it isn't among the choices."""
+    if name not in choices:
+        raise unknown_name(noun, name, choices)
+    return name
+
+
+def check_people_limit(n: int, source: str) -> None:
+    """Raise InputError for a group that is too large to animate smoothly."""
+    if n > MAX_PEOPLE:
+        raise InputError(
+            f"{shown(source)} has {n:,} people, and the app's limit is {MAX_PEOPLE:,}. "
+            "wd-mesa run takes larger groups."
+        )

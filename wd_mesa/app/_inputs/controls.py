@@ -1,0 +1,157 @@
+"""Describe the page's sliders, fields, lists and checkboxes, for `static/page.html` to render."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from wd_mesa._base import (
+    EPSILON,
+    INCLUSIVE,
+    MU,
+    OPINIONS,
+    PARAMETERS,
+    RUN_SEED,
+    N,
+    Parameter,
+    exact,
+)
+from wd_mesa._run import SHARE, own_members
+from wd_mesa.app._inputs.catalog import MIX, REGIME_DESCRIPTIONS, Catalog
+from wd_mesa.app._inputs.config import (
+    ADVANCED_CONTROLS,
+    MAX_NEIGHBOURS,
+    NEIGHBOURS,
+    SHARE_PREFIX,
+    GroupConfig,
+    RunConfig,
+)
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*despite early return")  # Solara, on Mesa 3.3's own code
+    from mesa.visualization import Slider
+
+Control = dict[str, Any]
+
+# The usual range of each number. The dashboard shows these as they are.
+SLIDERS = {
+    "n": Slider("n", N.default, 2, 500, 1),
+    "epsilon": Slider("epsilon", EPSILON.default, 0, 1, 0.01),
+    "mu": Slider("mu", MU.default, 0.01, 0.5, 0.01),
+    "f_max": Slider("f_max", PARAMETERS["f_max"].default, 0, 64, 1),
+}
+_DISTRIBUTIONS = "uniform", "even", "normal:0.5,0.15", "beta:2,5", "two-camps:0.25,0.75,0.05"
+
+
+def group_controls(group: GroupConfig) -> list[Control]:
+    """Return the controls that compared runs share."""
+    size = _standard_slider("n", group.size)
+    seed = _field(RUN_SEED, group.seed, kind="seed")
+    if group.upload is not None:
+        size.update(disabled=True, description=f"The people in {group.upload.name}.")
+        return [size, seed]
+    opinions = _advanced(OPINIONS, group.opinions, OPINIONS.default)
+    description = f"Where opinions start: {OPINIONS.allowed}."
+    opinions.update(suggestions=_DISTRIBUTIONS, description=description)
+    return [size, seed, opinions]
+
+
+def run_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
+    """Return the controls of one run, without those that would do nothing or be refused."""
+    return _main_controls(catalog, group, config) + _advanced_controls(catalog, group, config)
+
+
+def control_text(value: Any) -> str:
+    """Return a value as a user would type it."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return exact(value) if isinstance(value, float) else str(value)
+
+
+def _main_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
+    controls = []
+    if not group.has_epsilon_column:
+        controls.append(_slider(EPSILON, config.epsilon, 0, group.max_epsilon, group.epsilon_step))
+    controls.append(_standard_slider("mu", config.mu))
+
+    strategies = {name: entry.description for name, entry in catalog.strategies.items()}
+    strategies[MIX] = "Some of each, and the rest plain."
+    controls.append(_select("strategy", config.strategy, strategies, strategies[config.strategy]))
+    if config.strategy == MIX:
+        for name in catalog.mixable_strategies:
+            share = _slider(SHARE, config.shares.get(name, 0), 0, 1, 0.05)
+            controls.append(share | {"name": SHARE_PREFIX + name, "label": f"share of {name}"})
+    if config.uses_direction(catalog):
+        controls.append(_standard_slider("f_max", config.f_max))
+
+    network = catalog.networks[config.network]
+    if config.group_size == 2:
+        if config.network == "none":
+            description = REGIME_DESCRIPTIONS[config.regime]
+            controls.append(_select("regime", config.regime, REGIME_DESCRIPTIONS, description))
+        controls.append(_select("network", config.network, catalog.networks, network.description))
+    if network.value is None and "{" in network.cli_text:  # a family that takes a degree
+        controls.append(_slider(NEIGHBOURS, config.neighbours, 2, MAX_NEIGHBOURS, 2))
+    return [*controls, _field(INCLUSIVE, config.inclusive)]
+
+
+def _advanced_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
+    """Return the controls under "More settings"."""
+    controls = []
+    user_controls = config.user_controls(catalog)
+    for name, parameter in user_controls.items():
+        value = config.user_values.get(parameter.name, parameter.default)
+        control = _advanced(parameter, value, parameter.default)
+        control.update(
+            name=name, label=parameter.name, description="A parameter of your own class."
+        )
+        controls.append(control)
+    all_meet_at_random = config.network == "none" and config.regime == "random"
+    applies = {
+        "epsilon_sd": not group.has_epsilon_column,
+        "group_size": all_meet_at_random and not config.uses_direction(catalog),
+        "tolerance": config.stop_when_stable and not config.noise,
+        "stop_when_stable": not config.noise,
+        "look_ahead": config.stop_when_stable and any(own_members(config.agent_classes(catalog))),
+    }
+    for name in (*ADVANCED_CONTROLS, "stop_when_stable"):
+        control = _advanced(PARAMETERS[name], getattr(config, name), getattr(RunConfig, name))
+        if name not in user_controls and (control["modified"] or applies.get(name, True)):
+            controls.append(control)
+    return controls
+
+
+def _field(parameter: Parameter, value: Any, **overrides: Any) -> Control:
+    """Return a text field, or a checkbox for a boolean."""
+    control = {"name": parameter.name, "description": _help_sentence(parameter)}
+    if parameter.kind is bool:
+        return {**control, "kind": "checkbox", "value": value, **overrides}
+    return {**control, "kind": "field", "value": control_text(value), **overrides}
+
+
+def _advanced(parameter: Parameter, value: Any, default: Any) -> Control:
+    return _field(parameter, value, advanced=True, modified=value != default)
+
+
+def _slider(parameter: Parameter, value: float, low: float, high: float, step: float) -> Control:
+    """Return a slider over the usual values, beside a field that takes any allowed one."""
+    return _field(parameter, value, kind="slider", min=low, max=high, step=step)
+
+
+def _standard_slider(name: str, value: float) -> Control:
+    slider = SLIDERS[name]
+    return _slider(PARAMETERS[name], value, slider.min, slider.max, slider.step)
+
+
+def _select(name: str, value: str, options: Iterable[str], description: str) -> Control:
+    """Return a drop-down list. `description` is that of the selected option."""
+    parameter = PARAMETERS[name]
+    if name != "network":  # a network's description stands by itself
+        description = f"{_help_sentence(parameter)} {description}".strip()
+    return _field(parameter, value, kind="select", options=list(options), description=description)
+
+
+def _help_sentence(parameter: Parameter) -> str:
+    text = parameter.meaning
+    return f"{text[0].upper()}{text[1:]}." if text else ""

@@ -1,0 +1,237 @@
+"""The state of the Many runs view: a sweep for each side, restarted when its controls change."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wd_mesa._base import InputError, Parameter, counted, cut_short
+from wd_mesa._run import settings_line
+from wd_mesa.app._inputs.catalog import MIX, SPLIT_THEN_RANDOM
+from wd_mesa.app._inputs.config import SHARE_PREFIX, RunArguments, RunConfig
+from wd_mesa.app._many_runs.background_sweep import MAX_SECONDS, BackgroundSweep
+from wd_mesa.app._many_runs.form import (
+    DENSITY,
+    MAX_RUNS,
+    MAX_VALUES,
+    SHOW_LABELS,
+    SweepForm,
+    available_axes,
+    parse_axis_values,
+)
+from wd_mesa.app._one_run.animated_run import AnimatedRun, find_camps
+from wd_mesa.app._one_run.player import Player
+from wd_mesa.app._one_run.replay import shell_command
+from wd_mesa.sweeps import summary_csv
+
+_LIMITS = (
+    f"Up to {MAX_VALUES} values and {MAX_RUNS:,} runs each, for {MAX_SECONDS // 60} minutes at a "
+    "time. The command takes more."
+)
+
+
+@dataclass
+class _SideSweep:
+    """One side's sweep, or the error that kept it from starting.
+
+    Attributes:
+        cache_key: Equal for controls that give the same sweep.
+        cli_arguments: The sweep's parameters, as plain values for the command line.
+    """
+
+    cache_key: object
+    cli_arguments: dict[str, Any]
+    sweep: BackgroundSweep | None = None
+    error: str = ""
+
+
+class ManyRunsPanel:
+    """One session's form and sweeps."""
+
+    def __init__(self, player: Player) -> None:
+        self.form = SweepForm()
+        self._player = player
+        self._user_chose_outcome = False
+        self._sides: list[_SideSweep] = []
+
+    def set_control(self, name: str, text: str) -> None:
+        """Set one control of the form."""
+        axes = available_axes(self._player)
+        self.form = self.form.restricted_to(axes).with_control(axes, name, text)
+        if name == "show":
+            self._user_chose_outcome = True
+
+    def sync(self) -> None:
+        """Start a sweep for each side whose controls have changed, and cancel its old one."""
+        configs = self._player.configs
+        axes = available_axes(self._player)
+        self.form = self.form.restricted_to(axes)
+        if not self._user_chose_outcome:  # with noise, one cluster holds everybody however broad
+            is_noisy = self.form.against == "noise" or any(config.noise for config in configs)
+            self.form = replace(self.form, show="variance" if is_noisy else SweepForm.show)
+        old_sweeps = self._sweeps
+        self._sides = [self._start_or_reuse(config, axes[self.form.against]) for config in configs]
+        for sweep in old_sweeps:
+            if sweep not in self._sweeps:
+                sweep.task.cancel()
+
+    def cancel(self) -> None:
+        """Stop the sweeps, and keep the runs that have finished."""
+        for sweep in self._sweeps:
+            sweep.task.cancel()
+
+    def resume(self) -> None:
+        """Compute the runs that are missing."""
+        self.sync()
+        for sweep in self._sweeps:
+            if not sweep.poll():
+                sweep.resume()
+
+    def csv(self, side: int) -> bytes:
+        """Return the file that `wd-mesa sweep` stores as summary.csv."""
+        sweep = self._sides[side].sweep if side < len(self._sides) else None
+        if sweep is None or sweep.results is None:
+            raise InputError("No runs have finished yet.")
+        return summary_csv(sweep.results.summary)
+
+    def view(self, cached_version: str | None) -> dict[str, Any]:
+        """Return what the panel displays. The charts' data is left out if the browser has it."""
+        form, player = self.form, self._player
+        axes = available_axes(player)
+        axis = axes[form.against]
+        values_text = form.values_text(axis, player.group)
+        values = parse_axis_values(axis, values_text)
+        still_running = [sweep for sweep in self._sweeps if sweep.poll()]
+        # Read the results once, and after polling, so that the last runs are never missed.
+        all_results = [side.sweep.results if side.sweep else None for side in self._sides]
+        sides: list[dict[str, Any]] = []
+        for k, side in enumerate(self._sides):
+            run, config, results = player.runs[k], player.configs[k], all_results[k]
+            runs = results.runs if results else 0
+            sides.append(
+                {
+                    "runs": runs,
+                    "error": side.sweep.task.error if side.sweep else side.error,
+                    "settings": _settings_line_without(run, form.against),
+                    "notices": self._notices(side.sweep, config) if side.sweep else [],
+                    "command": self._command(side, run, runs or form.runs),
+                    "marker": self._single_run_marker(run, config, axis),
+                }
+            )
+        is_unfinished = any(side["runs"] < form.runs and not side["error"] for side in sides)
+        versions = [results.version if results else "" for results in all_results]
+        view = {
+            "form": vars(form) | {"values": values_text},
+            "axes": list(axes),
+            "outcomes": SHOW_LABELS,
+            "limits": _LIMITS,
+            "values": values,
+            "busy": bool(still_running),
+            "stopped": is_unfinished and not still_running,
+            "sides": sides,
+            "version": " ".join([form.show, *versions]),
+        }
+        if view["version"] != cached_version:
+            view["content"] = [
+                results.chart_data(form.show, len(values)) if results else None
+                for results in all_results
+            ]
+        return view
+
+    @property
+    def _sweeps(self) -> list[BackgroundSweep]:
+        return [side.sweep for side in self._sides if side.sweep is not None]
+
+    def _start_or_reuse(self, config: RunConfig, axis: Parameter) -> _SideSweep:
+        player = self._player
+        text = self.form.values_text(axis, player.group)
+        values = parse_axis_values(axis, text)
+        try:
+            for_model, for_cli = self._sweep_arguments(config, axis, text, values)
+        except InputError as error:
+            return _SideSweep(None, {}, error=str(error))
+        network = player.catalog.networks[config.network].value
+        cache_key = for_cli, self.form.runs, player.group.upload, network
+        for side in self._sides:
+            if side.cache_key == cache_key:
+                return side
+        try:
+            return _SideSweep(cache_key, for_cli, BackgroundSweep(for_model, self.form.runs))
+        except InputError as error:
+            return _SideSweep(cache_key, for_cli, error=str(error))
+
+    def _sweep_arguments(
+        self, config: RunConfig, axis: Parameter, text: str, values: list[Any]
+    ) -> RunArguments:
+        """Return a side's arguments. The varied one is a list, if the side has that control."""
+        catalog, group = self._player.catalog, self._player.group
+        name = self.form.against
+        for_model, for_cli = config.arguments(catalog, group)
+        if name.startswith(SHARE_PREFIX) and config.strategy == MIX:
+            strategy = name.removeprefix(SHARE_PREFIX)
+            mixes = [replace(config, shares=config.shares | {strategy: share}) for share in values]
+            points = [mix.arguments(catalog, group) for mix in mixes]
+            for_model, for_cli = points[-1]  # it has every class, and so every user parameter
+            for_model["strategy"] = [point.for_model["strategy"] for point in points]
+            for_cli["strategy"] = ",".join(point.for_cli["strategy"] for point in points)
+        elif name in for_cli or name in config.user_controls(catalog):
+            for_model[axis.name] = values
+            for_cli[axis.name] = text
+        return RunArguments(for_model, for_cli)
+
+    def _command(self, side: _SideSweep, run: AnimatedRun, runs: int) -> str:
+        """Return the `wd-mesa sweep` command that stores the same numbers."""
+        if side.sweep is None:
+            return ""
+        flags: dict[str, Any] = {"record": ",".join(side.sweep.record)} if side.sweep.record else {}
+        # A folder holds one sweep. Its name ignores `runs`, so that more runs are added to it.
+        digest = zlib.crc32(shell_command(run, "sweep", side.cli_arguments, flags).encode())
+        folder = f"runs-{digest % 16**6:06x}"
+        flags["runs"] = runs
+        if self.form.show == DENSITY:
+            flags["diagram"] = "density"
+        elif self.form.show != SweepForm.show or side.cli_arguments["noise"]:
+            flags["outcome"] = self.form.show
+        flags.update(plot=f"{folder}.png", out=folder)
+        return shell_command(run, "sweep", side.cli_arguments, flags)
+
+    def _single_run_marker(
+        self, run: AnimatedRun, config: RunConfig, axis: Parameter
+    ) -> dict[str, Any]:
+        """Return where the single run lies on the axis, and its outcomes once it has ended."""
+        form, model = self.form, run.model
+        if form.against.startswith(SHARE_PREFIX):
+            share = config.shares.get(form.against.removeprefix(SHARE_PREFIX), 0)
+            value = share if config.strategy == MIX else None
+        else:
+            value = run.settings.described().get(axis.name)
+        user_changed_regime = run.regime_changes and config.regime != SPLIT_THEN_RANDOM
+        if model.running or run.error or user_changed_regime:
+            return {"at": value, "outcomes": []}
+        if form.show == DENSITY:
+            return {"at": value, "outcomes": [camp.mean for camp in find_camps(model)]}
+        outcome = float(model.outcomes[form.show])
+        return {"at": value, "outcomes": [outcome] if math.isfinite(outcome) else []}
+
+    def _notices(self, sweep: BackgroundSweep, config: RunConfig) -> list[str]:
+        notices = []
+        if sweep.timed_out:
+            notices.append(f"Stopped at the limit of {MAX_SECONDS // 60} minutes.")
+        if config.regime == SPLIT_THEN_RANDOM:
+            notices.append("These runs keep the split until it is stable, however long that takes.")
+        results = sweep.results
+        if results is None:
+            return notices
+        if len(results.summary) == 1:
+            varied = self.form.against
+            notices.append(f"{varied} does nothing for these people, so their line is flat.")
+        if unstable := int(cut_short(results.summary).sum()):
+            notices.append(f"{counted(unstable, 'run')} ended unstable, and count as they stood.")
+        return notices + results.notices[:3]
+
+
+def _settings_line_without(run: AnimatedRun, varied: str) -> str:
+    parts = settings_line(run.settings.described()).split(", ")
+    return ", ".join(part for part in parts if not part.startswith(f"{varied} = "))

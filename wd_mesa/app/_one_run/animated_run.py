@@ -1,0 +1,202 @@
+"""A run that the page animates: its model, and a record of bounded size to draw it from."""
+
+from __future__ import annotations
+
+import secrets
+from typing import Any, NamedTuple
+
+import mesa
+import numpy as np
+
+from wd_mesa._base import InputError, checked_opinions
+from wd_mesa._run import CopyError, Ending, Snapshot, Trajectories
+from wd_mesa.app._inputs.catalog import SPLIT_STEPS, SPLIT_THEN_RANDOM, UPLOADED, Catalog
+from wd_mesa.app._inputs.config import GroupConfig, RunConfig
+from wd_mesa.app._worker import error_message
+from wd_mesa.clusters import peaks_within
+from wd_mesa.model import WDModel
+from wd_mesa.planning import Plan, Timetable
+from wd_mesa.theory import enforcing_opening
+
+_MAX_CAMPS = 24  # kept for each recorded moment
+
+
+class Camp(NamedTuple):
+    """People with like opinions. `offset` is the number of people in lower camps."""
+
+    offset: int
+    size: int
+    mean: float
+
+
+class PlannedRounds(NamedTuple):
+    """Rounds of meetings that a run plays, one round a step.
+
+    Attributes:
+        goal: "enforce" or "prevent".
+        timetable: The rounds. Its verdicts hold only for enforcing.
+        plan: The same meetings, as a regime for the model.
+        sizes: The number of meetings in each round.
+        summary: Paragraphs on what the rounds achieve.
+    """
+
+    goal: str
+    timetable: Timetable
+    plan: Plan
+    sizes: list[int]
+    summary: list[str]
+
+
+class AnimatedRun:
+    """One model, from its first step. Once it is stable, a copy goes on until opinions converge.
+
+    Attributes:
+        key: A unique ID, by which the browser recognises a new run.
+        settings: The model's settings at the start.
+        cli_arguments: The same, as the plain values that replay the run.
+        rounds: The timetable that it plays, if any.
+        model: The run itself, whose outcomes are reported.
+        displayed: What is drawn: the model, or the copy that goes on.
+        interventions: The changes in mid-run, each as its step and a line of Python.
+        regime_changes: The regimes that took over, by the count of encounters at that time.
+        opening_meetings: The pairs of opinions that widest-gap has meet first, by the same count.
+        camps: The camps at each recorded moment, by the same count.
+        error: Why the run can't go on, if user code raised an exception.
+    """
+
+    def __init__(
+        self, catalog: Catalog, group: GroupConfig, config: RunConfig, rounds: PlannedRounds | None
+    ) -> None:
+        self.key = secrets.token_hex(8)
+        self.group = group
+        self.rounds = rounds
+        self.uses_direction = config.uses_direction(catalog)
+        self.settings = config.settings(catalog, group)
+        self.cli_arguments = config.arguments(catalog, group).for_cli
+        self.network_options = catalog.networks[config.network].read_options
+        self.network_is_uploaded = config.network == UPLOADED
+        arguments = self.settings.arguments()
+        if rounds is not None:
+            arguments["regime"] = rounds.plan
+        try:
+            self.model = self.displayed = WDModel(**arguments, track=True, run_seed=group.seed)
+        except Exception as error:  # user code can raise anything
+            raise InputError(error_message(error)) from error
+        self.initial_opinions = self.model.opinions
+        self.interventions: list[tuple[int, str]] = []
+        self.regime_changes: dict[int, str] = {}
+        self.opening_meetings: dict[int, list[list[float]]] = {}
+        self.camps = {0: find_camps(self.model)}
+        self.error = ""
+        self._ending: Ending | None = None  # set while the copy goes on
+        self._split_end_step: int | None = None
+        if rounds is None:
+            self._begin_regime(config.regime)
+        elif rounds.sizes:
+            self.model.resume(len(rounds.sizes))
+            self.regime_changes[sum(rounds.sizes)] = rounds.plan.then
+
+    @property
+    def trajectories(self) -> Trajectories:
+        """The recorded opinions."""
+        assert self.displayed.trajectories is not None
+        return self.displayed.trajectories
+
+    @property
+    def running(self) -> bool:
+        """Whether the animation has steps left."""
+        return not self.error and (self.model.running or self._ending is not None)
+
+    def parameters(self) -> dict[str, Any]:
+        """Return the parameters by name. `regime` lists every regime that has been in force."""
+        first = "timetable" if self.rounds else self.settings.regime.name
+        regimes = {0: first} | self.regime_changes
+        return self.settings.described() | {"regime": ", then ".join(regimes.values())}
+
+    def strategy_name(self, person: mesa.Agent) -> str:
+        """Return the name of a person's strategy."""
+        strategy = self.settings.strategy
+        return strategy.names[strategy.classes.index(type(person))]
+
+    def advance(self, steps: int) -> None:
+        """Simulate up to `steps` steps."""
+        target = self.displayed.steps_done + steps
+        while self.running and self.displayed.steps_done < target:
+            try:
+                # Stop at each moment that the trajectories record, to record its camps too.
+                self._advance_to(min(target, self.trajectories.due, self._split_end_step or target))
+            except CopyError:  # then the animation ends with the run
+                self._ending = None
+            except Exception as error:  # user code can raise anything
+                step = self.displayed.steps_done
+                self.error = f"The run failed after step {step}. {error_message(error)}"
+                return
+        self.camps = {time: self.camps[time] for time in self.trajectories.encounters.tolist()}
+        self.displayed.datacollector = mesa.DataCollector()  # or it would grow by a row a frame
+
+    def change_regime(self, regime: str) -> None:
+        """Switch to another regime from the present step on."""
+        name = "split" if regime == SPLIT_THEN_RANDOM else regime
+        self.model.regime = name
+        self.regime_changes[self.model.encounters] = name
+        self.interventions.append((self.model.steps_done, f"model.regime = {name!r}"))
+        self._begin_regime(regime)
+
+    def extend(self, steps: int) -> None:
+        """Go on for at least `steps` steps past the displayed one, stable or not."""
+        steps_ahead = self.displayed.steps_done - self.model.steps_done
+        self.interventions.append((self.model.steps_done, f"model.resume({steps_ahead + steps})"))
+        self.model = self.displayed
+        self._ending = None
+        self.model.resume(steps)
+
+    def _begin_regime(self, regime: str) -> None:
+        model = self.model
+        self._split_end_step = None
+        if regime == SPLIT_THEN_RANDOM:
+            self._split_end_step = model.steps_done + SPLIT_STEPS
+            self.extend(2 * SPLIT_STEPS)
+        elif regime == "widest-gap":
+            opinions = checked_opinions(model.opinions)
+            meetings = enforcing_opening(opinions, model.mu).meetings
+            self.opening_meetings[model.encounters] = opinions[meetings].reshape(-1, 2).tolist()
+
+    def _advance_to(self, step: int) -> None:
+        displayed = self.displayed
+        was_running = self.model.running
+        done = displayed.steps_done
+        if self.rounds is not None and done <= len(self.rounds.sizes):
+            # Each step plays one round. After the last, a step has n encounters again.
+            sizes = self.rounds.sizes
+            encounters = sizes[done] if done < len(sizes) else displayed.n
+            displayed.scheduler.encounters_per_step = encounters
+            step = done + 1
+        displayed.advance(step - done)
+        checked_opinions(displayed.opinions)  # raises if they have grown too large to draw
+        self.camps[displayed.encounters] = find_camps(displayed)
+        if displayed.steps_done == self._split_end_step:
+            self.change_regime("random")
+        if was_running and not self.model.running:
+            self._ending = Ending(self.model.outcomes, displayed.steps_done, displayed.regime)
+        if self._ending is None:
+            return
+        if self._ending.is_reached(self.trajectories, displayed.steps_done):
+            self._ending = None
+        elif displayed is self.model:
+            self.displayed = Snapshot(self.model).copy()
+            self.displayed.resume(self._ending.last_step - self._ending.step + 1)
+
+
+def find_camps(model: WDModel) -> list[Camp]:
+    """Return the biggest camps: the clusters of a stable run, and until then the density's peaks.
+
+    Clusters can't show camps while they form, since a chain of opinions is a single cluster.
+    """
+    sizes, means = np.array(model.cluster_sizes), model.cluster_opinions
+    if not (model.stable or model.noise or model.cluster_gap):  # with these, clusters are camps
+        reach = float(np.median([person.epsilon for person in model.people]))
+        peaks = peaks_within(np.asarray(model.opinions), np.nextafter(reach, np.inf))
+        sizes, means = peaks.sizes, peaks.opinions.tolist()
+    offsets = np.cumsum(sizes) - sizes
+    biggest = np.argsort(-sizes, kind="stable")[:_MAX_CAMPS]
+    return [Camp(int(offsets[k]), int(sizes[k]), means[k]) for k in sorted(biggest)]

@@ -1,0 +1,118 @@
+"""Start, restart and play the run that a session displays, or the two that it compares."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+
+import numpy as np
+
+from wd_mesa.app._inputs.catalog import Catalog
+from wd_mesa.app._inputs.config import GROUP_CONTROLS, GroupConfig, RunConfig
+from wd_mesa.app._one_run.animated_run import AnimatedRun, PlannedRounds
+from wd_mesa.profiles import scale_advice
+
+_FRAME_SECONDS = 0.06  # the most that a frame spends on simulating, so that Pause is prompt
+_ENCOUNTERS_PER_CLOCK_CHECK = 10_000
+
+
+class Player:
+    """A group, and a config and a run for each side. A change that fails leaves them untouched.
+
+    Attributes:
+        configs: The controls of side A, and of side B while comparing.
+        runs: A run for each config; with `hides_side_b`, only for the first.
+        followed_line: The index of the highlighted trajectory.
+        example: The name of the example that is loaded, if any.
+        notices: Messages for the user about the present runs.
+    """
+
+    def __init__(self, catalog: Catalog) -> None:
+        self.catalog = catalog
+        self.default_config = RunConfig(
+            strategy=catalog.default_strategy, network=catalog.default_network
+        )
+        self.default_group = GroupConfig().sized_for_network(catalog, self.default_config)
+        self.hides_side_b = False
+        self.runs: list[AnimatedRun] = []
+        self.start(self.default_group, [self.default_config])
+
+    def start(
+        self,
+        group: GroupConfig,
+        configs: list[RunConfig],
+        example: str = "",
+        rounds: PlannedRounds | None = None,
+    ) -> None:
+        """Replace the runs with new ones, or raise InputError."""
+        visible = configs[:1] if self.hides_side_b else configs
+        runs = [AnimatedRun(self.catalog, group, config, rounds) for config in visible]
+        for hidden in configs[len(visible) :]:
+            hidden.settings(self.catalog, group)  # it must still be valid when it is shown again
+        opinions = runs[0].initial_opinions
+        if not self.runs or not np.array_equal(self.runs[0].initial_opinions, opinions):
+            by_opinion = np.argsort(opinions[runs[0].trajectories.agents], kind="stable")
+            self.followed_line = int(by_opinion[2 * len(by_opinion) // 5])
+        self.group = group
+        self.configs = configs
+        self.runs = runs
+        self.example = example
+        self.notices: list[str] = []
+        if group.profile is not None:
+            self.add_notices(group.profile.notes)
+        if not group.has_epsilon_column:
+            for config in visible:
+                self.add_notices(scale_advice(opinions, config.epsilon, config.inclusive))
+
+    def add_notices(self, notices: Iterable[str]) -> None:
+        """Add those that are new, with advice on flags reworded for the page."""
+        for notice in notices:
+            notice = notice.replace("Pass --inclusive", "Tick inclusive")
+            if notice not in self.notices:
+                self.notices.append(notice)
+
+    def restart(self, rounds: PlannedRounds | None = None) -> None:
+        """Go back to the first step."""
+        self.start(self.group, self.configs, self.example, rounds)
+
+    def set_control(self, side: int, name: str, text: str) -> None:
+        """Set a control and restart. Only a new regime takes over a run that is under way."""
+        if name in GROUP_CONTROLS:
+            self.start(self.group.with_control(name, text), self.configs)
+            return
+        configs = list(self.configs)
+        configs[side] = configs[side].with_control(self.catalog, name, text)
+        run = self.runs[side]
+        if name == "regime" and run.running and run.model.running and run.model.steps_done:
+            run.change_regime(configs[side].regime)
+            self.configs = configs
+            self.example = ""
+        else:
+            self.start(self.group.sized_for_network(self.catalog, configs[side]), configs)
+
+    def toggle_comparison(self) -> None:
+        """Add side B, or remove it."""
+        first = self.configs[0]
+        configs = [first, first.default_comparison()] if len(self.configs) == 1 else [first]
+        self.start(self.group, configs, self.example)
+
+    def play_frame(self) -> None:
+        """Simulate one frame. Long runs change slowly, so later frames hold more steps."""
+        self.advance(1 + max(run.displayed.steps_done for run in self.runs) // 30)
+
+    def advance(self, steps: int) -> None:
+        """Simulate as many of these steps as fit into a frame."""
+        deadline = time.monotonic() + _FRAME_SECONDS
+        while steps > 0 and any(run.running for run in self.runs):
+            stride = min(steps, max(1, _ENCOUNTERS_PER_CLOCK_CHECK // self.group.size), 200)
+            for run in self.runs:
+                run.advance(stride)
+            steps -= stride
+            if time.monotonic() > deadline:
+                break
+
+    def extend_finished_runs(self) -> None:
+        """Let each finished run go on for as long again."""
+        for run in self.runs:
+            if not run.running:
+                run.extend(max(20, run.displayed.steps_done))

@@ -1,0 +1,276 @@
+"""The server's state for one browser tab, and the handler of that tab's requests."""
+
+from __future__ import annotations
+
+import logging
+import secrets
+import threading
+import warnings
+from typing import Any
+
+from wd_mesa._base import InputError, InputWarning, whole_number
+from wd_mesa.app._inputs.catalog import Catalog, check_choice
+from wd_mesa.app._inputs.controls import group_controls, run_controls
+from wd_mesa.app._inputs.examples import EXAMPLES
+from wd_mesa.app._inputs.uploads import NetworkUpload, ProfileUpload, check_upload_size
+from wd_mesa.app._many_runs.form import FORM_CONTROLS, SweepForm
+from wd_mesa.app._many_runs.panel import ManyRunsPanel
+from wd_mesa.app._one_run.downloads import DOWNLOADS, export_run
+from wd_mesa.app._one_run.player import Player
+from wd_mesa.app._one_run.replay import replay_view
+from wd_mesa.app._one_run.view import PALETTE, frame_view, static_view
+from wd_mesa.app._server.query_string import SWITCH_KEYS, apply_query, build_query, parse_query
+from wd_mesa.app._server.upload_manager import UploadManager
+from wd_mesa.app._timetable.panel import GOALS, TimetablePanel
+from wd_mesa.app._worker import error_message
+
+Message = dict[str, Any]
+
+VIEWS = "one-run", "many-runs", "timetable"
+ONE_RUN, MANY_RUNS, TIMETABLE = VIEWS
+_PLAYBACK_ACTIONS = "frame", "step", "fast forward", "poll", "follow"  # these change no control
+_REQUEST_LOCK = threading.Lock()  # catching warnings isn't thread-safe, and each tab has a thread
+
+
+class BrowserSession:
+    """The state of one browser tab. A request that fails leaves it as it was."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self.player = Player(catalog)
+        self.uploads = UploadManager(self.player)
+        self.many_runs = ManyRunsPanel(self.player)
+        self.timetable = TimetablePanel()
+        self.view = ONE_RUN
+
+    def handle(self, request: Message, content: bytes = b"") -> Message:
+        """Carry out a request, and return the state that the page should display.
+
+        Args:
+            request: The `action` and its arguments. Two more keys say what the browser has
+                already: `cached_runs` gives the last count of encounters for each run's key, and
+                `cached_version` is the version of the panel's content.
+            content: An uploaded file.
+        """
+        action = request["action"]
+        response = {"id": request.get("id"), "action": action}
+        with _REQUEST_LOCK, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            try:
+                response |= self._dispatch(action, request, content)
+                self._sync_panels(action)
+            except Exception as error:  # the page must keep working
+                if not isinstance(error, InputError):
+                    logging.getLogger(__name__).exception("The request failed.")
+                response["error"] = error_message(error)
+        if "error" not in response:
+            self.player.add_notices(
+                str(warning.message) for warning in caught if warning.category is InputWarning
+            )
+        state = self._state(request.get("cached_runs", {}), request.get("cached_version"))
+        return response | state
+
+    def _dispatch(self, action: str, request: Message, content: bytes) -> Message:
+        """Carry out an action, and return what it adds to the response."""
+        player, uploads = self.player, self.uploads
+        name = str(request.get("name"))
+        text = str(request.get("value"))
+        side = request.get("side", 0)
+        match action:
+            case "init":
+                captions = {title: example.caption for title, example in EXAMPLES.items()}
+                return {"palette": PALETTE, "examples": captions, "downloads": DOWNLOADS}
+            case "navigate":
+                if errors := self._navigate(request["query"]):
+                    return {"error": f"In the address: {' '.join(errors)}"}
+            case "poll":
+                pass
+
+            case "set":
+                self._set_control(name, text, side)
+            case "new seed":
+                player.set_control(0, "seed", str(secrets.randbelow(10**6)))
+            case "example":
+                if self.view == TIMETABLE:
+                    self._switch_view(ONE_RUN)
+                self._load_example(name)
+            case "base case":
+                self._use_base_case()
+            case "compare":
+                player.toggle_comparison()
+
+            case "reset":
+                player.restart(player.runs[0].rounds)
+            case "step":
+                player.advance(1)
+            case "frame":
+                player.play_frame()
+            case "fast forward":
+                player.advance(10**9)
+            case "extend":
+                player.extend_finished_runs()
+            case "follow":
+                line_count = len(player.runs[0].trajectories.agents)
+                player.followed_line = _check_index("line", request["line"], line_count)
+            case "cancel":
+                self._cancel_panels()
+            case "resume":
+                self._resume_panel()
+
+            case "check size":
+                check_upload_size(request["size"], name)
+            case "upload profile":
+                uploads.use_profile(ProfileUpload(name, content).read())
+            case "upload network":
+                uploads.use_network(NetworkUpload(name, content).read())
+            case "set read option":
+                uploads.set_read_option(name, text)
+            case "clear upload":
+                uploads.use_profile(None)
+            case "restore upload":
+                uploads.restore()
+            case "replay":
+                return {"replays": [replay_view(run) for run in player.runs]}
+            case "download":
+                return self._download(name, _check_index("side", side, len(player.runs)))
+            case _:
+                raise InputError(f"Unknown action {action!r}.")
+        return {}
+
+    def _sync_panels(self, action: str) -> None:
+        """Bring the visible panel up to date with the controls, and the run with its timetable."""
+        player = self.player
+        self.uploads.save_controls()
+        if action not in _PLAYBACK_ACTIONS:
+            if self.view == MANY_RUNS:
+                self.many_runs.sync()
+            elif self.view == TIMETABLE:
+                self.timetable.sync(player.runs[0])
+        rounds = self.timetable.rounds if self.view == TIMETABLE else None
+        if player.runs[0].rounds is not rounds:
+            player.restart(rounds)
+
+    def _state(self, cached_runs: dict[str, int | None], cached_version: str | None) -> Message:
+        """Return all that the page displays, less what the browser has cached."""
+        player, uploads = self.player, self.uploads
+        runs = []
+        for run in player.runs:
+            runs.append(frame_view(run, player.followed_line, cached_runs.get(run.key)))
+            if run.key not in cached_runs:
+                runs[-1]["static"] = static_view(run)
+        controls = [run_controls(player.catalog, player.group, config) for config in player.configs]
+        panel = None
+        page_values: dict[str, Any] = {"example": player.example, "view": self.view}
+        if self.view == MANY_RUNS:
+            panel = self.many_runs.view(cached_version)
+            page_values |= vars(self.many_runs.form)
+        elif self.view == TIMETABLE:
+            panel = self.timetable.view(player.runs[0], cached_version)
+            page_values["goal"] = self.timetable.goal
+            # The timetable takes the regime's place.
+            controls = [[control for control in controls[0] if control["name"] != "regime"]]
+        defaults = vars(SweepForm()) | {"example": "", "view": ONE_RUN, "goal": GOALS[0]}
+        non_default = {key: value for key, value in page_values.items() if value != defaults[key]}
+        return {
+            "view": self.view,
+            "panel": panel,
+            "runs": runs,
+            "group": group_controls(player.group),
+            "controls": controls,
+            "upload": uploads.profile_file.view() if uploads.profile_file else None,
+            "network": uploads.network_file.view() if uploads.network_file else None,
+            "restorable": uploads.restorable_name,
+            "example": player.example,
+            "notices": player.notices,
+            "query": build_query(player, non_default),
+        }
+
+    def _navigate(self, query: str) -> list[str]:
+        """Load the state that a query string describes. Return why any value was rejected."""
+        player = self.player
+        values = parse_query(query)
+        example = values.pop("example", "")
+        page_keys = *FORM_CONTROLS, "goal", "view"
+        page_values = {key: values.pop(key) for key in page_keys if key in values}
+        self._switch_view(ONE_RUN)
+        self.many_runs.form = SweepForm()
+        self.timetable.goal = GOALS[0]
+        errors = apply_query(player, values, self.uploads.profile_file)
+        try:
+            if example and values.keys() <= SWITCH_KEYS:
+                self._load_example(example)
+            elif example:
+                # Somebody may have edited the link, and the caption must be true of its controls.
+                preset = EXAMPLES[check_choice(EXAMPLES, "example", example)]
+                if player.group == preset.group and player.configs[0] == preset.config:
+                    player.example = example
+        except InputError as error:
+            errors.append(str(error))
+        for name, text in page_values.items():
+            try:
+                self._set_control(name, text)
+            except InputError as error:
+                errors.append(str(error))
+        return errors
+
+    def _load_example(self, name: str) -> None:
+        example = EXAMPLES[check_choice(EXAMPLES, "example", name)]
+        self.player.start(example.group, [example.config], name)
+
+    def _set_control(self, name: str, text: str, side: int = 0) -> None:
+        if name == "view":
+            self._switch_view(check_choice(VIEWS, name, text))
+        elif name == "goal":
+            self.timetable.goal = check_choice(GOALS, name, text)
+        elif name in FORM_CONTROLS:
+            self.many_runs.set_control(name, text)
+        else:
+            self.player.set_control(_check_index("side", side, len(self.player.runs)), name, text)
+
+    def _switch_view(self, view: str) -> None:
+        if view == self.view:
+            return
+        self._cancel_panels()
+        self.view = view
+        player = self.player
+        player.hides_side_b = view == TIMETABLE
+        run_count = 1 if player.hides_side_b else len(player.configs)
+        if len(player.runs) != run_count:
+            player.restart()
+        self._resume_panel()
+
+    def _cancel_panels(self) -> None:
+        self.many_runs.cancel()
+        self.timetable.cancel()
+
+    def _resume_panel(self) -> None:
+        if self.view == MANY_RUNS:
+            self.many_runs.resume()
+        elif self.view == TIMETABLE:
+            self.timetable.resume()
+
+    def _use_base_case(self) -> None:
+        """Make side A a run to which the theory applies."""
+        player = self.player
+        upload = player.group.upload
+        if upload is not None and "epsilon_column" in upload.options:
+            self.uploads.use_profile(upload.with_option("epsilon_column", ""))
+        player.start(player.group, [player.configs[0].base_case(), *player.configs[1:]])
+
+    def _download(self, name: str, side: int) -> Message:
+        player = self.player
+        if name == "many-runs.csv":
+            content = self.many_runs.csv(side)
+        elif name == "timetable.html":
+            content = self.timetable.html()
+        elif name == "timetable.csv":
+            content = self.timetable.csv()
+        else:
+            check_choice(DOWNLOADS, "download", name)
+            content = export_run(player.runs[side], name, player.followed_line)
+        prefix = "wd-mesa" if len(player.runs) == 1 else f"wd-mesa-{'AB'[side]}"
+        return {"file": f"{prefix}-{name}", "content": content}
+
+
+def _check_index(name: str, index: int, count: int) -> int:
+    """Return an index from the browser, which may refer to runs that have just been replaced."""
+    return whole_number(name, 0, "", 0, count - 1).check(index)

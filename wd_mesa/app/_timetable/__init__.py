@@ -1,0 +1,1 @@
+"""The "Timetable" view: rounds of meetings that enforce or prevent consensus."""
