@@ -49,12 +49,12 @@ def main(args: argparse.Namespace) -> None:
     plan = make_plan(profile, **parameters)
     if args.out is not None:
         plan.save(args.out)
-    record = _plan_record(plan)
-    record |= _enforcing_record(plan) if is_enforcing else _preventing_record(plan)
+    result = _plan_json(plan)
+    result |= _enforcing_json(plan) if is_enforcing else _preventing_json(plan)
     if args.json:
-        print_json(record)
+        print_json(result)
         return
-    summary = _enforcing_summary(record) if is_enforcing else _preventing_summary(plan, record)
+    summary = _enforcing_summary(result) if is_enforcing else _preventing_summary(plan, result)
     lines = []
     for paragraph in summary:
         lines += textwrap.wrap(paragraph, 100)
@@ -68,14 +68,14 @@ def main(args: argparse.Namespace) -> None:
     print("\n".join(lines))
 
 
-def _plan_record(plan: Plan) -> dict[str, Any]:
+def _plan_json(plan: Plan) -> dict[str, Any]:
     """Return the part of `--json` that both goals share."""
     fields = {name: getattr(plan, name) for name in ("goal", "mu", "epsilon", "inclusive")}
     meetings = [identities(plan.profile, pair) for pair in plan.meetings.tolist()]
     return fields | {"n": len(plan.profile.opinions), "meetings": meetings, "then": plan.then}
 
 
-def _enforcing_record(plan: Plan) -> dict[str, Any]:
+def _enforcing_json(plan: Plan) -> dict[str, Any]:
     assert plan.mu is not None
     assert plan.epsilon is not None
     steps = steps_to_consensus(plan, plan.mu, reach_of(plan.epsilon, bool(plan.inclusive)))
@@ -87,7 +87,7 @@ def _enforcing_record(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _preventing_record(plan: Plan) -> dict[str, Any]:
+def _preventing_json(plan: Plan) -> dict[str, Any]:
     assert plan.groups is not None
     return {
         "epsilon_high": epsilon_high(plan.profile.opinions),
@@ -96,14 +96,14 @@ def _preventing_record(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _describe_agents(record: dict[str, Any]) -> str:
-    return f"{record['n']:,} plain agents with mu = {exact(record['mu'])}"
+def _describe_agents(result: dict[str, Any]) -> str:
+    return f"{result['n']:,} plain agents with mu = {exact(result['mu'])}"
 
 
-def _working_epsilons(record: dict[str, Any]) -> str:
+def _working_epsilons(result: dict[str, Any]) -> str:
     """Say for which epsilons the plan works. Rounding never excludes the requested one."""
-    needed = record["epsilon_needed"]
-    threshold = min(rounded_up(needed), record["epsilon"])
+    needed = result["epsilon_needed"]
+    threshold = min(rounded_up(needed), result["epsilon"])
     if threshold > needed:
         return f"epsilon = {exact(threshold)} and above"
     return (
@@ -111,31 +111,31 @@ def _working_epsilons(record: dict[str, Any]) -> str:
     )
 
 
-def _enforcing_summary(record: dict[str, Any]) -> list[str]:
-    meetings = float(f"{record['meetings_expected']:.2g}")
+def _enforcing_summary(result: dict[str, Any]) -> list[str]:
+    meetings = float(f"{result['meetings_expected']:.2g}")
     lowest = "That is provably the lowest: no order of meetings needs less."
-    if not record["optimal"]:
+    if not result["optimal"]:
         lowest = (
-            f"That is not the lowest, which is {record['epsilon_low']:.9g}: "
+            f"That is not the lowest, which is {result['epsilon_low']:.9g}: "
             "that takes more meetings than a plan can list, or more digits than a float has."
         )
     return [
-        f"This plan leads {_describe_agents(record)} to consensus at {_working_epsilons(record)}.",
+        f"This plan leads {_describe_agents(result)} to consensus at {_working_epsilons(result)}.",
         lowest,
-        f"The widest gap (max_gap) is {record['max_gap']:.6g}, and the paper's phone chain alone "
-        f"needs {record['chain_bound']:.6g} (chain_bound).",
-        f"At epsilon = {exact(record['epsilon'])} it takes about {meetings:,.0f} meetings until "
-        f"all are within reach. {step_limit_advice(record['steps_expected'])}",
+        f"The widest gap (max_gap) is {result['max_gap']:.6g}, and the paper's phone chain alone "
+        f"needs {result['chain_bound']:.6g} (chain_bound).",
+        f"At epsilon = {exact(result['epsilon'])} it takes about {meetings:,.0f} meetings until "
+        f"all are within reach. {step_limit_advice(result['steps_expected'])}",
         "For rounds that a real group could hold, use wd-mesa plan timetable.",
     ]
 
 
-def _preventing_summary(plan: Plan, record: dict[str, Any]) -> list[str]:
+def _preventing_summary(plan: Plan, result: dict[str, Any]) -> list[str]:
     assert plan.groups is not None
-    bound = f"epsilon = {exact(record['epsilon'])}{' (inclusive)' if plan.inclusive else ''}"
+    bound = f"epsilon = {exact(result['epsilon'])}{' (inclusive)' if plan.inclusive else ''}"
     if plan.gap_opened is None:
         outcome = (
-            f"No list of up to {most_meetings(record['n']):,} meetings was found that makes the "
+            f"No list of up to {most_meetings(result['n']):,} meetings was found that makes the "
             "split final, so the groups are kept apart for the whole run."
         )
     else:
@@ -145,9 +145,9 @@ def _preventing_summary(plan: Plan, record: dict[str, Any]) -> list[str]:
             f"{when} the two groups are {plan.gap_opened:.6g} apart, and no order of meetings can "
             "undo the split."
         )
-    upper_bound = rounded_up(max(record["epsilon_high"], record["epsilon"]))
+    upper_bound = rounded_up(max(result["epsilon_high"], result["epsilon"]))
     paragraphs = [
-        f"This plan keeps {_describe_agents(record)} from consensus at {bound}. "
+        f"This plan keeps {_describe_agents(result)} from consensus at {bound}. "
         f"Above {exact(upper_bound)}, nothing could.",
         outcome,
     ]

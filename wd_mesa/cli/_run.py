@@ -52,20 +52,20 @@ def main(args: argparse.Namespace) -> None:
     notices.say(1, tell)  # once the bar has gone
     if run.steps >= settings.step_limit and not run.outcomes["stable"]:
         _warn_of_step_limit(settings)
-    record = settings.described() | run.outcomes
+    result = settings.described() | run.outcomes
     if isinstance(settings.opinions, Distribution):
-        record["opinions"] = settings.opinions.name
+        result["opinions"] = settings.opinions.name
     try:
         if args.json:
-            print_json(record | {"engine": run.engine})
+            print_json(result | {"engine": run.engine})
         else:
-            print(_run_report(settings, record, run.engine))
+            print(_run_report(settings, result, run.engine))
     finally:  # also if a reader such as `head` has closed the pipe
         if run.trajectories is not None:
             from wd_mesa.plots import draw_run
 
             with saved_axes(args.plot) as ax:
-                draw_run(ax, run.trajectories, record, profile)
+                draw_run(ax, run.trajectories, result, profile)
 
 
 def _with_user_parameters(settings: Settings, texts: dict[str, str]) -> Settings:

@@ -45,7 +45,7 @@ def main(args: argparse.Namespace) -> None:
         result = sweep(**arguments)
     try:
         if args.json:
-            print_json(_sweep_record(result))
+            print_json(_sweep_json(result))
         else:
             print(_summary_table(result.summary))
             print(f"\nStored in {arguments['out']}: summary.csv, and a row for each run in runs/.")
@@ -94,7 +94,7 @@ def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
     return arguments
 
 
-def _sweep_record(result: SweepResult) -> dict[str, Any]:
+def _sweep_json(result: SweepResult) -> dict[str, Any]:
     return {
         "out": str(result.folder),
         "engine": result.engine,

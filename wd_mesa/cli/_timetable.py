@@ -52,7 +52,7 @@ def main(args: argparse.Namespace) -> None:
     if page is not None:
         save_whole(page, timetable_page(timetable).encode())
     if args.json:
-        print_json(_timetable_record(timetable))
+        print_json(_timetable_json(timetable))
     else:
         print(_timetable_report(timetable, args))
 
@@ -65,7 +65,7 @@ def _page_destination(args: argparse.Namespace) -> Path:
     return checked_destination(args.page, "page", PAGE_START)
 
 
-def _timetable_record(timetable: Timetable) -> dict[str, Any]:
+def _timetable_json(timetable: Timetable) -> dict[str, Any]:
     profile = timetable.profile
     return {name: getattr(timetable, name) for name in _JSON_ATTRIBUTES.split()} | {
         "n": len(profile.opinions),
