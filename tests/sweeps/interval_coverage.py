@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from wd_mesa import InputError, InputWarning, sweep
-from wd_mesa.sweeps import _crossing
-from wd_mesa.sweeps._crossing import crossings, locate
-from wd_mesa.sweeps._difference import differences
-from wd_mesa.sweeps._reading import StoredRuns
-from wd_mesa.sweeps._summary import summarise
+from wd_mesa.sweeps._analysis import crossing
+from wd_mesa.sweeps._analysis.crossing import find_crossings, locate_crossing
+from wd_mesa.sweeps._analysis.difference import paired_differences
+from wd_mesa.sweeps._analysis.reading import StoredRuns
+from wd_mesa.sweeps._analysis.summary import summarise
 
 SEED, SAMPLES, RUNS = 2027, 1000, (5, 20, 50, 200)
 REPORTERS = {"fraction": lambda model: model.biggest_cluster / model.n}
@@ -55,13 +55,13 @@ def samples(rows: pd.DataFrame, outcome: str, runs: int, path: Path) -> StoredRu
 
 def difference(stored: StoredRuns, outcome: str) -> pd.DataFrame:
     first, second = (side for _, side in stored.summary.groupby("side"))
-    return differences(stored, outcome, "side", first, second)
+    return paired_differences(stored, outcome, "side", first, second)
 
 
 def locate_or_nan(*arguments: Any) -> tuple[float, float, float]:
     """A sample that has no single crossing mustn't stop the others."""
     try:
-        return locate(*arguments)
+        return locate_crossing(*arguments)
     except InputError:
         return math.nan, math.nan, math.nan
 
@@ -99,13 +99,15 @@ def print_crossings(path: Path) -> None:
             truth = float(np.interp(level, means, means.index))
             cells = []
             for runs in RUNS:
-                answers = crossings(samples(rows, outcome, runs, path), outcome, level, "epsilon")
+                answers = find_crossings(
+                    samples(rows, outcome, runs, path), outcome, level, "epsilon"
+                )
                 cells.append(coverage_and_width(answers, truth))
             print(f"| {n}, {epsilon} | `{outcome}` at {level}", *cells, sep=" | ", end=" |\n")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", InputWarning)
-    with TemporaryDirectory() as folder, patch.object(_crossing, "locate", locate_or_nan):
+    with TemporaryDirectory() as folder, patch.object(crossing, "locate_crossing", locate_or_nan):
         print_differences(Path(folder, "runs.parquet"))
         print_crossings(Path(folder, "runs.parquet"))

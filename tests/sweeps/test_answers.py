@@ -17,11 +17,12 @@ from scipy import stats
 from support import DATA
 
 from wd_mesa import InputError, InputWarning, WDModel, load_sweep, sweep
-from wd_mesa.sweeps import _backlog, _reading, _series
-from wd_mesa.sweeps._crossing import crossings
-from wd_mesa.sweeps._difference import differences
-from wd_mesa.sweeps._reading import StoredRuns
-from wd_mesa.sweeps._summary import summarise
+from wd_mesa.sweeps._analysis import reading
+from wd_mesa.sweeps._analysis.crossing import find_crossings
+from wd_mesa.sweeps._analysis.difference import paired_differences
+from wd_mesa.sweeps._analysis.reading import StoredRuns
+from wd_mesa.sweeps._analysis.summary import summarise
+from wd_mesa.sweeps._running import chunk_queue
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 
@@ -57,7 +58,9 @@ def made_up(tmp_path):
 
 
 def first_less_second(stored):
-    return differences(stored, "y", "x", *(stored.summary.query(f"x == {x}") for x in (0, 1)))
+    return paired_differences(
+        stored, "y", "x", *(stored.summary.query(f"x == {x}") for x in (0, 1))
+    )
 
 
 def covered(answers, truth):
@@ -203,7 +206,7 @@ def test_a_reporter_with_little_to_go_on_is_warned_of_once(made_up):
         first_less_second(made_up(np.zeros((1, 2, 100))))
 
     few = made_up([[varied[:99], 2 * varied[:99]]])
-    for ask in first_less_second, lambda stored: crossings(stored, "y", 70, "x"):
+    for ask in first_less_second, lambda stored: find_crossings(stored, "y", 70, "x"):
         with pytest.warns(InputWarning, match="fewer than 100 runs in 1 of 1 row"):
             ask(few)
     with warnings.catch_warnings(action="error"):
@@ -234,7 +237,7 @@ def test_unstable_runs_are_counted_and_a_default_length_is_no_parameter():
 )
 def test_a_crossing_by_hand(made_up, means, expected):
     stored = made_up([[[mean] * 2 for mean in means]], [0.1, 0.2, 0.4, 0.8][: len(means)])
-    answer = crossings(stored, "y", 4, "x").iloc[0]
+    answer = find_crossings(stored, "y", 4, "x").iloc[0]
     assert answer["crossing"] == pytest.approx(expected)
     assert answer["low"] <= answer["crossing"] <= answer["high"]
 
@@ -253,7 +256,7 @@ def test_at_the_ends_of_a_crossings_interval_scipys_test_is_at_five_percent(resu
 
 
 def test_a_crossing_between_runs_that_never_vary_has_a_width(made_up):
-    answer = crossings(made_up([[[2] * 20, [12] * 20]]), "y", 7, "x").iloc[0]
+    answer = find_crossings(made_up([[[2] * 20, [12] * 20]]), "y", 7, "x").iloc[0]
     assert answer.iloc[:3].tolist() == pytest.approx([0.5, 0.5 - unseen(20), 0.5 + unseen(20)])
 
 
@@ -262,7 +265,7 @@ def test_the_interval_of_a_crossing_covers_near_a_ceiling(made_up):
     chances = np.array([1, 0.4, 0.15, 0.05, 0.01, 0])
     values = 20 - 10 * (np.random.default_rng(5).random((400, 6, 20)) < chances[:, None])
     single = (np.diff(values.mean(axis=2) > 19.49) != 0).sum(axis=1) == 1
-    assert covered(crossings(made_up(values[single]), "y", 19.49, "x"), 2.99) > 0.94
+    assert covered(find_crossings(made_up(values[single]), "y", 19.49, "x"), 2.99) > 0.94
 
 
 @pytest.mark.parametrize("kind", ["share", "mean", "gaps"])
@@ -272,13 +275,13 @@ def test_the_interval_of_a_crossing_covers(made_up, kind):
     if kind == "gaps":
         values[rng.random(values.shape) < 0.3] = np.nan
     stored = made_up(values > 0 if kind == "share" else values + 0.5, x)
-    assert 0.925 < covered(crossings(stored, "y", 0.5, "x"), 0) < 0.985
+    assert 0.925 < covered(find_crossings(stored, "y", 0.5, "x"), 0) < 0.985
 
 
 def test_wiggles_within_the_interval_are_one_crossing_and_it_may_leave_the_grid(made_up):
     noise = np.array([-1, 1] * 4)
     wiggly, flat = np.array([[-9, 0.1, -0.1, 0.1, 9], [-0.1, 0.1, 5, 7, 9]])[:, :, None] + noise
-    answers = crossings(made_up([wiggly, flat]), "y", 0, "x")
+    answers = find_crossings(made_up([wiggly, flat]), "y", 0, "x")
     assert answers["crossing"].tolist() == pytest.approx([1.5, 0.5])
     assert 0 < answers["low"][0] < 1 < 3 < answers["high"][0] < 4
     assert answers["low"][1] == -math.inf
@@ -295,7 +298,7 @@ def test_wiggles_within_the_interval_are_one_crossing_and_it_may_leave_the_grid(
 )
 def test_no_crossing_or_several_are_refused(made_up, means, message):
     with pytest.raises(InputError, match=message):
-        crossings(made_up([[[mean - 0.01, mean + 0.01] * 8 for mean in means]]), "y", 4, "x")
+        find_crossings(made_up([[[mean - 0.01, mean + 0.01] * 8 for mean in means]]), "y", 4, "x")
 
 
 @pytest.mark.parametrize(
@@ -375,9 +378,9 @@ def test_answers_depend_on_no_chunking_and_use_only_the_wanted_runs(tmp_path, mo
 
     grid = {"n": [10, 12], "epsilon": [0.1, 0.3, 0.6], "record": "series", "workers": 1}
     whole = answers(sweep(**grid, runs=7))
-    monkeypatch.setattr(_backlog, "MAX_RUNS", 7)
-    monkeypatch.setattr(_reading, "BLOCK_CELLS", 18)
-    monkeypatch.setattr(_series, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(chunk_queue, "_MAX_RUNS", 7)
+    monkeypatch.setattr(reading, "MAX_VALUES_IN_MEMORY", 18)
+    monkeypatch.setattr("wd_mesa.sweeps._analysis.series.MAX_VALUES_IN_MEMORY", 1)
     sweep(**grid, runs=10, out=tmp_path)
     sweep(**grid, runs=7, out=tmp_path)
     for ours, expected in zip(answers(load_sweep(tmp_path)), whole, strict=True):
@@ -385,8 +388,8 @@ def test_answers_depend_on_no_chunking_and_use_only_the_wanted_runs(tmp_path, mo
 
 
 def test_memory_does_not_grow_with_the_runs(monkeypatch):
-    monkeypatch.setattr(_backlog, "MAX_RUNS", 2000)
-    monkeypatch.setattr(_reading, "BLOCK_CELLS", 2000)
+    monkeypatch.setattr(chunk_queue, "_MAX_RUNS", 2000)
+    monkeypatch.setattr(reading, "MAX_VALUES_IN_MEMORY", 2000)
     peaks = []
     for runs in 2000, 2000, 20_000:  # the first also imports
         result = sweep(n=4, epsilon=[0.1, 0.9], runs=runs, workers=1, record="series")

@@ -8,8 +8,8 @@ import pytest
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, Scheduler, sweep
 from wd_mesa._run.population import as_population
-from wd_mesa.sweeps._fingerprints import fingerprint
-from wd_mesa.sweeps._user_code import code_digest
+from wd_mesa.sweeps._user_code.digests import code_digest
+from wd_mesa.sweeps._user_code.fingerprints import fingerprint
 
 SOURCE = """
 import functools, types, pandas, wd_mesa

@@ -19,7 +19,8 @@ from wd_mesa import (
     sweep,
 )
 from wd_mesa._base import OUTCOMES
-from wd_mesa.sweeps import _backlog, _manifest
+from wd_mesa.sweeps._running import chunk_queue
+from wd_mesa.sweeps._store.manifest import Manifest
 
 SMALL = {"n": 20, "mu": 0.3, "runs": 3}
 
@@ -188,7 +189,7 @@ def test_reporters_reach_rows_summary_and_plots_on_either_engine():
 def test_the_summary_of_floats_does_not_depend_on_the_chunking(monkeypatch):
     grid = SMALL | {"epsilon": [0.1, 0.2], "runs": 40}
     whole = sweep(**grid).summary
-    monkeypatch.setattr(_backlog, "MAX_RUNS", 3)
+    monkeypatch.setattr(chunk_queue, "_MAX_RUNS", 3)
     assert_frame_equal(sweep(**grid).summary, whole, check_exact=True)
 
 
@@ -223,7 +224,7 @@ def test_a_reporter_that_needs_a_real_model_gets_one():
     ids=lambda value: str(value)[:24],
 )
 @pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
-def test_bad_wishes_are_refused(arguments, message):
+def test_bad_reporters_records_and_models_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         sweep(**SMALL, **arguments)
 
@@ -340,8 +341,8 @@ def test_a_released_folder_with_rows_that_were_wrong_opens_but_gets_no_more(tmp_
     with monkeypatch.context() as as_released:
         as_released.setattr("wd_mesa._run.stopping.is_proven", lambda *_: True)
         as_released.setattr(
-            "wd_mesa.sweeps._runner.Manifest",
-            lambda *fields: _manifest.Manifest(*fields, format_version=1),
+            "wd_mesa.sweeps._sweep.Manifest",
+            lambda **fields: Manifest(**fields, format_version=1),
         )
         assert sweep(**grid, runs=2).summary["consensus_share"][0] == 1
     with pytest.raises(InputError, match="would not give"):

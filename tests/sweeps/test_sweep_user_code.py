@@ -16,10 +16,10 @@ from support import ROOT
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, WDModel, sweep
 from wd_mesa._base import load_class
-from wd_mesa.sweeps import _courier, _session
-from wd_mesa.sweeps._courier import Courier, SendAgain
-from wd_mesa.sweeps._libraries import is_own
-from wd_mesa.sweeps._user_code import UserCode
+from wd_mesa.sweeps._running import runner
+from wd_mesa.sweeps._running.serializer import JobSerializer, RebuildFailed
+from wd_mesa.sweeps._user_code.digests import UserCode
+from wd_mesa.sweeps._user_code.libraries import is_user_module
 
 SMALL = {"n": 8, "epsilon": 0.3, "runs": 4, "engine": "mesa", "step_limit": 50, "progress": False}
 AGENT = """
@@ -110,7 +110,7 @@ def project(tmp_path, monkeypatch):
 
 
 def sent(function):
-    return Courier([function]).parcel(function)
+    return JobSerializer([function]).serialize(function)
 
 
 @pytest.mark.parametrize("route", ROUTES)
@@ -125,12 +125,12 @@ def test_what_is_loaded_travels_and_is_what_the_digest_covers(project, route):
 
     write("11")
     value = project.load("mine_main").value
-    digest, courier = UserCode(value).digest, Courier([value])
+    digest, serializer = UserCode(value).digest, JobSerializer([value])
     write("22")
-    parcel = courier.parcel(value)
+    call = serializer.serialize(value)
     edited = project.load("mine_main").value  # as a worker that has imported other code
     assert UserCode(edited).digest != digest
-    assert (pickle.loads(parcel), edited()) == (11, 22)
+    assert (pickle.loads(call), edited()) == (11, 22)
     write("11", more="# a remark\nunused = 5\n")
     assert UserCode(project.load("mine_main").value).digest == digest
 
@@ -215,7 +215,7 @@ def test_code_that_a_worker_cannot_rebuild_is_imported(project):
     """
     project.write(mine_agent=AGENT, mine_helper=helper)
     own = project.load("mine_agent").Own
-    with pytest.raises(SendAgain):
+    with pytest.raises(RebuildFailed):
         pickle.loads(sent(lambda: own))
     rows = [sweep(**SMALL, strategy=own, workers=workers).rows() for workers in (1, 2)]
     assert_frame_equal(*rows)
@@ -230,7 +230,7 @@ def test_code_that_no_other_process_can_have_stays_here_unless_workers_are_asked
 
     with pytest.raises(InputError, match=r"can't be sent .*lock"):
         sweep(**SMALL, strategy=Own, workers=2)
-    monkeypatch.setattr(_session, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(runner, "_LONG_SWEEP_SECONDS", 0)
     monkeypatch.setattr("loky.cpu_count", lambda: 2)
     with pytest.warns(InputWarning, match="can't be sent"):
         assert len(sweep(**SMALL, strategy=Own).rows()) == 4
@@ -240,22 +240,24 @@ def test_code_that_no_other_process_can_have_stays_here_unless_workers_are_asked
 def test_a_patched_built_in_class_is_refused(monkeypatch, cls, name):
     with monkeypatch.context() as patch:
         patch.setattr(cls, name, lambda *_: False)
-        parcel = Courier([OpinionAgent]).parcel(int)
+        call = JobSerializer([OpinionAgent]).serialize(int)
     with pytest.raises(InputError, match=f"{cls.__name__} was changed"):
-        pickle.loads(parcel)
+        pickle.loads(call)
 
 
 def test_a_worker_with_other_versions_refuses(monkeypatch):
     import scipy
 
-    parcel = sent(lambda: scipy.__name__)
-    assert pickle.loads(parcel) == "scipy"
+    call = sent(lambda: scipy.__name__)
+    assert pickle.loads(call) == "scipy"
     monkeypatch.setattr(scipy, "__version__", "0.1")
     with pytest.raises(InputError, match=r"has scipy 0\.1, and the sweep has"):
-        pickle.loads(parcel)
-    monkeypatch.setattr(_courier, "installed_versions", lambda: {"wd-mesa": "99"})
+        pickle.loads(call)
+    monkeypatch.setattr(
+        "wd_mesa.sweeps._running.serializer.installed_versions", lambda: {"wd-mesa": "99"}
+    )
     with pytest.raises(InputError, match="has wd-mesa 99"):
-        pickle.loads(parcel)
+        pickle.loads(call)
 
 
 def test_workers_refuse_when_wd_mesa_has_changed_since_its_import(tmp_path):
@@ -284,7 +286,7 @@ def test_an_installed_package_is_the_users_own_if_it_came_from_a_folder(project,
     if from_a_folder:
         (about / "direct_url.json").write_text("{}")
     module = project.load(name)
-    assert is_own(name) == from_a_folder
+    assert is_user_module(name) == from_a_folder
     assert UserCode(lambda: module).libraries == ({} if from_a_folder else {name: "1.0"})
 
 

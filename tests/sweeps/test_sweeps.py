@@ -1,3 +1,4 @@
+import inspect
 import json
 import shutil
 
@@ -9,10 +10,10 @@ from pandas.testing import assert_frame_equal
 from support import DATA, finished
 
 from wd_mesa import BalancingAgent, InputError, InputWarning, load_sweep, sweep
-from wd_mesa._base.outcomes import OUTCOMES
+from wd_mesa._base import OUTCOMES, PARAMETERS
 from wd_mesa.schedulers import RandomScheduler
-from wd_mesa.sweeps import _backlog
-from wd_mesa.sweeps._grid import Grid
+from wd_mesa.sweeps._grid.grid import Grid
+from wd_mesa.sweeps._running import chunk_queue
 
 GRID = {"n": [10, 25], "epsilon": "0:0.3:0.1", "strategy": ["plain", "balancing=0.5"], "runs": 6}
 STORED = DATA / "sweep-v1"
@@ -46,7 +47,7 @@ def test_rows_depend_on_neither_engine_nor_workers(result, options):
 
 @pytest.mark.parametrize("most", [1, 3, 20])
 def test_rows_do_not_depend_on_the_chunking(result, monkeypatch, most):
-    monkeypatch.setattr(_backlog, "MAX_RUNS", most)
+    monkeypatch.setattr(chunk_queue, "_MAX_RUNS", most)
     assert_same(result, sweep(**GRID, seed=3))
 
 
@@ -111,11 +112,24 @@ def test_ranges_include_their_end_and_give_clean_values():
             "strategy": "curious,balancing=0:0.2:0.1,0.5",
             "network": "none,watts-strogatz:4,0.1,ring:2",
         }
-    ).described()
+    ).stored_axes()
     assert axes["epsilon"] == [k / 100 for k in range(36)]
     assert axes["n"] == [10, 20, 30, 50]
     assert axes["strategy"] == ["curious", *(f"balancing={k}" for k in (0, 0.1, 0.2, 0.5))]
     assert axes["network"] == ["none", "watts-strogatz:4,0.1", "ring:2"]
+
+
+def test_the_signature_lists_every_declared_parameter():
+    signature = inspect.signature(sweep).parameters
+    for name in *PARAMETERS, "opinions":
+        assert signature[name].kind is inspect.Parameter.KEYWORD_ONLY
+
+
+def test_only_a_keyword_that_is_given_overrides_the_dict():
+    parameters = {"n": 5, "mu": 0.2, "epsilon": 0.7, "tolerance": 0.1}
+    point = sweep(parameters, mu=0.5, tolerance=None, runs=1, engine="mesa").summary.iloc[0]
+    assert (point["n"], point["mu"], point["epsilon"]) == (5, 0.5, 0.7)
+    assert pd.isna(point["tolerance"])
 
 
 def test_a_subclass_is_never_run_as_its_parent():

@@ -1,4 +1,4 @@
-"""A sweep's results, fresh or loaded from its folder."""
+"""`SweepResult`, the user's view of a stored sweep, and `load_sweep`, which opens one."""
 
 from __future__ import annotations
 
@@ -27,51 +27,70 @@ from wd_mesa._base import (
     warn,
 )
 from wd_mesa.model import WDModel
-from wd_mesa.sweeps._crossing import crossings
-from wd_mesa.sweeps._density import density_of
-from wd_mesa.sweeps._difference import differences
-from wd_mesa.sweeps._manifest import Manifest
-from wd_mesa.sweeps._reading import StoredRuns
-from wd_mesa.sweeps._replay import replayed
-from wd_mesa.sweeps._selection import selected, stored_values
-from wd_mesa.sweeps._series import series_of
-from wd_mesa.sweeps._store import Part, Store
-from wd_mesa.sweeps._summary import summarise
+from wd_mesa.sweeps._analysis.crossing import find_crossings
+from wd_mesa.sweeps._analysis.density import opinion_density
+from wd_mesa.sweeps._analysis.difference import paired_differences
+from wd_mesa.sweeps._analysis.reading import StoredRuns
+from wd_mesa.sweeps._analysis.selection import select_points, stored_values
+from wd_mesa.sweeps._analysis.series import mean_series
+from wd_mesa.sweeps._analysis.summary import summarise
+from wd_mesa.sweeps._replay import replay_row
+from wd_mesa.sweeps._store.folder import Part, Store
+from wd_mesa.sweeps._store.manifest import Manifest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 class SweepResult:
-    """What `sweep` and `load_sweep` return.
+    """The runs of a sweep, with their statistics and plots. `sweep` and `load_sweep` make one.
+
+    Args:
+        store: The sweep's folder and manifest.
+        parts: The files in it that hold the rows.
 
     Attributes:
         folder: Where the sweep is stored. Without `out`, it lasts as long as this object.
         seed: The sweep's seed.
         runs: The number of runs a point.
         engine: What this call ran on: "compiled", "mesa" or "both". None for a loaded sweep.
+
+    Example:
+        >>> from wd_mesa import sweep
+        >>> result = sweep(n=10, epsilon=[0, 1], runs=5, engine="mesa", progress=False)
+        >>> result.select(epsilon=1)
+        <SweepResult: 1 point, 5 runs each>
+        >>> result.rows(epsilon=0)["clusters"].tolist()
+        [10, 10, 10, 10, 10]
+        >>> result.difference("clusters", epsilon=(0, 1))["difference"].tolist()
+        [9.0]
     """
 
     def __init__(self, store: Store, parts: list[Part], engine: str | None = None) -> None:
-        self.folder, self.seed, self.runs = store.folder, store.manifest.seed, store.manifest.runs
+        self.folder = store.folder
+        self.seed = store.manifest.seed
+        self.runs = store.manifest.runs
         self.engine = engine
-        self._manifest, self._points = store.manifest, store.manifest.points
-        lacking = LATER_OUTCOMES if store.manifest.format_version == 1 else ()
-        self._outcomes = [name for name in SUMMARISED if name not in lacking]
-        self._outcomes += store.manifest.grid.get("reporters", [])
+        self._manifest = store.manifest
+        self._point_count = store.manifest.points
         self._paths = [part.path for part in sorted(parts)]
         self._selected_from: SweepResult | None = None  # which keeps a temporary folder alive
 
     def __repr__(self) -> str:
-        return f"<SweepResult: {counted(self._points, 'point')}, {counted(self.runs, 'run')} each>"
+        points, runs = counted(self._point_count, "point"), counted(self.runs, "run")
+        return f"<SweepResult: {points}, {runs} each>"
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each point: its parameters, and each outcome's mean and standard error."""
-        summary = summarise(self._paths, self._points, self.runs, self._outcomes)
+        not_stored = LATER_OUTCOMES if self._manifest.format_version == 1 else ()
+        outcomes = [name for name in SUMMARISED if name not in not_stored]
+        outcomes += self._manifest.grid.get("reporters", [])
+        summary = summarise(self._paths, self._point_count, self.runs, outcomes)
         if summary.empty:
             return summary
-        if unstable := (cut_short(summary) * (summary.get("noise", 0) == 0)).sum():
+        is_noiseless = summary.get("noise", 0) == 0  # with noise, no run is ever stable
+        if unstable := (cut_short(summary) * is_noiseless).sum():
             warn(
                 f"{unstable:,} of {summary['runs'].sum():,} runs were not stable at their end. "
                 "The means include them as they stood, and unstable_runs counts them."
@@ -79,11 +98,14 @@ class SweepResult:
         return summary
 
     def rows(self, columns: Sequence[str] | None = None, **where: Any) -> pd.DataFrame:
-        """A row for each run, such as `rows(["epsilon", "clusters"], n=200, mu=[0.2, 0.5])`.
+        """Load some or all runs, as in `rows(["epsilon", "clusters"], n=200, mu=[0.2, 0.5])`.
 
         Args:
             columns: The columns to load; all if not given.
             where: The value, or a list of values, that a column must have.
+
+        Returns:
+            A row for each run.
         """
         dataset = ds.dataset(list(map(str, self._paths)), format="parquet")
         columns = [columns] if isinstance(columns, str) else columns
@@ -94,41 +116,49 @@ class SweepResult:
         if self._selected_from is not None:
             condition &= ds.field("point").isin(self.summary["point"].tolist())
         for name, values in where.items():
-            condition &= ds.field(name).isin(
-                pa.array(stored_values(self.summary, name, values)).cast(
-                    dataset.schema.field(name).type
-                )
-            )
+            allowed = pa.array(stored_values(self.summary, name, values))
+            condition &= ds.field(name).isin(allowed.cast(dataset.schema.field(name).type))
         return dataset.to_table(list(columns) if columns else None, condition).to_pandas()
 
     def select(self, /, **where: Any) -> SweepResult:
-        """The same result with only some points, such as `select(n=200, mu=[0.2, 0.5])`."""
-        chosen = selected(self.summary, where)
-        part = copy.copy(self)
-        part.summary, part._points, part._selected_from = chosen, len(chosen), self  # noqa: SLF001
-        return part
+        """Keep only some points, as in `select(n=200, mu=[0.2, 0.5])`.
 
-    def difference(self, outcome: str = "biggest_cluster", **between: Any) -> pd.DataFrame:
-        """An outcome at one value less that at another, run by run, with its 95% interval.
-
-        Example:
-            >>> result.difference("consensus", strategy=("balancing", "plain"))
+        Args:
+            where: The value, or a list of values, that a parameter must have.
 
         Returns:
-            `difference`, `low`, `high`, `pairs`, `unstable_runs` and the two-sided `p_value` for
-            no difference, indexed by the other parameters that vary.
+            A result with those points. This one stays as it is.
         """
-        name, values = next(iter(between.items()), ("", None))
-        if len(between) != 1 or not isinstance(values, list | tuple) or len(values) != 2:
+        selection = copy.copy(self)
+        selection.summary = select_points(self.summary, where)
+        selection._point_count = len(selection.summary)  # noqa: SLF001
+        selection._selected_from = self  # noqa: SLF001
+        return selection
+
+    def difference(self, outcome: str = "biggest_cluster", **between: Any) -> pd.DataFrame:
+        """Subtract an outcome at one value from that at another, replicate by replicate.
+
+        Args:
+            outcome: A built-in outcome or a reporter.
+            between: One parameter and two of its values, as in `strategy=("balancing", "plain")`.
+                The outcome at the second is subtracted from that at the first.
+
+        Returns:
+            The mean `difference`, the ends `low` and `high` of its 95% interval, `pairs`,
+            `unstable_runs` and the two-sided `p_value` for no difference, indexed by the other
+            parameters that vary.
+        """
+        name, values = between.popitem() if len(between) == 1 else ("", None)
+        if not isinstance(values, list | tuple) or len(values) != 2:
             raise InputError(
                 'Name one parameter and two of its values, as in strategy=("balancing", "plain"). '
                 "To hold others fixed, use select first."
             )
-        first, second = (self.select(**{name: value}).summary for value in values)
-        return differences(self._stored_runs(), outcome, name, first, second)
+        first, second = (select_points(self.summary, {name: value}) for value in values)
+        return paired_differences(self._stored_runs(), outcome, name, first, second)
 
     def crossing(self, outcome: str, level: float, x: str | None = None) -> pd.DataFrame:
-        """The value of a parameter at which an outcome's mean crosses a level.
+        """Find the value of a parameter at which an outcome's mean crosses a level.
 
         Args:
             outcome: A built-in outcome or a reporter.
@@ -139,17 +169,14 @@ class SweepResult:
             `crossing`, the ends `low` and `high` of its 95% interval, and `unstable_runs`,
             indexed by the other parameters that vary.
         """
-        return crossings(self._stored_runs(), outcome, level, x or main_axis(self.summary))
+        return find_crossings(self._stored_runs(), outcome, level, x or main_axis(self.summary))
 
     def series(self) -> pd.DataFrame:
-        """The means over time of a sweep with `record="series"`: a row for each point and step.
+        """Return the means over time of a sweep with `record="series"`, by point and step.
 
         A run that has stopped counts with its last values, and `stopped_runs` says how many do.
         """
-        return series_of(self._stored_runs(), SERIES)
-
-    def _stored_runs(self) -> StoredRuns:
-        return StoredRuns(self._paths, self.runs, self.summary)
+        return mean_series(self._stored_runs(), SERIES)
 
     def plot(
         self,
@@ -159,7 +186,17 @@ class SweepResult:
         *,
         by: str | Sequence[str] | None = None,
     ) -> Axes:
-        """Draw an outcome against a parameter; see `wd_mesa.plots.plot_outcome`."""
+        """Draw an outcome's mean against a parameter; see `wd_mesa.plots.plot_outcome`.
+
+        Args:
+            outcome: A built-in outcome or a reporter.
+            x: The parameter. By default, the one with most values.
+            ax: Where to draw; a new figure if not given.
+            by: The columns that tell the lines apart. By default, every other one that varies.
+
+        Returns:
+            The axes.
+        """
         from wd_mesa.plots import plot_outcome
 
         return plot_outcome(self.summary, outcome, x, ax, by=by)
@@ -171,7 +208,17 @@ class SweepResult:
         y: str | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw an outcome over two parameters; see `wd_mesa.plots.plot_heatmap`."""
+        """Draw an outcome's mean over two parameters; see `wd_mesa.plots.plot_heatmap`.
+
+        Args:
+            outcome: A built-in outcome or a reporter.
+            x: The parameter along the horizontal axis.
+            y: The parameter along the vertical axis.
+            ax: Where to draw; a new figure if not given.
+
+        Returns:
+            The axes.
+        """
         from wd_mesa.plots import plot_heatmap
 
         return plot_heatmap(self.summary, outcome, x, y, ax)
@@ -183,37 +230,68 @@ class SweepResult:
 
         Args:
             x: The one parameter that varies.
-            ax: Where to draw.
+            ax: Where to draw; a new figure if not given.
             source: "opinions" or "histogram" for the last step, as recorded, or "clusters" for
                 the limit. By default, the first of these that the sweep has.
+
+        Returns:
+            The axes.
         """
         from wd_mesa.plots import draw_density
 
         x = x or main_axis(self.summary)
         check_only(self.summary, [x], "A density")
-        return draw_density(self.summary, x, *density_of(self._stored_runs(), source), ax)
+        shares, edges, title = opinion_density(self._stored_runs(), source)
+        return draw_density(self.summary, x, shares, edges, title, ax)
 
     def plot_series(self, outcome: str = "variance", ax: Axes | None = None) -> Axes:
-        """Draw one outcome of `series()` over time, with a line for each point."""
+        """Draw one outcome of `series()` over time, with a line for each point.
+
+        Args:
+            outcome: One of the outcomes that `record="series"` keeps.
+            ax: Where to draw; a new figure if not given.
+
+        Returns:
+            The axes.
+        """
         from wd_mesa.plots import draw_series
 
         if outcome not in SERIES:
             raise unknown_name("outcome of a series", outcome, SERIES)
-        return draw_series(self.summary, series_of(self._stored_runs(), [outcome]), outcome, ax)
+        return draw_series(self.summary, mean_series(self._stored_runs(), [outcome]), outcome, ax)
 
     def replay(self, row: Any, **changes: Any) -> WDModel:
-        """A fresh model on Mesa agents that will repeat one of `rows()`.
+        """Build the model that repeats one run, on Mesa agents.
 
         Args:
-            row: The run.
+            row: One whole row of `rows()`.
             changes: Further arguments for the model, such as `track=True`. A class, a function
                 or a list of strategies can't be stored, so pass it again here; also `model`.
+
+        Returns:
+            The model, before its first step.
         """
-        return replayed(row, changes, self.folder, self._manifest)
+        return replay_row(row, changes, self.folder, self._manifest)
+
+    def _stored_runs(self) -> StoredRuns:
+        return StoredRuns(self._paths, self.runs, self.summary)
 
 
 def load_sweep(folder: str | os.PathLike[str]) -> SweepResult:
-    """Open a sweep's folder, after checking every part of it."""
+    """Open a stored sweep, after checking that none of its files of rows is damaged.
+
+    Args:
+        folder: What the sweep was given as `out`.
+
+    Returns:
+        The result. If the sweep is unfinished, it has the runs so far, with a warning.
+
+    Example:
+        >>> from wd_mesa import load_sweep, sweep
+        >>> _ = sweep(n=10, epsilon=[0, 1], runs=5, out="first", engine="mesa", progress=False)
+        >>> load_sweep("first")
+        <SweepResult: 2 points, 5 runs each>
+    """
     folder = Path(folder).expanduser()
     store = Store(folder.absolute(), Manifest.read(folder))
     parts, damaged = store.check_parts()
@@ -222,7 +300,8 @@ def load_sweep(folder: str | os.PathLike[str]) -> SweepResult:
     result = SweepResult(store, parts)
     if result.summary.empty:
         raise InputError(f"{folder} has no runs yet. Run the same sweep again to carry on.")
-    stored, wanted = result.summary["runs"].sum(), store.manifest.points * store.manifest.runs
-    if stored < wanted:
-        warn(f"{folder} has only {stored:,} of its {wanted:,} runs. Run it again to carry on.")
+    stored = result.summary["runs"].sum()
+    total = store.manifest.points * store.manifest.runs
+    if stored < total:
+        warn(f"{folder} has only {stored:,} of its {total:,} runs. Run it again to carry on.")
     return result

@@ -1,4 +1,4 @@
-"""Reading a sweep from a TOML file, whose keys are the command's flags."""
+"""Reading a sweep from a TOML file, whose keys are the flags of `wd-mesa sweep`."""
 
 import contextlib
 import tomllib
@@ -8,70 +8,85 @@ from typing import Any
 
 from wd_mesa._base import OPTIONAL_PARAMETERS, PARAMETERS, InputError, shown, unknown_name
 from wd_mesa._files import read_text
-from wd_mesa.sweeps._axes import check_axis
+from wd_mesa.sweeps._grid.axes import check_axis
+
+# Flags may yet say how to read a network, and a user class may mean something else by the others.
+_CHECKED_LATER = "network", *OPTIONAL_PARAMETERS
 
 
 def read_sweep_file(
     path: str, options: Collection[str], overridden: Collection[str]
 ) -> dict[str, Any]:
-    """The file's entries, less the `overridden`. Paths in it count from its own folder.
-
-    Flags may yet say how to read the networks, so these stay as typed, with that folder as
-    `network_folder`. The parameters of the user's own classes come as a dict, under `own`.
+    """Return a file's entries. Paths in it are relative to its folder.
 
     Args:
         path: The file.
         options: The keys that are allowed beside the model's parameters.
-        overridden: The keys that flags have given.
+        overridden: The keys that flags have given, which are left out.
+
+    Returns:
+        The entries, with the user parameters as a dict under "own". Networks stay as typed, with
+        the file's folder under "network_folder".
     """
+    table = _read_toml(path)
+    entries = {_normalise_key(key): value for key, value in table.items()}
+    if not entries:
+        raise InputError(f"{shown(path)} is empty.")
+    if len(entries) < len(table):
+        raise InputError(f"{shown(path)} gives a key twice.")
+    user_values = entries.pop("set", {})
+    if not isinstance(user_values, dict):
+        raise InputError(
+            f'In {shown(path)}, write a parameter of your own as a key: decay = "0.5:0.9:0.1".'
+        )
+    # A user class in the file, or in a flag, may declare further keys. The sweep then checks them.
+    may_have_user_class = any(
+        ":" in str(entries.get(name)) or name in overridden for name in ("strategy", "regime")
+    )
+    for typed_key in table:
+        key = _normalise_key(typed_key)
+        if key not in (*PARAMETERS, *options, "set"):
+            if not may_have_user_class:
+                raise unknown_name(f"key in {path}:", key, [*PARAMETERS, *options])
+            user_values[typed_key.replace("-", "_")] = entries.pop(key)
+
+    entries = {key: value for key, value in entries.items() if key not in overridden}
+    folder = Path(path).parent
+    with contextlib.chdir(folder):
+        for key in PARAMETERS:
+            if key in entries and key not in _CHECKED_LATER:
+                entries[key] = check_axis(key, entries[key])
+    for key in entries.keys() & options:
+        entries[key] = _as_flag_value(key, entries[key], folder)
+    if "network" in entries:
+        entries["network_folder"] = folder
+    return entries | {"own": user_values}
+
+
+def _read_toml(path: str) -> dict[str, Any]:
+    # Text pasted from a document may have no-break spaces and unusual line ends.
+    lines = read_text(path).replace("\xa0", " ").splitlines()
     try:
-        table = tomllib.loads("\n".join(read_text(path).replace("\xa0", " ").splitlines()))
+        return tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{shown(path)} is not valid TOML: {error}. Names and ranges need straight quotes, "
             'as in epsilon = "0:0.35:0.01".'
         ) from None
-    entries = {_plain_key(key): value for key, value in table.items()}
-    if len(entries) < len(table) or not entries:
-        raise InputError(f"{shown(path)} {'gives a key twice' if entries else 'is empty'}.")
-    own = entries.pop("set", {})
-    if not isinstance(own, dict):
-        raise InputError(
-            f'In {shown(path)}, write a parameter of your own as a key: decay = "0.5:0.9:0.1".'
-        )
-    # A class in the file, or in a flag, may declare further keys. The sweep then checks them.
-    may_declare = ":" in str([entries.get("strategy"), entries.get("regime")]) or {
-        "strategy",
-        "regime",
-    } & {*overridden}
-    for typed, key in zip(table, map(_plain_key, table), strict=True):
-        if key not in (*PARAMETERS, *options, "set"):
-            if not may_declare:
-                raise unknown_name(f"key in {path}:", key, [*PARAMETERS, *options])
-            own[typed.replace("-", "_")] = entries.pop(key)
-    entries = {key: value for key, value in entries.items() if key not in overridden}
-    folder = Path(path).parent
-    unchecked = "network", *OPTIONAL_PARAMETERS  # a class may mean something else by these
-    with contextlib.chdir(folder):
-        axes = [key for key in PARAMETERS if key in entries and key not in unchecked]
-        entries |= {key: check_axis(key, entries[key]) for key in axes}
-    for key in entries.keys() & options:
-        entries[key] = _option(key, entries[key], folder)
-    return entries | {"own": own} | ({"network_folder": folder} if "network" in entries else {})
 
 
-def _plain_key(key: str) -> str:
+def _normalise_key(key: str) -> str:
     return key.lower().replace("-", "_")
 
 
-def _option(key: str, value: Any, folder: Path) -> Any:
-    """An option as its flag would give it."""
+def _as_flag_value(key: str, value: Any, folder: Path) -> Any:
+    """Return an option as its flag would give it."""
     if key == "missing":  # that flag may be repeated
         return list(map(str, value if isinstance(value, list) else [value]))
-    if key in ("scale", "network_columns", "opinions", "record") and isinstance(value, list | dict):
-        return value
     if isinstance(value, list | dict):
-        raise InputError(f"{key} takes a single value, not {shown(value)}.")
+        if key not in ("scale", "network_columns", "opinions", "record"):
+            raise InputError(f"{key} takes a single value, not {shown(value)}.")
+        return value
     if key in ("profile", "out"):
         return str(folder / Path(str(value)).expanduser())
     return str(value)

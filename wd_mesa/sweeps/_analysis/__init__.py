@@ -1,0 +1,1 @@
+"""Statistics of stored runs: summary, differences, crossings, densities and time series."""

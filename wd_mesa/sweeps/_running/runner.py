@@ -1,0 +1,243 @@
+"""The main loop of a sweep: have workers make the runs that its folder lacks, and store them."""
+
+import contextlib
+import dataclasses
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+import pyarrow.parquet as pq
+from tqdm import tqdm
+
+from wd_mesa._base import InputError, progress_bar, tell, warn
+from wd_mesa._engines import Mismatch, Request, warm_up
+from wd_mesa._run import Distribution, Remarks
+from wd_mesa.sweeps._grid.grid import Grid
+from wd_mesa.sweeps._grid.subgrid import Chunk
+from wd_mesa.sweeps._running.chunk_queue import ChunkQueue
+from wd_mesa.sweeps._running.jobs import Job, JobResult, run_job, simulate_chunk
+from wd_mesa.sweeps._running.pools import DaskPool, Pool, ProcessPool, WorkerLost
+from wd_mesa.sweeps._running.serializer import JobSerializer, NotSerializable, RebuildFailed
+from wd_mesa.sweeps._store.folder import Part, WritableStore
+from wd_mesa.sweeps._store.inputs import write_inputs
+
+_MAX_ATTEMPTS = 3
+_LONG_SWEEP_SECONDS = 4.0  # from here on, processes pay off; starting them takes about two
+
+
+class SweepRunner:
+    """Makes and stores the runs that a sweep's folder doesn't hold yet.
+
+    Attributes:
+        engine: "compiled", "mesa" or "both".
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        store: WritableStore,
+        request: Request,
+        engine: str,
+        serializer: JobSerializer,
+        notify: Callable[[str], None],
+    ) -> None:
+        self.engine = engine
+        self._grid = grid
+        self._store = store
+        self._request = request
+        self._serializer = serializer
+        self._notify = notify
+        self._total_runs = store.manifest.points * store.manifest.runs
+        self._checked_subgrids: set[int] = set()
+        self._parts, damaged = store.check_parts()
+        for path in damaged:
+            warn(f"{path} is damaged, so its runs are redone.")
+            path.unlink()
+        write_inputs(store.folder, grid.subgrids)
+        self._queue = self._new_queue()
+
+    def run(self, workers: int | None, cluster: DaskPool | None, progress: bool) -> list[Part]:
+        """Make and store the missing runs, and return all parts of the folder."""
+        if self._parts:
+            self._check_stored_runs()
+        earlier_parts = len(self._parts)
+        try:
+            self._run_missing(workers, cluster, progress)
+        except Mismatch as error:
+            self._fall_back_to_mesa(error, earlier_parts)
+            self._run_missing(workers, cluster, progress)
+        return self._parts
+
+    def _new_queue(self) -> ChunkQueue:
+        stored = [part.chunk for part in self._parts]
+        is_compiled = self.engine == "compiled"
+        return ChunkQueue(self._grid.subgrids, self._store.manifest.runs, stored, is_compiled)
+
+    @property
+    def _runs_done(self) -> int:
+        return self._total_runs - self._queue.runs_left
+
+    def _run_missing(self, workers: int | None, cluster: DaskPool | None, progress: bool) -> None:
+        new_runs = self._queue.runs_left
+        if not new_runs:
+            return
+        self._notices = Remarks()
+        if self.engine != "mesa" and cluster is None:
+            warm_up(self._notify)  # here, so that the workers find the engine in the cache
+        with progress_bar(
+            total=self._total_runs,
+            initial=self._runs_done,
+            bar_format="{percentage:3.0f}%|{bar}| {n:,}/{total:,} runs [{elapsed}{postfix}]",
+            disable=not progress,
+        ) as self._bar:
+            if cluster is not None:
+                if not cluster.size():
+                    self._notify("The cluster has no workers yet. Waiting for some.")
+                self._run_chunks(cluster)
+            else:
+                if workers is None:
+                    self._run_chunks(Pool(), stop_if_long=True)
+                    workers = self._default_workers()
+                workers = min(workers, self._queue.runs_left)
+                pool = ProcessPool(workers, self._serializer) if workers > 1 else Pool()
+                with contextlib.closing(pool):
+                    self._run_chunks(pool)
+        self._notices.say(new_runs, self._notify)
+
+    def _default_workers(self) -> int:
+        """Return the number of cores, or 1 if the user code can't be sent to other processes."""
+        from loky import cpu_count
+
+        if self._queue.runs_left and cpu_count() > 1:
+            try:
+                self._serializer.serialize(len, self._grid.subgrids[0], self._request)  # a trial
+            except NotSerializable as error:
+                warn(f"Your code can't be sent to other processes ({error.args[0]}), so one works.")
+                return 1
+        return cpu_count()
+
+    def _run_chunks(self, pool: Pool, stop_if_long: bool = False) -> None:
+        """Keep a pool busy until no runs are left, and store each chunk as it comes back."""
+        running: dict[Future[JobResult], Chunk] = {}
+        failures: Counter[Chunk] = Counter()
+
+        def submit(chunk: Chunk) -> None:
+            running[pool.submit(run_job, self._job(chunk, self._must_check(chunk)))] = chunk
+
+        pool_size = pool.size()
+        while self._queue.runs_left and not (stop_if_long and self._is_long()):
+            previous_size, pool_size = pool_size, pool.size()
+            if previous_size and not pool_size:
+                tell(
+                    "The cluster has lost its last worker. Waiting for another; Ctrl-C stops the "
+                    "sweep."
+                )
+            workers = max(1, pool_size)
+            # One chunk more than there are workers, so that none waits while a part is stored.
+            max_running = workers + 1 if workers > 1 else 1
+            while len(running) < max_running and (chunk := self._queue.next_chunk(workers)):
+                submit(chunk)
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                chunk = running.pop(future)
+                try:
+                    self._store_result(chunk, pool.result(future))
+                except RebuildFailed:
+                    self._serializer.fall_back_to_imports()
+                    submit(chunk)
+                except WorkerLost as error:
+                    failures[chunk] += 1
+                    if failures[chunk] == _MAX_ATTEMPTS or not pool.size():
+                        raise
+                    warn(f"{error} Its runs are redone.")
+                    submit(chunk)
+            if self._queue.seconds_spent:
+                time_left = tqdm.format_interval(self._queue.seconds_left / workers)
+                self._bar.set_postfix_str(f"{time_left} left", refresh=False)
+            self._bar.update(self._runs_done - self._bar.n)
+
+    def _is_long(self) -> bool:
+        spent, left = self._queue.seconds_spent, self._queue.seconds_left
+        # Compiling and checking a class make the first moments a poor guide to the rest.
+        return spent >= _LONG_SWEEP_SECONDS / 4 and spent + left > _LONG_SWEEP_SECONDS
+
+    def _job(self, chunk: Chunk, must_check: bool) -> Job:
+        subgrid, manifest = self._grid.subgrids[chunk.subgrid], self._store.manifest
+        return Job(
+            subgrid, chunk, manifest.seed, self._request, manifest.format_version, must_check
+        )
+
+    def _must_check(self, chunk: Chunk) -> bool:
+        """Return whether a chunk is its subgrid's first in this call, or in the first replicate."""
+        is_first = chunk.subgrid not in self._checked_subgrids
+        self._checked_subgrids.add(chunk.subgrid)
+        return is_first or chunk.start < self._grid.subgrids[0].size  # which has every class in it
+
+    def _store_result(self, chunk: Chunk, result: JobResult) -> None:
+        self._parts.append(self._store.add_part(chunk, result.parquet))
+        self._queue.mark_done(chunk, result.seconds)
+        self._notices.update(result.notices)
+        for message in result.warnings:
+            warn(message)
+
+    def _fall_back_to_mesa(self, error: Mismatch, earlier_parts: int) -> None:
+        """Drop this call's rows, since a compiled row has differed from that of Mesa agents."""
+        for part in self._parts[earlier_parts:]:
+            part.path.unlink()
+        del self._parts[earlier_parts:]
+        caveat = " Rows from earlier calls are kept, and may be wrong too." if earlier_parts else ""
+        if self._request.engine == "compiled":
+            raise InputError(f'{error} Use engine="mesa".{caveat}') from None
+        warn(f"{error} This call's rows are dropped, and made again on Mesa agents.{caveat}")
+        self.engine = "mesa"
+        self._request = dataclasses.replace(self._request, engine="mesa")
+        self._queue = self._new_queue()
+
+    def _check_stored_runs(self) -> None:
+        """Say how many runs are stored, and warn or raise if new ones may not match them."""
+        manifest = self._store.manifest
+        self._notify(f"{self._runs_done:,} of {self._total_runs:,} runs are stored.")
+        if self._queue.runs_left:
+            manifest.warn_if_networkx_changed(self._grid.axes["network"])
+            manifest.warn_if_libraries_changed(self._serializer.libraries)
+        # What earlier releases could get wrong; see "Older folders" in docs/sweeps.md.
+        has_distribution = any(
+            isinstance(value, Distribution) for value in self._grid.axes["opinions"]
+        )
+        has_cut_histograms = has_distribution and "histogram" in self._request.record
+        if not self._store.is_verified and (self._grid.may_look_ahead or has_cut_histograms):
+            self._verify_older_rows()
+        if any(
+            part.chunk.stop > manifest.runs * self._grid.subgrids[0].size for part in self._parts
+        ):
+            warn(
+                f"The folder has more than {manifest.runs:,} runs a point. They are kept, but not "
+                "used."
+            )
+
+    def _verify_older_rows(self) -> None:
+        """Make sure that rows which this release wouldn't make are never mixed with new ones."""
+        self._notify("They are from an earlier release, and are made again to compare, only once.")
+        if self._reproduces_stored_rows():
+            self._store.mark_verified()
+            return
+        problem = (
+            f"{self._store.folder} holds rows that this wd-mesa would not give: an earlier release "
+            "judged their stability, compiled their classes or cut their histograms otherwise."
+        )
+        if self._queue.runs_left:
+            self._store.restore_manifest()
+            raise InputError(f"{problem} It still opens with load_sweep. Choose another folder.")
+        warn(f"{problem} For today's rows, choose another folder.")
+
+    def _reproduces_stored_rows(self) -> bool:
+        """Simulate all stored runs again, since a sample could miss a rare fault."""
+        total = sum(part.chunk.runs for part in self._parts)
+        with Remarks().gathering(), progress_bar(total=total, unit=" runs", leave=False) as bar:
+            for chunk, path in self._parts:
+                stored = pq.ParquetFile(path).read().to_pandas()
+                if not stored.equals(
+                    simulate_chunk(self._job(chunk, must_check=False)).to_pandas()
+                ):
+                    return False
+                bar.update(chunk.runs)
+        return True

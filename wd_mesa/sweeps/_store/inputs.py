@@ -1,0 +1,61 @@
+"""The inputs.npz of a sweep's folder: the given profiles and networks, kept for replaying rows.
+
+Each array is stored once. An entry such as "opinions-3" names the array that subgrid 3 uses.
+"""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from wd_mesa._files import write_whole
+from wd_mesa._networks import GivenNetwork
+from wd_mesa.profiles import Profile
+from wd_mesa.sweeps._grid.subgrid import Subgrid
+
+_FILE_NAME = "inputs.npz"
+_SUBGRID_COUNT = "slabs"  # the key of the stored format
+
+
+def write_inputs(folder: Path, subgrids: Sequence[Subgrid]) -> None:
+    """Store the profiles and the networks of all subgrids."""
+    entries: dict[str, Any] = {_SUBGRID_COUNT: len(subgrids)}
+    array_names: dict[int, str] = {}
+    for subgrid in subgrids:
+        profile, network = subgrid.shared.profile, subgrid.shared.network
+        arrays = {
+            "opinions": None if profile is None else profile.opinions,
+            "epsilons": None if profile is None else profile.epsilons,
+            "edges": network.links if isinstance(network, GivenNetwork) else None,
+        }
+        for role, array in arrays.items():
+            if array is not None:
+                name = array_names.setdefault(id(array), f"array-{len(array_names)}")
+                entries[name] = array
+                entries[f"{role}-{subgrid.index}"] = name
+    content = io.BytesIO()
+    np.savez_compressed(content, **entries)
+    write_whole(folder, _FILE_NAME, content.getvalue())
+
+
+def read_inputs(folder: Path, row: Any, point_count: int) -> dict[str, Any]:
+    """Return the `opinions` and `network` arguments of a row's model, as far as they are stored."""
+    arrays = {}
+    with np.load(folder / _FILE_NAME) as entries:
+        subgrid = row["point"] * entries[_SUBGRID_COUNT] // point_count
+        for role in "opinions", "epsilons", "edges":
+            if f"{role}-{subgrid}" in entries:
+                arrays[role] = entries[str(entries[f"{role}-{subgrid}"])]
+    arguments: dict[str, Any] = {}
+    if "opinions" in arrays:
+        numbers = np.arange(1, len(arrays["opinions"]) + 1)
+        arguments["opinions"] = Profile(
+            arrays["opinions"], numbers, epsilons=arrays.get("epsilons")
+        )
+    if "edges" in arrays:
+        arguments["network"] = nx.empty_graph(int(row["n"]))
+        arguments["network"].add_edges_from(arrays["edges"].tolist())
+    return arguments

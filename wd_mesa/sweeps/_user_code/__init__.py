@@ -1,0 +1,1 @@
+"""Finding the code and data that user classes reach, and hashing them to detect changes."""
