@@ -48,38 +48,38 @@ def no_flock(request, monkeypatch):
 
 def test_without_flock_a_writer_keeps_others_out_and_leaves_nothing(tmp_path, no_flock):
     with take(tmp_path):
-        (claim,) = tmp_path.iterdir()
-        with pytest.raises(InputError, match=claim.name), take(tmp_path):
+        (lease,) = tmp_path.iterdir()
+        with pytest.raises(InputError, match=lease.name), take(tmp_path):
             pass
-        assert list(tmp_path.iterdir()) == [claim]
+        assert list(tmp_path.iterdir()) == [lease]
     assert not list(tmp_path.iterdir())
 
 
-def test_without_flock_a_dead_writers_claim_is_dropped(tmp_path, no_flock):
+def test_without_flock_a_dead_writers_lease_is_dropped(tmp_path, no_flock):
     with subprocess.Popen([sys.executable, "-c", ""]) as ended:
         pass
-    claim = tmp_path / f".wd-mesa.lock-0a-{ended.pid}@{platform.node()}"
-    claim.touch()
+    lease = tmp_path / f".wd-mesa.lock-0a-{ended.pid}@{platform.node()}"
+    lease.touch()
     with take(tmp_path):
-        assert not claim.exists()
+        assert not lease.exists()
 
 
-def test_without_flock_another_machines_claim_holds_until_it_lapses(tmp_path, no_flock):
-    claim = tmp_path / ".wd-mesa.lock-0a-7@another-node"
-    claim.touch()
-    with pytest.raises(InputError, match=f"7 on another-node.*{claim.name}"), take(tmp_path):
+def test_without_flock_another_machines_lease_holds_until_it_expires(tmp_path, no_flock):
+    lease = tmp_path / ".wd-mesa.lock-0a-7@another-node"
+    lease.touch()
+    with pytest.raises(InputError, match=f"7 on another-node.*{lease.name}"), take(tmp_path):
         pass
-    os.utime(claim, (time.time() - 130,) * 2)
+    os.utime(lease, (time.time() - 130,) * 2)
     with take(tmp_path):
-        assert not claim.exists()
+        assert not lease.exists()
 
 
-def test_a_living_writer_renews_its_claim(tmp_path, no_flock, monkeypatch):
-    monkeypatch.setattr(locks, "_RENEWED_EVERY", 0.01)
+def test_a_living_writer_renews_its_lease(tmp_path, no_flock, monkeypatch):
+    monkeypatch.setattr(locks, "_RENEWAL_SECONDS", 0.01)
     with take(tmp_path):
-        (claim,) = tmp_path.iterdir()
-        os.utime(claim, (0, 0))
+        (lease,) = tmp_path.iterdir()
+        os.utime(lease, (0, 0))
         deadline = time.monotonic() + 60
-        while not claim.stat().st_mtime:
+        while not lease.stat().st_mtime:
             assert time.monotonic() < deadline
             time.sleep(0.01)

@@ -1,4 +1,4 @@
-"""Output folders: one writer at a time, and never somebody else's folder."""
+"""Opening an output folder safely: one writer at a time, and never over unrelated files."""
 
 import contextlib
 import re
@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from wd_mesa._base import InputError, shown
-from wd_mesa._files.locks import LOCK, locked
-from wd_mesa._files.writing import DRAFT
+from wd_mesa._files.locks import LOCK_NAME, lock_folder
+from wd_mesa._files.writing import TEMPORARY_PREFIX
 
 MANIFEST = "manifest.json"
 # What file managers, editors, sync tools and file systems leave behind unasked.
@@ -19,39 +19,39 @@ _CLUTTER = re.compile(
     r"|@eaDir|\.dropbox.*|\.ipynb_checkpoints|\.gitkeep",
     re.IGNORECASE,
 )
-Stored = TypeVar("Stored")
+ManifestT = TypeVar("ManifestT")
 
 
 @contextlib.contextmanager
-def taking(folder: Path, read_own: Callable[[], Stored]) -> Iterator[Stored | None]:
-    """Lock a new folder or one of our own. Any other is refused, untouched.
+def taking(folder: Path, read_manifest: Callable[[], ManifestT]) -> Iterator[ManifestT | None]:
+    """Lock a new folder, or one with a matching manifest. Raise InputError for any other.
 
     Args:
-        folder: It is made if need be.
-        read_own: Reads its manifest, and raises `InputError` if that is another job's.
+        folder: The folder, which is created if need be. A refused one is left untouched.
+        read_manifest: Reads its manifest, and raises `InputError` if that doesn't match.
 
     Yields:
-        What `read_own` returns, or None for a new folder.
+        What `read_manifest` returns, or None for a new folder.
     """
-    _inspect(folder, read_own)
-    with contextlib.ExitStack() as held:
+    _check_folder(folder, read_manifest)
+    with contextlib.ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            held.enter_context(locked(folder))
+            stack.enter_context(lock_folder(folder))
         except OSError as error:
             raise InputError(f"Can't write to {folder}: {error.strerror or error}.") from None
-        for draft in folder.glob(f"{DRAFT}*"):  # of a writer that was killed
-            draft.unlink()
-        yield _inspect(folder, read_own)  # again, now that nobody else can change it
+        for leftover in folder.glob(f"{TEMPORARY_PREFIX}*"):  # from a writer that was killed
+            leftover.unlink()
+        yield _check_folder(folder, read_manifest)  # again, now that nobody else can change it
 
 
 def is_clutter(path: Path) -> bool:
-    """Whether a system or a tool put it there, and not a person."""
+    """Return whether a system or a tool put a file there, and not a person."""
     return _CLUTTER.fullmatch(path.name) is not None
 
 
 def is_hidden(path: Path) -> bool:
-    """Whether readers of a folder of Parquet files pass it over."""
+    """Return whether readers of a folder of Parquet files skip a file."""
     return path.name.startswith((".", "_"))
 
 
@@ -63,15 +63,16 @@ def hide_clutter(folder: Path) -> None:
                 path.replace(folder / f"._{path.name}")
 
 
-def _inspect(folder: Path, read_own: Callable[[], Stored]) -> Stored | None:
+def _check_folder(folder: Path, read_manifest: Callable[[], ManifestT]) -> ManifestT | None:
+    """Return a folder's manifest, or None if it is new or empty."""
     if not folder.exists():
         return None
     if not folder.is_dir():
         raise InputError(f"{folder} is a file, and a folder is needed.")
     names = sorted(path.name for path in folder.iterdir() if not is_clutter(path))
-    names = [name for name in names if not name.startswith((DRAFT, LOCK))]
+    names = [name for name in names if not name.startswith((TEMPORARY_PREFIX, LOCK_NAME))]
     if names and MANIFEST not in names:
         raise InputError(
             f"{folder} holds other files, such as {shown(names[0])}. Choose a new or empty folder."
         )
-    return read_own() if names else None
+    return read_manifest() if names else None

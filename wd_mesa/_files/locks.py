@@ -1,4 +1,9 @@
-"""One writer for a folder, also on file systems that have no locks."""
+"""Locking a folder for one writer: by a file lock, or by a lease where the file system has none.
+
+The lease is not filelock's `SoftFileLease`. That takes over from a killed process on another
+machine only after one lock object has watched it for the whole duration, so a command that tries
+once and exits would be refused for ever. It also doesn't see the leases of earlier releases.
+"""
 
 import contextlib
 import errno
@@ -14,85 +19,82 @@ from pathlib import Path
 
 from wd_mesa._base import InputError
 
-LOCK = ".wd-mesa.lock"
-_CLAIM = re.compile(rf"{re.escape(LOCK)}-[0-9a-f]+-(\d+)@(.*)")
-_UNSUPPORTED = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
-_RENEWED_EVERY, _LAPSES_AFTER = 10.0, 120.0  # seconds
+LOCK_NAME = ".wd-mesa.lock"
+_LEASE_NAME = re.compile(rf"{re.escape(LOCK_NAME)}-[0-9a-f]+-(?P<pid>\d+)@(?P<host>.*)")
+_NO_FLOCK_ERRORS = {errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
+_RENEWAL_SECONDS = 10.0
+_EXPIRY_SECONDS = 120.0
 
 
-@contextlib.contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other writers out of a folder, or raise `InputError` if one is at work."""
+def lock_folder(folder: Path) -> contextlib.AbstractContextManager[object]:
+    """Keep other writers out of a folder during a `with` block. Raise InputError if it has one."""
     from filelock import FileLock, Timeout  # slow to import
 
-    if not _has_locks(folder):
-        with _claimed(folder):
-            yield
-        return
+    if not _supports_file_locks(folder):
+        return _lease(folder)
     try:
         # The system drops this lock when its process dies, so none is ever stale.
-        lock = FileLock(folder / LOCK).acquire(blocking=False)
+        return FileLock(folder / LOCK_NAME).acquire(blocking=False)
     except Timeout:
         raise InputError(
-            f"Another process is writing to {folder}, and holds the lock on {folder / LOCK}. "
+            f"Another process is writing to {folder}, and holds the lock on {folder / LOCK_NAME}. "
             "Wait for it to end."
         ) from None
-    with lock:
-        yield
 
 
-def _has_locks(folder: Path) -> bool:
+def _supports_file_locks(folder: Path) -> bool:
     if sys.platform == "win32":
         return True
     import fcntl
 
-    with tempfile.TemporaryFile(dir=folder, prefix=LOCK) as probe:
+    with tempfile.TemporaryFile(dir=folder, prefix=LOCK_NAME) as probe:
         try:
             fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            return error.errno not in _UNSUPPORTED
+            return error.errno not in _NO_FLOCK_ERRORS
     return True
 
 
 @contextlib.contextmanager
-def _claimed(folder: Path) -> Iterator[None]:
-    """Each writer leaves a file with its name before it looks for others', so two never pass."""
-    claim = folder / f"{LOCK}-{uuid.uuid4().hex[:8]}-{os.getpid()}@{platform.node()}"
-    done = threading.Event()
+def _lease(folder: Path) -> Iterator[None]:
+    """Hold a lease: a file that is named after this process, and touched every few seconds."""
+    lease = folder / f"{LOCK_NAME}-{uuid.uuid4().hex[:8]}-{os.getpid()}@{platform.node()}"
+    released = threading.Event()
 
     def renew() -> None:
-        while not done.wait(_RENEWED_EVERY):
+        while not released.wait(_RENEWAL_SECONDS):
             with contextlib.suppress(OSError):
-                os.utime(claim)
+                os.utime(lease)
 
-    claim.touch()
+    lease.touch()  # before looking for others, so that of two writers at least one sees the other
     try:
         for other in folder.iterdir():
-            if other != claim and (match := _CLAIM.fullmatch(other.name)):
+            if other != lease and (match := _LEASE_NAME.fullmatch(other.name)):
                 with contextlib.suppress(FileNotFoundError):
                     # Both times are the file server's, so the machines' clocks needn't agree.
-                    age = claim.stat().st_mtime - other.stat().st_mtime
-                    _remove_if_lapsed(other, int(match[1]), match[2], age)
+                    age = lease.stat().st_mtime - other.stat().st_mtime
+                    _remove_stale_lease(other, int(match["pid"]), match["host"], age)
         threading.Thread(target=renew, daemon=True).start()
         yield
     finally:
-        done.set()
-        claim.unlink(missing_ok=True)
+        released.set()
+        lease.unlink(missing_ok=True)
 
 
-def _remove_if_lapsed(claim: Path, process: int, host: str, age: float) -> None:
-    if age < _LAPSES_AFTER and (host != platform.node() or _is_running(process)):
+def _remove_stale_lease(lease: Path, pid: int, host: str, age: float) -> None:
+    """Delete another writer's lease. Raise InputError if that writer may still be running."""
+    if age < _EXPIRY_SECONDS and (host != platform.node() or _is_running(pid)):
         raise InputError(
-            f"Another process is writing to {claim.parent}: number {process} on {host}. Wait for "
-            f"it to end. If it was killed, try again in {_LAPSES_AFTER - age:.0f} seconds, or "
-            f"delete {claim}."
+            f"Another process is writing to {lease.parent}: number {pid} on {host}. Wait for "
+            f"it to end. If it was killed, try again in {_EXPIRY_SECONDS - age:.0f} seconds, or "
+            f"delete {lease}."
         )
-    claim.unlink()
+    lease.unlink()
 
 
-def _is_running(process: int) -> bool:
+def _is_running(pid: int) -> bool:
     try:
-        os.kill(process, 0)  # sends nothing
+        os.kill(pid, 0)  # sends nothing
     except OSError as error:
         return not isinstance(error, ProcessLookupError)
     return True
