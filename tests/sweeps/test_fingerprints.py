@@ -9,7 +9,7 @@ import pytest
 from wd_mesa import InputError, InputWarning, OpinionAgent, Scheduler, sweep
 from wd_mesa._run.population import as_population
 from wd_mesa.sweeps._user_code.digests import code_digest
-from wd_mesa.sweeps._user_code.fingerprints import fingerprint
+from wd_mesa.sweeps._user_code.fingerprints import parameter_fingerprint
 
 SOURCE = """
 import functools, types, pandas, wd_mesa
@@ -23,7 +23,7 @@ class Own(wd_mesa.OpinionAgent):
 def digest(tmp_path, setup, use):
     file = tmp_path / "own.py"
     file.write_text(SOURCE.format(setup=setup, use=use))
-    return fingerprint(as_population(f"{file}:Own"))
+    return parameter_fingerprint(as_population(f"{file}:Own"))
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_what_a_class_uses_counts_and_nothing_else(tmp_path, setup, use):
 def digests_of(body, above=""):
     names = {"__name__": "__main__", "OpinionAgent": OpinionAgent}
     exec(f"{above}class Own(OpinionAgent):\n    {body}", names)
-    return fingerprint(as_population(names["Own"])), code_digest(names["Own"])
+    return parameter_fingerprint(as_population(names["Own"])), code_digest(names["Own"])
 
 
 def test_a_comment_above_a_class_with_annotations_changes_no_digest():

@@ -19,7 +19,7 @@ from wd_mesa.sweeps._grid.user_parameters import as_init_argument
 from wd_mesa.sweeps._store.inputs import read_inputs
 from wd_mesa.sweeps._store.manifest import Manifest
 from wd_mesa.sweeps._user_code.digests import code_digest
-from wd_mesa.sweeps._user_code.fingerprints import fingerprint
+from wd_mesa.sweeps._user_code.fingerprints import parameter_fingerprint
 
 # A built-in name or an address such as file.py:Class, alone or in a mix with shares.
 _LOADABLE_NAME = rf"(({'|'.join([*STRATEGIES, *REGIMES])}|[^=]+:\w+)(=[^=+]+\+?|$))+"
@@ -91,7 +91,10 @@ def _warn_if_code_changed(row: Any, settings: Settings, manifest: Manifest) -> N
         code_changed = (
             name in manifest.code and code_digest(code_of(value)) not in manifest.code[name]
         )
-        if code_changed or fingerprint(value) not in ["", *manifest.fingerprints.get(name, ())]:
+        if code_changed or parameter_fingerprint(value) not in [
+            "",
+            *manifest.fingerprints.get(name, ()),
+        ]:
             warn(f"{value.name} isn't the code that the sweep ran, so the run may differ.")
 
 

@@ -20,7 +20,7 @@ from wd_mesa._base import (
 from wd_mesa._networks import as_network
 from wd_mesa._run import Distribution, Population, as_opinions, as_population, describe
 from wd_mesa.schedulers import Regime, as_regime
-from wd_mesa.sweeps._user_code.fingerprints import fingerprint
+from wd_mesa.sweeps._user_code.fingerprints import parameter_fingerprint
 
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {
     "strategy": as_population,
@@ -111,7 +111,7 @@ def _duplicate_key(value: Any) -> object:
     if isinstance(value, Regime):
         return id(value.scheduler) if vars(value.scheduler) else type(value.scheduler)
     code = id(value.source) if isinstance(value, Distribution) else code_of(value)
-    return describe(value), fingerprint(value), code
+    return describe(value), parameter_fingerprint(value), code
 
 
 def _renamed(value: Any, name: str) -> Any:

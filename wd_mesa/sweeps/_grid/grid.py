@@ -42,7 +42,7 @@ from wd_mesa.sweeps._grid.user_parameters import (
     declared_parameters,
     subclass_parameters,
 )
-from wd_mesa.sweeps._user_code.fingerprints import data_fingerprint, fingerprint
+from wd_mesa.sweeps._user_code.fingerprints import data_fingerprint, parameter_fingerprint
 
 # Keys of the manifest's grid.
 USER_PREFIX = "own "  # before the name of a user parameter
@@ -80,7 +80,7 @@ class Grid:
             for name in MODEL_AXES
             if name in values and name not in of_subclass and name not in OPTIONAL_PARAMETERS
         }
-        _check_size(explicit.values(), runs)
+        _check_grid_size(explicit.values(), runs)
         _warn_of_repeated_strategies(explicit.get("strategy", []))
         self.axes = {
             name: check_axis(name, explicit.get(name, [default_value(name)])) for name in MODEL_AXES
@@ -101,7 +101,7 @@ class Grid:
             for name, parameter in self.user_parameters.items()
             if name in values
         }
-        _check_size([*self.axes.values(), *self.user_axes.values()], runs)
+        _check_grid_size([*self.axes.values(), *self.user_axes.values()], runs)
 
         self._init_names = (*explicit, *sorted(of_subclass.keys() - declared)) if model else None
         self.subgrids = self._build_subgrids()
@@ -144,7 +144,7 @@ class Grid:
         """Return the fingerprints of the axes that hold user data or code."""
         # Networks count as matched to the people, since the people's labels can change that.
         axes = self.axes | {"network": [subgrid.shared.network for subgrid in self.subgrids]}
-        digests = {name: list(map(fingerprint, axis)) for name, axis in axes.items()}
+        digests = {name: list(map(parameter_fingerprint, axis)) for name, axis in axes.items()}
         for name, axis in self.user_axes.items():
             digests[USER_PREFIX + name] = list(map(data_fingerprint, axis))
         return {name: digests[name] for name in digests if any(digests[name])}
@@ -213,7 +213,7 @@ class Grid:
         return points
 
 
-def _check_size(axes: Iterable[list[Any]], runs: int) -> None:
+def _check_grid_size(axes: Iterable[list[Any]], runs: int) -> None:
     points = math.prod(map(len, axes))
     check_point_count(points, "This grid")
     if points * runs > _MAX_ROWS:

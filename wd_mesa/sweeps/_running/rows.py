@@ -56,7 +56,7 @@ def _point_table(subgrid: Subgrid, indices: range, points: list[Settings]) -> pa
     opinions = subgrid.shared.opinions
     columns["profile"] = ["uniform" if opinions is None else opinions.name] * len(points)
     for name in _strategies_with_shares(subgrid.inner_axes["strategy"]):
-        columns[f"share_{name}"] = [_share(point.strategy, name) for point in points]
+        columns[f"share_{name}"] = [_strategy_share(point.strategy, name) for point in points]
     return pa.table(columns)
 
 
@@ -77,6 +77,6 @@ def _strategies_with_shares(populations: list[Population]) -> list[str]:
     return [name for name in names if name != "plain"]
 
 
-def _share(population: Population, strategy: str) -> float:
+def _strategy_share(population: Population, strategy: str) -> float:
     shares = zip(population.names, population.shares, strict=True)
     return float(sum(share for name, share in shares if name == strategy))

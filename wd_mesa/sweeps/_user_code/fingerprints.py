@@ -19,13 +19,12 @@ from wd_mesa.sweeps._user_code.walker import (
     container_items,
     is_plain_array,
     referenced_values,
-    short_digest,
 )
 
 _SKIPPED_PACKAGES = "wd_mesa", "mesa", "builtins"
 
 
-def fingerprint(value: Any) -> str:
+def parameter_fingerprint(value: Any) -> str:
     """Return a digest of a checked parameter value, or "" if its name identifies it."""
     content = _content_of(value)
     if not content:
@@ -69,7 +68,7 @@ class _FingerprintWalker(ObjectWalker):
         self._modules = modules
 
     def digest(self, value: Any) -> str:
-        return short_digest(self._text(value).encode())
+        return hashlib.sha256(self._text(value).encode()).hexdigest()[:16]
 
     def _text(self, value: Any) -> str:
         return "\0".join(self.tokens(value))

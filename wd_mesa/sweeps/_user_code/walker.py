@@ -6,7 +6,6 @@ an object gives must never change.
 """
 
 import dis
-import hashlib
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -70,11 +69,6 @@ class ObjectWalker(ABC):
     @abstractmethod
     def _back_reference(self, visit_number: int) -> list[str]:
         """Return the tokens for such a later reference."""
-
-
-def short_digest(content: bytes) -> str:
-    """Return the first 16 hexadecimal digits of the SHA-256 hash."""
-    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def is_plain_array(value: Any) -> bool:
