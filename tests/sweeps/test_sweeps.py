@@ -67,6 +67,13 @@ def test_rows_are_chosen_as_sweeps_are_given_and_never_silently_missed(result):
         result.rows(epsilon=0.1 + 0.2)
 
 
+def test_rows_at_zero_are_found_in_parts_that_hold_no_other_value(monkeypatch):
+    monkeypatch.setattr(chunk_queue, "_MAX_RUNS", 1)
+    result = sweep(n=5, epsilon=[0, 1], runs=3, engine="mesa", workers=1)
+    assert len(result.rows(epsilon=0)) == 3
+    assert len(result.rows(epsilon=[0, 1])) == len(result.rows(noise=0)) == 6
+
+
 def test_every_row_replays_on_mesa_agents(result):
     assert_replays(result)
 

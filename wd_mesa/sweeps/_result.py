@@ -116,8 +116,12 @@ class SweepResult:
         if self._selected_from is not None:
             condition &= ds.field("point").isin(self.summary["point"].tolist())
         for name, values in where.items():
-            allowed = pa.array(stored_values(self.summary, name, values))
-            condition &= ds.field(name).isin(allowed.cast(dataset.schema.field(name).type))
+            allowed = stored_values(self.summary, name, values)
+            column_type = dataset.schema.field(name).type
+            if pa.types.is_floating(column_type) and 0 in allowed:
+                # Parquet records a minimum of 0 as -0.0, and isin would skip a part of only zeros.
+                allowed = [*allowed, -0.0]
+            condition &= ds.field(name).isin(pa.array(allowed).cast(column_type))
         return dataset.to_table(list(columns) if columns else None, condition).to_pandas()
 
     def select(self, /, **where: Any) -> SweepResult:
