@@ -72,7 +72,7 @@ class Soft(OpinionAgent):
         return self.model.rng.random() < math.exp(-3 * abs(partner.opinion - self.opinion))
 
 
-def timed(grid: dict[str, Any], runs: int, engine: str = "compiled") -> Measured:
+def timed(grid: dict[str, Any], runs: int, engine: Any = "compiled") -> Measured:
     """One whole sweep. By default it doesn't look ahead, since those encounters aren't counted."""
     grid = {"look_ahead": 0} | grid
     began = time.perf_counter()

@@ -4,7 +4,7 @@ import pytest
 from support import finished
 
 from wd_mesa import OpinionAgent, WDModel
-from wd_mesa.agents import meet, undisturbed
+from wd_mesa.agents import apply_noise, meet
 
 
 def two(strategy="plain", opinions=(0.25, 0.75), directions=(0, 0), mu=0.25, epsilon=1):
@@ -130,5 +130,5 @@ def test_each_moves_by_its_own_mu_and_a_zealot_not_at_all():
 )
 def test_noise_takes_the_place_of_an_encounter(chance, expected):
     people = two("balancing", directions=(1, -1))
-    meet(undisturbed([people], [(chance, 9)], noise=0.2), f_max=8, inclusive=False)
+    meet(apply_noise([people], [(chance, 9)], noise=0.2), f_max=8, inclusive=False)
     assert state(people) == expected

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import profiles
 
-from wd_mesa._run import next_test
+from wd_mesa._run.stopping.monitor import next_test
 from wd_mesa.clusters import clusters_by_gaps, find_clusters
 
 

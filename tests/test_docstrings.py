@@ -24,7 +24,9 @@ def public_methods(cls):
     return [
         member
         for name, member in inspect.getmembers(cls, inspect.isroutine)
-        if not name.startswith("_") and getattr(member, "__module__", "").startswith("wd_mesa")
+        if callable(member)
+        and not name.startswith("_")
+        and getattr(member, "__module__", "").startswith("wd_mesa")
     ]
 
 

@@ -4,6 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from wd_mesa import (
+        agents,
+        clusters,
+        model,
+        planning,
+        plots,
+        profiles,
+        schedulers,
+        sweeps,
+        theory,
+    )
     from wd_mesa._base import InputError, InputWarning
     from wd_mesa._networks import read_network
     from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent, ZealotAgent
@@ -27,7 +38,7 @@ __all__ = [
 __version__: str
 
 # Importing Mesa takes over a second, so each name is loaded when it is first used.
-_HOMES = {
+_NAMES_BY_MODULE = {
     "_base": ("InputError", "InputWarning"),
     "_networks": ("read_network",),
     "agents": ("BalancingAgent", "CuriousAgent", "OpinionAgent", "ZealotAgent"),
@@ -42,15 +53,22 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("wd-mesa")
-    for home, names in _HOMES.items():
-        if name == home or name in names:
-            module = importlib.import_module(f"{__name__}.{home}")
-            return module if name == home else getattr(module, name)
+    for module_name, names in _NAMES_BY_MODULE.items():
+        if name == module_name or name in names:
+            try:
+                module = importlib.import_module(f"{__name__}.{module_name}")
+            except AttributeError as error:  # Python would report it as "cannot import name"
+                raise ImportError(f"wd_mesa.{name} failed to load: {error}") from error
+            return module if name == module_name else getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__, *_HOMES, "__version__"})
+    return sorted({*globals(), *__all__, *_NAMES_BY_MODULE, "__version__"})
+
+
+if not TYPE_CHECKING:  # or type checkers would accept any name
+    __getattr__ = _load

@@ -16,6 +16,8 @@ __all__ = ["BalancingAgent", "CuriousAgent", "OpinionAgent", "ZealotAgent"]
 
 
 class _IdCounters(WeakKeyDictionary):
+    """The next `unique_id` for each model, without keeping the model alive."""
+
     def __getitem__(self, model: mesa.Model) -> Iterator[int]:
         return self.setdefault(model, itertools.count(len(model.agents) + 1))
 
@@ -25,12 +27,24 @@ class OpinionAgent(mesa.Agent):
 
     A new strategy overrides `next_direction`, `accepts` or `next_opinion`.
 
+    Args:
+        model: The `WDModel` that makes it.
+        opinion: Its initial opinion.
+
     Attributes:
         opinion: Any finite number.
         direction: Where it looks for its next partner: -1 below, +1 above, 0 anywhere.
         frustration: How many encounters have failed since it took that direction.
         epsilon: Its own bound of confidence. The model's, unless the class or the agent sets it.
         mu: The share of the gap that it moves. The same holds.
+
+    Example:
+        >>> from wd_mesa import OpinionAgent, WDModel
+        >>> class Cautious(OpinionAgent):
+        ...     mu = 0.25
+        >>> low, high = WDModel(strategy=Cautious, opinions=[0, 1], epsilon=2).people
+        >>> low.next_opinion(high)
+        0.25
     """
 
     # Mesa 3.3 keeps its own table of id counters by model, and with it every model for ever.
@@ -52,36 +66,88 @@ class OpinionAgent(mesa.Agent):
             self.mu = model.mu
 
     def accepts(self, partner: OpinionAgent) -> bool:
-        """Whether it would compromise with a partner who is within the bound."""
+        """Decide whether to compromise.
+
+        Args:
+            partner: Somebody within its bound.
+
+        Returns:
+            True unless the partner stands opposite to its `direction`.
+        """
         return (partner.opinion - self.opinion) * self.direction >= 0.0
 
     def next_opinion(self, partner: OpinionAgent) -> float:
-        """Its opinion after a compromise. Neither of the two has moved yet."""
+        """Work out a compromise. Neither of the two has moved yet.
+
+        Args:
+            partner: Whom it compromises with.
+
+        Returns:
+            Its opinion afterwards.
+        """
         return self.opinion + self.mu * (partner.opinion - self.opinion)
 
     def next_direction(self, side: int) -> int:
-        """Where it looks after a compromise with a partner who stood at `side`: -1, 0 or +1."""
+        """Choose where to look after a compromise.
+
+        Args:
+            side: Where the partner stood: -1 below, +1 above, or 0 at the same opinion.
+
+        Returns:
+            Its new `direction`.
+        """
         return 0
 
 
 class BalancingAgent(OpinionAgent):
-    """After hearing one side, it wants to hear the other."""
+    """After hearing one side, it wants to hear the other.
+
+    Args:
+        model: The `WDModel` that makes it.
+        opinion: Its initial opinion.
+
+    Example:
+        >>> from wd_mesa import BalancingAgent, WDModel
+        >>> low, high = WDModel(strategy=BalancingAgent, opinions=[0, 1], epsilon=2).people
+        >>> low.next_direction(side=+1)
+        -1
+    """
 
     def next_direction(self, side: int) -> int:
-        """Look away from the last partner."""
         return -side
 
 
 class CuriousAgent(OpinionAgent):
-    """After hearing one side, it wants to hear more of it."""
+    """After hearing one side, it wants to hear more of it.
+
+    Args:
+        model: The `WDModel` that makes it.
+        opinion: Its initial opinion.
+
+    Example:
+        >>> from wd_mesa import CuriousAgent, WDModel
+        >>> low, high = WDModel(strategy=CuriousAgent, opinions=[0, 1], epsilon=2).people
+        >>> low.next_direction(side=+1)
+        1
+    """
 
     def next_direction(self, side: int) -> int:
-        """Look where the last partner stood."""
         return side
 
 
 class ZealotAgent(OpinionAgent):
-    """It talks to anybody within its bound, and never moves."""
+    """It talks to anybody within its bound, and never moves.
+
+    Args:
+        model: The `WDModel` that makes it.
+        opinion: Its initial opinion.
+
+    Example:
+        >>> from wd_mesa import ZealotAgent, WDModel
+        >>> low, high = WDModel(strategy=ZealotAgent, opinions=[0, 1], epsilon=2).people
+        >>> low.next_opinion(high)
+        0.0
+    """
 
     mu = 0.0
 
@@ -129,10 +195,10 @@ def _frustrate(agent: OpinionAgent, f_max: int) -> None:
         agent.direction = agent.frustration = 0
 
 
-def undisturbed(
+def apply_noise(
     pairs: Iterable[Pair], draws: Iterable[tuple[float, float]], noise: float
 ) -> Iterator[Pair]:
-    """The pairs that get to meet. In each of the others, one takes a fresh opinion instead."""
+    """Yield the pairs that meet. Where noise strikes, one of the two takes a fresh opinion."""
     for (one, other), (chance, fresh) in zip(pairs, draws, strict=False):
         if chance >= noise:
             yield one, other

@@ -2,54 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import mesa
-import numpy as np
+from numpy.typing import ArrayLike
 
-from wd_mesa._base import (
-    Floats,
-    Indices,
-    InputError,
-    ModelOutcomes,
-    ModelParameters,
-)
+from wd_mesa._base import OUTCOMES, Floats, Indices, InputError, ModelParameters
 from wd_mesa._run import (
-    ALWAYS_FIXED,
-    USUAL_STEP_LIMIT,
-    BatchRun,
-    Edits,
+    DEFAULT_STEP_LIMIT,
+    ModelBase,
     OpinionsCopy,
-    StepGuard,
-    StopRule,
-    Tracker,
-    TraitReader,
-    as_reported,
     check_seed,
     check_settings,
-    drop_empty_scenario,
-    giving_way,
-    hold_meetings,
-    moment,
-    moments,
-    needs_every_step,
-    outcomes_of,
-    refuse_change,
-    reporters_for,
+    model_reporters,
+    overridable_property,
+    read_outcome,
     set_opinions,
     settings_line,
-    show_parameters,
-    start_regime,
-    warn_if_nobody_can_move,
-    warn_of_idle_overrides,
 )
-from wd_mesa.clusters import Clusters
+from wd_mesa.agents import OpinionAgent, meet
+from wd_mesa.schedulers import Scheduler
 
 __all__ = ["WDModel"]
 
+StrategyLike = str | type[OpinionAgent] | Mapping[Any, float] | Iterable[str | type[OpinionAgent]]
+RegimeLike = str | Scheduler | type[Scheduler]
 
-class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
+
+class WDModel(ModelBase):
     """People meet in pairs, and compromise if their opinions are close enough.
 
     Args:
@@ -95,13 +76,14 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         steps_done: The steps that have been simulated.
         cluster_sizes: The size of each cluster, by rising opinion. This and the other outcomes
             are those of the last step, and `datacollector` has them for every step.
-    """
 
-    running: bool
-    mean_opinion: float = moment("mean_opinion")
-    variance: float = moment("variance")
-    spread: float = moment("spread")
-    _fixed = ALWAYS_FIXED
+    Example:
+        >>> from wd_mesa import WDModel
+        >>> model = WDModel(opinions=[0.0, 0.25, 1.0], epsilon=0.3, rng=1)
+        >>> model.run_model()
+        >>> model.cluster_sizes, model.cluster_opinions
+        ([2, 1], [0.125, 1.0])
+    """
 
     def __init__(
         self,
@@ -109,14 +91,14 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         n: int | None = None,
         epsilon: float = ModelParameters.epsilon,
         mu: float = ModelParameters.mu,
-        strategy: Any = ModelParameters.strategy,
+        strategy: StrategyLike = ModelParameters.strategy,
         f_max: int = ModelParameters.f_max,
-        regime: Any = ModelParameters.regime,
+        regime: RegimeLike = ModelParameters.regime,
         opinions: Any = None,
         inclusive: bool = ModelParameters.inclusive,
         network: Any = ModelParameters.network,
         major_share: float = ModelParameters.major_share,
-        step_limit: int = USUAL_STEP_LIMIT,
+        step_limit: int = DEFAULT_STEP_LIMIT,
         stop_when_stable: bool = ModelParameters.stop_when_stable,
         tolerance: float | None = ModelParameters.tolerance,
         epsilon_sd: float = ModelParameters.epsilon_sd,
@@ -129,53 +111,75 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         run_seed: int | None = None,
         **own: Any,
     ) -> None:
-        self.run_seed = check_seed(rng, run_seed, own.pop("seed", None))
-        drop_empty_scenario(own)
-        self._settings = settings = check_settings(**locals())
-        self._guard = StepGuard(self, BatchRun())
-        super().__init__(rng=self.run_seed)
-        self._guard.close()
-        self._fixed = show_parameters(self, settings)
-        self.edges = settings.edges(self.run_seed)
-        self.encounters = self.steps_done = 0
-        self.stable = self._skips_outcomes = False
+        seed = check_seed(rng, run_seed, own.pop("seed", None))
+        settings = check_settings(
+            own,
+            n=n,
+            epsilon=epsilon,
+            mu=mu,
+            strategy=strategy,
+            f_max=f_max,
+            regime=regime,
+            opinions=opinions,
+            inclusive=inclusive,
+            network=network,
+            major_share=major_share,
+            step_limit=step_limit,
+            stop_when_stable=stop_when_stable,
+            tolerance=tolerance,
+            epsilon_sd=epsilon_sd,
+            noise=noise,
+            group_size=group_size,
+            look_ahead=look_ahead,
+            cluster_gap=cluster_gap,
+        )
+        super().__init__(settings, seed)
 
-        self._bounds = iter(settings.bounds(self.run_seed).tolist())
-        self.people = [make(self, opinion) for make, opinion in settings.members(self.run_seed)]
-        self._edits = Edits(self, settings)
-        self.regime = settings.regime
-        self._tracker = Tracker(track)
-        self._traits = TraitReader(settings)
-        self._stop_rule = StopRule(settings, self._traits)
+        self.people = [make(self, opinion) for make, opinion in settings.initial_agents(seed)]
         # Never collected here: mesa.batch_run on Mesa 3.3 would then report one step late.
-        self.datacollector = mesa.DataCollector(reporters_for(type(self)))
-        self._begin(is_set_up=False)  # a subclass's __init__ may have more to do
-        warn_of_idle_overrides(type(self), settings)
-        warn_if_nobody_can_move(settings)
+        self.datacollector = mesa.DataCollector(model_reporters(type(self)))
+        self._begin(track)
 
     def step(self) -> None:
-        """Simulate one step and collect its outcomes. A finished run stays as it is."""
-        self._simulate(1)
+        """Let people meet, see whether the run is over, and collect. A finished run stays so."""
+        if not self.running:
+            return
+        self._follow_user_changes()
+        if not self._stop_rule.is_over(self.steps_done):  # a group can be stable from the start
+            if self._settings.meeting_size == 2:
+                meet(self._pairs_of_step(), self._settings.f_max, self._settings.inclusive)
+            else:
+                self._meet_in_random_groups()
+            self.steps_done += 1
+            self._test_stability_if_due()
+        self._finish_and_collect()
+
+    def _finish_and_collect(self) -> None:
+        self.running = not self._stop_rule.is_over(self.steps_done)
+        if not (self.running and self._skips_outcomes):
+            self._update_outcomes()
+            self.datacollector.collect(self)
 
     def advance(self, steps: int) -> None:
-        """Simulate up to `steps` steps and collect only after the last, which saves memory.
+        """Simulate several steps and collect only after the last, which saves memory.
 
         If a subclass has a `step` of its own, that is called, and collects, each time.
+
+        Args:
+            steps: The most steps to take. With 0, it collects the present state.
         """
-        if self._guard.in_step or steps <= 0:
-            self._simulate(steps)
-            return
-        may_skip = not needs_every_step(self, self._settings)
-        try:
-            while steps > 0 and self.running:
-                steps -= 1
-                self._skips_outcomes = may_skip and steps > 0
-                self.step()
-        finally:
-            self._skips_outcomes = False
+        if steps > 0:
+            self._advance(steps, WDModel.step)
+        elif self.running:
+            self._follow_user_changes()
+            self._finish_and_collect()
 
     def resume(self, steps: int) -> None:
-        """Let the run go on for at least `steps` more steps, even if it has finished."""
+        """Let the run go on, even if it has finished.
+
+        Args:
+            steps: The fewest further steps before it may end again.
+        """
         self._stop_rule.postpone(self.steps_done, steps)
         self.running = True
 
@@ -186,7 +190,7 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
 
     @regime.setter
     def regime(self, regime: Any) -> None:
-        self._regime_name, self.scheduler = start_regime(regime, self, self._settings)
+        self._start_regime(regime)
 
     @property
     def opinions(self) -> Floats:
@@ -194,81 +198,27 @@ class WDModel(mesa.Model, ModelParameters, ModelOutcomes):
         return OpinionsCopy.of(self.people)
 
     @opinions.setter
-    def opinions(self, opinions: Any) -> None:
+    def opinions(self, opinions: ArrayLike) -> None:
         set_opinions(self.people, opinions)
 
-    @giving_way
+    @overridable_property
     def neighbours(self) -> list[Indices]:
         """On a network, the indices of each person's neighbours."""
-        return self._edits.neighbours(self)
+        return self._known_edges.neighbours(self.edges, self.n)
 
     @property
     def limit_opinions(self) -> Floats:
         """The opinion that each agent converges to: its cluster's. Needs a stable run."""
         if not self.stable:
             raise InputError("The limit opinions are known only once the run is stable.")
-        found = self._stop_rule.traits.clusters(np.asarray(self.opinions), self.edges)
-        return found.opinions[found.labels]
+        clusters = self._group_state().clusters
+        return clusters.opinions[clusters.labels]
 
     @property
     def outcomes(self) -> dict[str, Any]:
         """Every outcome of the last step, by name."""
-        return outcomes_of(self)
+        return {name: read_outcome(name, self) for name in OUTCOMES}
 
     def __repr__(self) -> str:
-        described = self._settings.described() | {"regime": self.regime}
-        return f"<WDModel: {settings_line(described)}, seed {self.run_seed}>"
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in self._fixed:  # setting it would do nothing, or break the stop rule
-            refuse_change(self, name, value)
-        super().__setattr__(name, value)
-
-    def _next_bound(self) -> float:
-        """The epsilon of the next agent that is made, unless it has its own."""
-        return next(self._bounds, self.epsilon)
-
-    def _begin(self, *, is_set_up: bool) -> None:
-        self._edits.first_opinions = opinions = np.asarray(self.opinions)
-        self.trajectories = self._tracker.begin(opinions)
-        self._observe(self._stop_rule.begin(self, is_set_up=is_set_up))
-
-    def _simulate(self, steps: int) -> None:
-        if not self.running:
-            return
-        rule, goal, found = self._stop_rule, self.steps_done + steps, None
-        if self._edits.catch_up(self):
-            rule.reconsider(self.steps_done)
-        if self.steps_done == 0:  # the user may have changed anything since __init__
-            self._begin(is_set_up=True)
-        while self.steps_done < goal and not rule.ends(self.steps_done):
-            hold_meetings(self, self._settings, self._traits, rule.observer(self.steps_done))
-            self.steps_done += 1
-            self._tracker.record_if_due(self)
-            found = rule.test(self) if rule.is_due(self.steps_done) else None
-        self.running = not rule.ends(self.steps_done)
-        if self._skips_outcomes and self.running:
-            return
-        reported = self._observe(found)
-        self._tracker.record(self)
-        self.datacollector.collect(self)
-        if not self.running:
-            rule.explain(self, reported)
-
-    def _observe(self, found: Clusters | None) -> Clusters:
-        rule, opinions = self._stop_rule, np.asarray(self.opinions)
-        found = found or rule.traits.clusters(opinions, self.edges)
-        reported = as_reported(
-            found, opinions, self.edges, self._settings, rule.stable and found.stable
-        )
-        self.cluster_sizes = reported.sizes.tolist()
-        self.cluster_opinions = reported.opinions.tolist()
-        self.clusters = len(reported.sizes)
-        self.major_clusters = int((reported.sizes >= self._settings.major_from).sum())
-        self.biggest_cluster = max(self.cluster_sizes)
-        self.stable = rule.stable
-        self._moments = moments(opinions)
-        # One long chain of opinions is one cluster too, but it is no agreement yet.
-        is_one = self.clusters == len(found.sizes) == 1 and found.stable
-        self.consensus = is_one and rule.promises_agreement(self._moments["spread"])
-        return reported
+        parameters = self._settings.to_dict() | {"regime": self.regime}
+        return f"<WDModel: {settings_line(parameters)}, seed {self.run_seed}>"

@@ -11,19 +11,19 @@ from numpy.typing import ArrayLike
 
 from wd_mesa._base import (
     ANY_EDGE,
-    ANYBODY,
-    IN_TURN,
+    ANY_PAIR,
+    CHAIN,
     NO_PAIRS,
     WITHIN_GROUPS,
     Floats,
     Indices,
     InputError,
-    Pairing,
+    PairSequence,
     Stream,
     load_class,
-    shown,
+    short_repr,
     stream_key,
-    unknown_name,
+    unknown_name_error,
 )
 from wd_mesa.theory import enforcing_opening, split_at
 
@@ -38,7 +38,7 @@ __all__ = [
     "WidestGapScheduler",
 ]
 
-_DRAWN_AHEAD = 4096  # one NumPy call for many small steps
+_BUFFER_SIZE = 4096  # one NumPy call for many small steps
 
 
 class Scheduler:
@@ -49,27 +49,45 @@ class Scheduler:
     Attributes:
         model: The model that it serves.
         encounters_per_step: How many pairs the model asks for in a step; n unless changed.
+
+    Example:
+        >>> from wd_mesa import Scheduler, WDModel
+        >>> class FirstTwo(Scheduler):
+        ...     def pairs(self, count):
+        ...         return [(0, 1)] * count
+        >>> model = WDModel(opinions=[0, 0.5, 1], epsilon=0.6, regime=FirstTwo)
+        >>> model.step()
+        >>> model.opinions.tolist()
+        [0.25, 0.25, 1.0]
     """
 
     model: WDModel
     encounters_per_step: int
 
     def start(self, model: WDModel) -> None:
-        """Take over a model, at its start or in mid-run. An override calls this first."""
+        """Take over a model, at its start or in mid-run. An override calls this first.
+
+        Args:
+            model: The model to serve.
+        """
         self.model = model
         self.encounters_per_step = getattr(self, "encounters_per_step", model.n)
 
     def pairs(self, count: int) -> ArrayLike | Iterable[tuple[int, int]]:
-        """The next `count` pairs, as indices into `model.people`.
+        """Choose who meets next.
 
-        Return an array or a list of pairs, or yield them: each yielded pair meets before the
-        next is asked for, so a generator can look at fresh opinions.
+        Args:
+            count: How many pairs the model asks for.
+
+        Returns:
+            Pairs of indices into `model.people`, as an array, a list or a generator. Each yielded
+            pair meets before the next is asked for, so a generator can look at fresh opinions.
         """
         raise NotImplementedError(f"{type(self).__name__} must define pairs(self, count).")
 
 
-class Group(NamedTuple):
-    """All that a built-in regime knows when it takes over."""
+class StartState(NamedTuple):
+    """All that a built-in regime knows when it takes over. `key` names its random stream."""
 
     opinions: Floats
     mu: float
@@ -80,73 +98,104 @@ class Group(NamedTuple):
 class BuiltInScheduler(Scheduler):
     """A regime whose pairs are fixed when it starts, so that the compiled engine can play them."""
 
-    _sequence: Pairing
+    _sequence: PairSequence
 
-    def _pairing(self, group: Group) -> Pairing:
+    def _pair_sequence(self, state: StartState) -> PairSequence:
         raise NotImplementedError
 
     def start(self, model: WDModel) -> None:
-        """Fix the sequence of pairs from the model's present opinions."""
+        # The sequence of pairs is fixed here, from the present opinions.
         # A regime that takes over in mid-run must not repeat the draws of the one before.
         key = stream_key(model.run_seed, Stream.PAIRS, skip=model.encounters)
-        before = self._sequence.per_step if hasattr(self, "_sequence") else None
-        self._sequence = self._pairing(
-            Group(np.asarray(model.opinions), model.mu, key, model.edges)
+        old_default = self._sequence.per_step if hasattr(self, "_sequence") else None
+        self._sequence = self._pair_sequence(
+            StartState(np.asarray(model.opinions), model.mu, key, model.edges)
         )
-        if getattr(self, "encounters_per_step", before) == before:  # the user hasn't set it
+        if (
+            getattr(self, "encounters_per_step", old_default) == old_default
+        ):  # the user hasn't set it
             self.encounters_per_step = self._sequence.per_step
-        self._drawn, self._ahead = 0, NO_PAIRS
+        self._drawn = 0
+        self._buffer = NO_PAIRS
         super().start(model)
 
     def pairs(self, count: int) -> Indices:
-        """The next `count` pairs. The sequence doesn't depend on how it is cut into batches."""
-        if count > len(self._ahead):
-            more = self._sequence.pairs(self._drawn, max(count - len(self._ahead), _DRAWN_AHEAD))
+        # The sequence doesn't depend on how it is cut into batches.
+        if count > len(self._buffer):
+            more = self._sequence.pairs(self._drawn, max(count - len(self._buffer), _BUFFER_SIZE))
             self._drawn += len(more)
-            self._ahead = np.concatenate([self._ahead, more])
-        batch, self._ahead = self._ahead[:count], self._ahead[count:]
+            self._buffer = np.concatenate([self._buffer, more])
+        batch, self._buffer = self._buffer[:count], self._buffer[count:]
         return batch
 
 
-def pairing_of(scheduler: Scheduler, group: Group) -> Pairing:
+def pair_sequence_of(scheduler: Scheduler, state: StartState) -> PairSequence:
     """The pairs that a built-in regime has for a group."""
     assert isinstance(scheduler, BuiltInScheduler)
-    return scheduler._pairing(group)  # noqa: SLF001 (private, so that it stays out of users' way)
+    return scheduler._pair_sequence(state)  # noqa: SLF001 (private, so that it stays out of users' way)
 
 
 class RandomScheduler(BuiltInScheduler):
-    """Any two agents, uniformly; on a network, the two ends of a uniformly random edge."""
+    """Any two agents, uniformly; on a network, the two ends of a uniformly random edge.
 
-    def _pairing(self, group: Group) -> Pairing:
-        n = len(group.opinions)
-        if group.edges is None:
-            return Pairing(ANYBODY, group.key, _everybody(n), 0, n)
-        return Pairing(ANY_EDGE, group.key, group.edges.flatten(), 0, n if len(group.edges) else 0)
+    Example:
+        >>> from wd_mesa import WDModel
+        >>> from wd_mesa.schedulers import RandomScheduler
+        >>> model = WDModel(opinions=[0.1, 0.2, 0.3], regime=RandomScheduler)
+        >>> model.scheduler.pairs(5).shape
+        (5, 2)
+    """
+
+    def _pair_sequence(self, state: StartState) -> PairSequence:
+        n = len(state.opinions)
+        if state.edges is None:
+            return PairSequence(ANY_PAIR, state.key, _all_indices(n), 0, n)
+        return PairSequence(
+            ANY_EDGE, state.key, state.edges.flatten(), 0, n if len(state.edges) else 0
+        )
 
 
 class PhoneChainScheduler(BuiltInScheduler):
-    """The phone chain of closest: everybody calls the next by rank of opinion, round on round."""
+    """The phone chain of closest: everybody calls the next by rank of opinion, round on round.
 
-    def _pairing(self, group: Group) -> Pairing:
-        return Pairing(IN_TURN, group.key, _by_rank(group), 0, len(group.opinions) - 1)
+    Example:
+        >>> from wd_mesa import WDModel
+        >>> from wd_mesa.schedulers import PhoneChainScheduler
+        >>> model = WDModel(opinions=[0.3, 0.1, 0.2], regime=PhoneChainScheduler)
+        >>> model.scheduler.pairs(3).tolist()
+        [[1, 2], [2, 0], [1, 2]]
+    """
+
+    def _pair_sequence(self, state: StartState) -> PairSequence:
+        return PairSequence(CHAIN, state.key, _by_rank(state), 0, len(state.opinions) - 1)
 
 
 class _ReversedChainScheduler(PhoneChainScheduler):
-    def _pairing(self, group: Group) -> Pairing:
-        upwards = super()._pairing(group)
+    def _pair_sequence(self, state: StartState) -> PairSequence:
+        upwards = super()._pair_sequence(state)
         return upwards._replace(table=upwards.table[::-1].copy())
 
 
 class SplitScheduler(BuiltInScheduler):
-    """Random pairs inside the lower or the upper group of Proposition 2, never across."""
+    """Random pairs inside the lower or the upper group of Proposition 2, never across.
 
-    def _pairing(self, group: Group) -> Pairing:
-        n, cut, table = len(group.opinions), split_at(group.opinions), _by_rank(group)
+    Example:
+        >>> from wd_mesa import WDModel
+        >>> from wd_mesa.schedulers import SplitScheduler
+        >>> model = WDModel(opinions=[0, 0.1, 0.9, 1], regime=SplitScheduler, rng=1)
+        >>> sorted({tuple(sorted(pair)) for pair in model.scheduler.pairs(50).tolist()})
+        [(0, 1), (2, 3)]
+    """
+
+    def _pair_sequence(self, state: StartState) -> PairSequence:
+        n = len(state.opinions)
+        cut = split_at(state.opinions)
+        table = _by_rank(state)
         if cut == n - 1:  # a group of one meets nobody
             table = table[:-1]
         if cut == 1:
             table, cut = table[1:], 0
-        return Pairing(WITHIN_GROUPS, group.key, table, cut, n if len(table) else 0)
+        return PairSequence(WITHIN_GROUPS, state.key, table, cut, n if len(table) else 0)
 
 
 class PlannedScheduler(BuiltInScheduler):
@@ -156,8 +205,8 @@ class PlannedScheduler(BuiltInScheduler):
         self.meetings = np.array(meetings, np.int32).reshape(-1, 2)
         self.then = then
 
-    def _pairing(self, group: Group) -> Pairing:
-        later = pairing_of(REGIMES[self.then](), group)
+    def _pair_sequence(self, state: StartState) -> PairSequence:
+        later = pair_sequence_of(REGIMES[self.then](), state)
         opening = np.concatenate([self.meetings, later.opening])
         if not later.per_step:  # two people, split: nobody meets afterwards
             return later
@@ -165,11 +214,20 @@ class PlannedScheduler(BuiltInScheduler):
 
 
 class WidestGapScheduler(BuiltInScheduler):
-    """Enforces consensus: a few meetings across the wide gaps, then a phone chain."""
+    """Enforces consensus: a few meetings across the wide gaps, then a phone chain.
 
-    def _pairing(self, group: Group) -> Pairing:
-        opening = enforcing_opening(group.opinions, group.mu)
-        return pairing_of(PlannedScheduler(opening.meetings, opening.then), group)
+    Example:
+        >>> from wd_mesa import WDModel
+        >>> from wd_mesa.schedulers import WidestGapScheduler
+        >>> model = WDModel(opinions=[0, 0.2, 0.4], regime=WidestGapScheduler)
+        >>> model.run_model()
+        >>> model.consensus
+        True
+    """
+
+    def _pair_sequence(self, state: StartState) -> PairSequence:
+        opening = enforcing_opening(state.opinions, state.mu)
+        return pair_sequence_of(PlannedScheduler(opening.meetings, opening.then), state)
 
 
 REGIMES: dict[str, type[BuiltInScheduler]] = {
@@ -197,20 +255,19 @@ def as_regime(regime: Any) -> Regime:
     if isinstance(regime, str):
         name = regime.strip()
         if name not in REGIMES:
-            raise unknown_name("regime", regime, REGIMES, ", file.py:Class or module:Class")
+            raise unknown_name_error("regime", regime, REGIMES, ", file.py:Class or module:Class")
         return Regime(name, REGIMES[name]())
     if isinstance(regime, type) and issubclass(regime, Scheduler):
         regime = _instance(regime)
     if not isinstance(regime, Scheduler):
-        raise unknown_name("regime", regime, REGIMES, " or a Scheduler")
+        raise unknown_name_error("regime", regime, REGIMES, " or a Scheduler")
     if hasattr(regime, "model"):
         raise InputError("That scheduler serves a model already. Pass a new one, or its name.")
     # An instance with attributes of its own has been changed, say to a shorter step.
-    built_in = (
-        name for name, known in REGIMES.items() if known is type(regime) and not vars(regime)
-    )
-    own_name = "plan" if isinstance(regime, PlannedScheduler) else type(regime).__name__
-    return Regime(next(built_in, own_name), regime)
+    for name, built_in in REGIMES.items():
+        if type(regime) is built_in and not vars(regime):
+            return Regime(name, regime)
+    return Regime("plan" if isinstance(regime, PlannedScheduler) else type(regime).__name__, regime)
 
 
 def _instance(scheduler_class: type[Scheduler]) -> Scheduler:
@@ -218,15 +275,15 @@ def _instance(scheduler_class: type[Scheduler]) -> Scheduler:
         return scheduler_class()
     except TypeError as error:
         raise InputError(
-            f"{shown(scheduler_class.__name__)} can't be made without arguments ({error}). "
+            f"{short_repr(scheduler_class.__name__)} can't be made without arguments ({error}). "
             "Pass an instance; it gets the model in start(model)."
         ) from error
 
 
 @functools.lru_cache(maxsize=4)
-def _everybody(n: int) -> Indices:
+def _all_indices(n: int) -> Indices:
     return np.arange(n, dtype=np.int32)
 
 
-def _by_rank(group: Group) -> Indices:
-    return np.argsort(group.opinions, kind="stable").astype(np.int32)
+def _by_rank(state: StartState) -> Indices:
+    return np.argsort(state.opinions, kind="stable").astype(np.int32)

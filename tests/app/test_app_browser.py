@@ -10,7 +10,7 @@ from app_browser import NoBrowser, Server, Visitor, chromium
 from app_page import SURVEY, USER_CLASSES
 
 from wd_mesa import WDModel
-from wd_mesa._run.wording import outcome_line
+from wd_mesa._run import outcome_line
 
 # How many pixels of a part of the canvas are coloured. Grids and labels are grey.
 COLOURED = """(canvas, [left, top, right, bottom]) => {

@@ -22,8 +22,8 @@ def assert_link_leads_to(page, catalog=None):
     answer = other.do("navigate", query=f"?{query_of(page)}")
     for part in "group", "controls", "view", "example", "query":
         assert answer[part] == page.do("poll")[part]
-    assert [run.settings.described() for run in other.session.player.runs] == [
-        run.settings.described() for run in page.session.player.runs
+    assert [run.settings.to_dict() for run in other.session.player.runs] == [
+        run.settings.to_dict() for run in page.session.player.runs
     ]
 
 

@@ -17,7 +17,7 @@ class Moded(OpinionAgent):
 @pytest.fixture
 def differing(monkeypatch):
     """Makes the engines differ at some points, as a fault in the translator would."""
-    monkeypatch.setattr(cross_check, "_SECONDS_AT_FIRST", 1000)  # so that load doesn't matter
+    monkeypatch.setattr(cross_check, "_INITIAL_SECONDS", 1000)  # so that load doesn't matter
     row = mesa_agents._row
 
     def at(is_affected):
@@ -31,7 +31,7 @@ def differing(monkeypatch):
 
 @pytest.mark.parametrize("mode", range(6))
 def test_each_value_of_an_own_parameter_is_checked(differing, mode):
-    differing(lambda point: point.own["mode"] == mode)
+    differing(lambda point: point.user_arguments["mode"] == mode)
     with pytest.raises(InputError, match=f"on Mesa agents -1.0 .*mode = {mode}"):
         sweep(n=10, strategy=Moded, mode=range(6), runs=3, engine="compiled")
 

@@ -9,11 +9,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import finished, mus, profiles, regimes, seeds
 
-from wd_mesa._engines import Request
+from wd_mesa._engines import EngineOptions
 from wd_mesa._engines.compiled import simulate
 from wd_mesa._engines.compiled.encounter import WIDTHS
 from wd_mesa._engines.single_run import run_once
-from wd_mesa._run.settings import check_settings
+from wd_mesa._run import check_settings
 from wd_mesa.planning import Plan
 
 lanes = st.fixed_dictionaries(
@@ -41,7 +41,7 @@ groups = st.tuples(
 
 def compiled_rows(points, run_seeds, width=None):
     checked = [check_settings(**point) for point in points]
-    return simulate(checked, run_seeds, Request(), None, width).to_pylist()
+    return simulate(checked, run_seeds, EngineOptions(), None, width).to_pylist()
 
 
 @given(groups, st.lists(lanes, min_size=1, max_size=20), seeds, st.sampled_from(WIDTHS))
@@ -66,7 +66,7 @@ def test_a_plan_longer_than_a_batch_is_played_identically(then):
 
 @pytest.mark.parametrize("encounters", [1, 3000, 20_000])
 def test_rows_do_not_depend_on_where_the_kernel_pauses(monkeypatch, encounters):
-    monkeypatch.setattr("wd_mesa._engines.compiled.bundle._ENCOUNTERS_A_CALL", encounters)
+    monkeypatch.setattr("wd_mesa._engines.compiled.batch._ENCOUNTERS_PER_CALL", encounters)
     points = [{"n": 20, "epsilon": epsilon, "strategy": "curious"} for epsilon in (0.3, 0, 0.1)]
     expected = [finished(**point, rng=seed).outcomes for seed in range(12) for point in points]
     assert compiled_rows(points, range(12)) == expected

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from wd_mesa import InputError, load_sweep, sweep
-from wd_mesa._files import locks, taking
+from wd_mesa._files import locks, open_output_folder
 
 SMALL = {"n": 5, "runs": 2, "engine": "mesa", "workers": 1}
 
@@ -30,7 +30,7 @@ def test_clutter_does_not_make_a_folder_foreign(tmp_path, name):
 
 
 def take(folder):
-    return taking(folder, dict)
+    return open_output_folder(folder, dict)
 
 
 def test_a_held_lock_is_named(tmp_path):

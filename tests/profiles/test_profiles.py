@@ -10,7 +10,7 @@ from wd_mesa import InputError, InputWarning
 from wd_mesa._files.reading import read_rows, read_text
 from wd_mesa._files.table import MAX_BYTES
 from wd_mesa.cli._flags import add_profile_flags
-from wd_mesa.cli._group import load_profile
+from wd_mesa.cli._inputs import load_profile
 from wd_mesa.profiles import numeric_columns, read_profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")

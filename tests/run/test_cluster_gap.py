@@ -7,7 +7,7 @@ from scipy.stats import uniform
 from support import assert_engines_agree, finished
 
 from wd_mesa import InputError, InputWarning, WDModel, sweep
-from wd_mesa.clusters import hides_camps
+from wd_mesa.clusters import has_subclusters
 
 REPELLING = {
     "n": 100,
@@ -90,7 +90,7 @@ def test_a_peak_that_hides_people_far_from_the_rest():
 @pytest.mark.parametrize("draw", ["random", "standard_normal"])
 def test_scattered_people_are_hardly_ever_taken_for_camps(n, draw):
     groups = getattr(np.random.default_rng(0), draw)((300, n))
-    assert sum(hides_camps(group.tolist(), [0] * n, 0.05, 0) for group in groups) <= 3
+    assert sum(has_subclusters(group.tolist(), [0] * n, 0.05, 0) for group in groups) <= 3
 
 
 def test_noise_and_a_narrowing_cluster_draw_no_warning(recwarn):

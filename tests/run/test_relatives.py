@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support import assert_engines_agree, finished, seeds
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, WDModel, sweep
-from wd_mesa._run.groups import _draw, hold_group_meetings
-from wd_mesa.clusters import peaks_within
+from wd_mesa._run.meetings.group_kernel import _draw_members, hold_group_meetings
+from wd_mesa.clusters import clusters_by_density
 from wd_mesa.planning import plan_enforce
 from wd_mesa.profiles import read_profile
 
@@ -75,12 +75,14 @@ def test_noise_shows_two_camps_in_a_small_group_and_has_a_practical_length():
 
 def test_peaks_by_hand():
     bridge = [0.3, 0.4, 0.5, 0.6, 0.7]
-    assert peaks_within(np.array([0.2] * 30 + bridge + [0.8] * 20), 0.2).sizes.tolist() in (
+    assert clusters_by_density(np.array([0.2] * 30 + bridge + [0.8] * 20), 0.2).sizes.tolist() in (
         [31, 24],
         [32, 23],
     )
-    assert peaks_within(np.array([0.2] * 30 + bridge + [0.8] * 3), 0.2).sizes.tolist() == [38]
-    assert peaks_within(np.array([0.0, 0.1, 0.5]), 0.2).sizes.tolist() == [2, 1]
+    assert clusters_by_density(np.array([0.2] * 30 + bridge + [0.8] * 3), 0.2).sizes.tolist() == [
+        38
+    ]
+    assert clusters_by_density(np.array([0.0, 0.1, 0.5]), 0.2).sizes.tolist() == [2, 1]
 
 
 def test_noise_takes_fresh_opinions_from_the_initial_ones():
@@ -138,7 +140,7 @@ def test_a_group_of_two_is_the_papers_encounter(gap):
 def test_every_group_is_equally_likely():
     present, drawn_for, seen = np.arange(3), np.full(5, -1), []
     for meeting in range(3000):
-        _draw(present, drawn_for, np.uint64(7), meeting)
+        _draw_members(present, drawn_for, np.uint64(7), meeting)
         seen.append(sum(1 << int(person) for person in present))
     counts = np.unique(seen, return_counts=True)[1]
     assert len(counts) == 10

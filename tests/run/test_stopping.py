@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import assert_engines_agree, finished, seeds
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, Scheduler, WDModel
-from wd_mesa._run import STRATEGIES, own_members
+from wd_mesa._run import STRATEGIES, user_members
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 groups = st.fixed_dictionaries(
@@ -204,4 +204,4 @@ def test_the_stop_rule_is_not_complained_of_when_it_is_off(recwarn):
 
 
 def test_nothing_in_a_built_in_strategy_counts_as_the_users():
-    assert not list(own_members(STRATEGIES.values()))
+    assert not list(user_members(STRATEGIES.values()))

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from wd_mesa import InputError, InputWarning, OpinionAgent, Scheduler, sweep
-from wd_mesa._run.population import as_population
+from wd_mesa._run import as_population
 from wd_mesa.sweeps._user_code.digests import code_digest
 from wd_mesa.sweeps._user_code.fingerprints import parameter_fingerprint
 

@@ -339,7 +339,7 @@ def test_a_released_folder_with_rows_that_were_wrong_opens_but_gets_no_more(tmp_
         "out": tmp_path,
     }
     with monkeypatch.context() as as_released:
-        as_released.setattr("wd_mesa._run.stopping.is_proven", lambda *_: True)
+        as_released.setattr("wd_mesa._run.model_base.is_proven", lambda *_: True)
         as_released.setattr(
             "wd_mesa.sweeps._sweep.Manifest",
             lambda **fields: Manifest(**fields, format_version=1),

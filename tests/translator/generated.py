@@ -11,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from wd_mesa import OpinionAgent
-from wd_mesa._engines import Request, compiled, mesa_agents
+from wd_mesa._engines import EngineOptions, compiled, mesa_agents
 from wd_mesa._run import check_settings
 from wd_mesa._translator import InternalError, Untranslatable, translate
 
@@ -157,7 +157,7 @@ def fate_of(body):
 
     It calls the engines themselves, since a sweep would mend the rows that its own check catches.
     """
-    kind, request = made_of(body), Request(reporters=STATE)
+    kind, request = made_of(body), EngineOptions(reporters=STATE)
     points = [check_settings(**SHARED, epsilon=each, strategy=kind) for each in EPSILONS]
     try:
         program = translate(points[0])
@@ -167,7 +167,7 @@ def fate_of(body):
         return "refused"
 
     def on_mesa():
-        return mesa_agents.table(points, [1, 2], request)
+        return mesa_agents.simulate(points, [1, 2], request)
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

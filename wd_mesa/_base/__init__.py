@@ -3,43 +3,55 @@
 `--help` needs it, so it imports nothing slower than NumPy.
 """
 
+from wd_mesa._base.arrays import (
+    MAX_AGENTS,
+    MAX_MAGNITUDE,
+    Floats,
+    Ints,
+    checked_opinions,
+    checked_pairs,
+)
 from wd_mesa._base.draws import (
     ANY_EDGE,
-    ANYBODY,
-    IN_TURN,
+    ANY_PAIR,
+    CHAIN,
     NO_PAIRS,
     WITHIN_GROUPS,
     Indices,
-    Pairing,
+    PairSequence,
     Stream,
     noise_draws,
-    positions,
+    pair_positions,
     stream_key,
     uniform,
     uniforms,
 )
-from wd_mesa._base.errors import InputError, InputWarning, shown, unknown_name, warn, warning_once
-from wd_mesa._base.lists import MAX_POINTS, check_point_count, parse_list, split_mix
-from wd_mesa._base.opinions import MAX_AGENTS, MAX_MAGNITUDE, Floats, Ints, checked_opinions
+from wd_mesa._base.errors import (
+    InputError,
+    InputWarning,
+    deduplicate_warnings,
+    short_repr,
+    unknown_name_error,
+    warn,
+)
 from wd_mesa._base.outcomes import (
-    LATER_OUTCOMES,
     OUTCOMES,
     RECORDS,
     SERIES,
+    SHADOWABLE_OUTCOMES,
     SUMMARISED,
     ModelOutcomes,
     mean_column,
 )
-from wd_mesa._base.pairs import checked_pairs
 from wd_mesa._base.parameters import (
     ENGINE,
     EPSILON,
     ERROR,
     EVERYBODY,
     INCLUSIVE,
-    LATER_PARAMETERS,
     LOOK_AHEAD_STEPS,
-    MOST_LOOK_AHEAD_STEPS,
+    MAX_LOOK_AHEAD_STEPS,
+    MEDIUM_STEP_LIMIT,
     MU,
     OPINIONS,
     OPTIONAL_PARAMETERS,
@@ -47,44 +59,45 @@ from wd_mesa._base.parameters import (
     PARAMETERS,
     QUICK_RUNS,
     REPLICATE_BITS,
-    RESTLESS_RUN_STEPS,
     ROUNDS,
     RUN_SEED,
     RUNS,
     SEED_LIMIT,
-    SHORT_RUN_STEPS,
+    SHADOWABLE_PARAMETERS,
+    SHORT_STEP_LIMIT,
     SWEEP_SEED,
     WITHIN,
     WORKERS,
     ModelParameters,
     N,
     Parameter,
-    whole_number,
+    integer_parameter,
 )
-from wd_mesa._base.points import (
-    LEADERS,
-    USUAL_OUTCOME,
-    check_only,
+from wd_mesa._base.signatures import annotations_of, signature_of
+from wd_mesa._base.source import SOURCE_DIGEST
+from wd_mesa._base.summaries import (
+    COMPOSITE_PARAMETERS,
+    DEFAULT_OUTCOME,
+    check_no_other_axes,
     check_outcome,
-    cut_short,
     is_share,
     main_axis,
     outcome_to_show,
     parameter_columns,
     point_text,
+    unfinished_runs,
     value_text,
-    varying,
+    varied_parameters,
 )
-from wd_mesa._base.signatures import annotations_of, signature_of
-from wd_mesa._base.source import SOURCE_DIGEST
 from wd_mesa._base.text import (
-    counted,
-    csv_text,
-    exact,
-    from_csv_text,
-    plot_text,
+    count_text,
+    escape_for_csv,
+    escape_for_plot,
+    float_text,
+    normalize_label,
+    print_notice,
     progress_bar,
-    tell,
-    tidy_label,
+    unescape_csv,
 )
 from wd_mesa._base.user_classes import load_class
+from wd_mesa._base.value_lists import MAX_POINTS, check_point_count, parse_list, split_mix

@@ -2,7 +2,7 @@
 
 Draw number `index` of a stream is computed directly (SplitMix64: Steele, Lea and Flood, 2014),
 so it depends neither on batch sizes, nor on other streams, nor on NumPy's version. `uniform`
-and `positions` work on NumPy arrays and, compiled, on scalars: both engines run this same code.
+and `pair_positions` work on NumPy arrays and, compiled, on scalars: both engines run this code.
 Changing any of it changes every stored result.
 """
 
@@ -63,12 +63,12 @@ def noise_draws(key: np.uint64, index: Any, pool: NDArray[np.float64]) -> tuple[
     return chance, pool[np.int64(pick * len(pool))] if len(pool) else pick
 
 
-ANYBODY, WITHIN_GROUPS, IN_TURN, ANY_EDGE = range(4)
+ANY_PAIR, WITHIN_GROUPS, CHAIN, ANY_EDGE = range(4)
 
 
-def positions(kind: int, key: np.uint64, index: Any, size: int, cut: int) -> tuple[Any, Any]:
-    """The two places in a `Pairing`'s table of `size` entries that meet at encounter `index`."""
-    if kind == IN_TURN:
+def pair_positions(kind: int, key: np.uint64, index: Any, size: int, cut: int) -> tuple[Any, Any]:
+    """The two positions in a `PairSequence`'s table that meet at encounter `index`."""
+    if kind == CHAIN:
         first = index % (size - 1)
         return first, first + 1
     if kind == ANY_EDGE:
@@ -77,18 +77,19 @@ def positions(kind: int, key: np.uint64, index: Any, size: int, cut: int) -> tup
     # One draw serves both: its whole part picks the first agent, and its fraction the second.
     scaled = uniform(key, index) * size
     first = np.int32(scaled)  # AVX2 converts vectors only to 32 bits
+    # No branches, so that it works on arrays: `upper` counts as 1 in the upper group, else as 0.
     upper = first >= cut
     group_size = cut + upper * (size - 2 * cut)
     second = upper * cut + np.int32((scaled - first) * (group_size - 1))
     return first, second + (second >= first)
 
 
-class Pairing(NamedTuple):
+class PairSequence(NamedTuple):
     """A built-in regime's whole sequence of pairs, as data that either engine can play.
 
     Attributes:
-        kind: WITHIN_GROUPS draws two agents from `table[:cut]` or from `table[cut:]`; ANYBODY is
-            its common case, of one group in the agents' own order. IN_TURN walks along the
+        kind: WITHIN_GROUPS draws two agents from `table[:cut]` or from `table[cut:]`; ANY_PAIR is
+            its common case, of one group in the agents' own order. CHAIN walks along the
             table's neighbours. ANY_EDGE reads the table as a flat list of edges.
         key: The stream to draw from.
         table: Agents' indices.
@@ -110,5 +111,5 @@ class Pairing(NamedTuple):
             return NO_PAIRS
         planned = self.opening[start : start + count]
         index = np.arange(start + len(planned), start + count) - len(self.opening)
-        places = positions(self.kind, self.key, index, len(self.table), self.cut)
+        places = pair_positions(self.kind, self.key, index, len(self.table), self.cut)
         return np.concatenate([planned, self.table[np.stack(places, axis=1)]])

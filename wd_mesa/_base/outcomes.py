@@ -22,7 +22,7 @@ class ModelOutcomes:
 
 OUTCOMES = get_type_hints(ModelOutcomes)
 # Programs and folders from before these existed may use their names otherwise, or lack them.
-LATER_OUTCOMES = "mean_opinion", "variance", "spread"
+SHADOWABLE_OUTCOMES = "mean_opinion", "variance", "spread"
 # Those that a sweep's summary averages, with the label of their axis.
 SUMMARISED = {
     "biggest_cluster": "Mean size of the biggest cluster",

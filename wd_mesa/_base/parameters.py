@@ -9,23 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._base.errors import InputError, shown
-from wd_mesa._base.opinions import MAX_AGENTS
+from wd_mesa._base.arrays import MAX_AGENTS
+from wd_mesa._base.errors import InputError, short_repr
 
 SEED_LIMIT = 2**53  # JSON keeps whole numbers exactly below it
 EVERYBODY = "all"
 # The default step_limit of a run that can never be stable, and of one that may never be.
-SHORT_RUN_STEPS, RESTLESS_RUN_STEPS = 1_000, 10_000
+SHORT_STEP_LIMIT, MEDIUM_STEP_LIMIT = 1_000, 10_000
 # The step to which a run looks ahead by default, and the most that a step_limit makes of it.
-LOOK_AHEAD_STEPS, MOST_LOOK_AHEAD_STEPS = 1_000, 20_000
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+LOOK_AHEAD_STEPS, MAX_LOOK_AHEAD_STEPS = 1_000, 20_000
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 @dataclasses.dataclass(frozen=True)
 class Parameter:
-    """One setting: what it is called, what it means and which values it takes.
+    """One parameter: what it is called, what it means and which values it takes.
 
-    `words` are the values that it takes beside numbers, by how they are typed.
+    Attributes:
+        kind: Its type: int, float, bool or str.
+        meaning: Its help text.
+        allowed: Its valid values in words, for error messages.
+        words: The values that it takes beside numbers, by how they are typed, such as "none".
     """
 
     name: str
@@ -47,9 +51,9 @@ class Parameter:
             return value  # names are checked where they are looked up
         if isinstance(value, str | None) and value in self.words.values():
             return value
-        plain = _as_kind(value, self.kind)
+        plain = _convert(value, self.kind)
         if plain is None or not self.in_range(plain):
-            raise self._refusal(value)
+            raise self._error(value)
         return plain
 
     def parse(self, text: str) -> Any:
@@ -61,20 +65,25 @@ class Parameter:
             return self.words[text.lower()]
         try:
             if self.kind is bool:
-                return _TRUTH[text.lower()]
+                return _BOOLEANS[text.lower()]
             return self.check(int(text) if text.lstrip("+-").isdigit() else float(text))
         except (KeyError, ValueError):
-            raise self._refusal(text) from None
+            raise self._error(text) from None
 
-    def _refusal(self, value: Any) -> InputError:
+    def _error(self, value: Any) -> InputError:
         hint = ""
         if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
-            point = f" Write decimals with a point: {value.replace(',', '.')}."
-            hint = {float: point, int: " Write it without a comma."}.get(self.kind, "")
-        return InputError(f"{self.name} must be {self.allowed}, not {shown(value)}.{hint}")
+            if self.kind is float:
+                hint = f" Write decimals with a point: {value.replace(',', '.')}."
+            elif self.kind is int:
+                hint = " Write it without a comma."
+        return InputError(f"{self.name} must be {self.allowed}, not {short_repr(value)}.{hint}")
 
 
-def _as_kind(value: Any, kind: type) -> Any:
+def _convert(value: Any, kind: type) -> Any:
+    """The value as a plain bool, int or float, or None if it isn't one."""
+    if type(value) is kind and kind is not float:
+        return value
     if isinstance(value, bool | np.bool_):
         return bool(value) if kind is bool else None
     if kind is bool or not isinstance(value, Real):
@@ -90,22 +99,24 @@ def _as_kind(value: Any, kind: type) -> Any:
     return kind(number)
 
 
-def whole_number(name: str, default: int | None, meaning: str, low: int, high: int) -> Parameter:
+def integer_parameter(
+    name: str, default: int | None, meaning: str, low: int, high: int
+) -> Parameter:
     """A parameter that takes the whole numbers from `low` to `high`."""
     allowed = f"a whole number from {low} to {high:,}"
     return Parameter(name, int, default, meaning, allowed, lambda value: low <= value <= high)
 
 
-def _declared(
+def _declare(
     kind: type, default: Any, meaning: str, allowed: str, *in_range: Any, **words: Any
 ) -> Any:
-    return dataclasses.replace(
-        Parameter("", kind, default, meaning, allowed, *in_range), words=words
-    )
+    """A `Parameter` that takes its name from the attribute that it is assigned to."""
+    parameter = Parameter("", kind, default, meaning, allowed, *in_range)
+    return dataclasses.replace(parameter, words=words)
 
 
-def _whole(default: int | None, meaning: str, low: int, high: int) -> Any:
-    return whole_number("", default, meaning, low, high)
+def _declare_integer(default: int | None, meaning: str, low: int, high: int) -> Any:
+    return integer_parameter("", default, meaning, low, high)
 
 
 class ModelParameters:
@@ -114,63 +125,65 @@ class ModelParameters:
     `WDModel` and `Settings` inherit these attributes. On the class itself, each is its default.
     """
 
-    n: int = _whole(200, "how many people there are", 2, MAX_AGENTS)
-    epsilon: float = _declared(
+    n: int = _declare_integer(200, "how many people there are", 2, MAX_AGENTS)
+    epsilon: float = _declare(
         float,
         0.25,
         "how close two opinions must be for people to listen to each other",
         "a finite number of 0 or more, in the opinions' units",
         lambda value: value >= 0,
     )
-    mu: float = _declared(
+    mu: float = _declare(
         float,
         0.5,
         "the share of the gap that each moves in a compromise; less is more cautious",
         "a number above 0 and at most 0.5",
         lambda value: 0 < value <= 0.5,
     )
-    strategy: Any = _declared(
+    strategy: Any = _declare(
         str,
         "plain",
         "which side people look to after a compromise",
         "plain, balancing, curious, zealot, file.py:Class, module:Class, or shares as in "
         "balancing=0.3+curious=0.2",
     )
-    f_max: int = _whole(8, "how many refusals people bear before they stop looking", 0, 10**9)
-    regime: Any = _declared(
+    f_max: int = _declare_integer(
+        8, "how many refusals people bear before they stop looking", 0, 10**9
+    )
+    regime: Any = _declare(
         str,
         "random",
         "who meets whom",
         "random, phone-chain, phone-chain-reversed, split, widest-gap, file.py:Class or "
         "module:Class",
     )
-    inclusive: bool = _declared(
+    inclusive: bool = _declare(
         bool, False, "let people exactly epsilon apart listen too", "true or false"
     )
-    network: Any = _declared(
+    network: Any = _declare(
         str,
         None,
         "who can meet whom; without one, everybody can",
         "none, complete, ring:K, lattice, erdos-renyi:P, watts-strogatz:K,P, barabasi-albert:M, "
         "or a file: an edge list, a matrix, GraphML, GML, GEXF, Pajek and more",
     )
-    major_share: float = _declared(
+    major_share: float = _declare(
         float,
         0.05,
         "the share of the group from which a cluster counts as major",
         "a number from 0 to 1",
         lambda value: 0 <= value <= 1,
     )
-    step_limit: int = _whole(
+    step_limit: int = _declare_integer(
         1_000_000,
         "the steps after which a run ends, stable or not; fewer by default if it may never be",
         1,
         10**9,
     )
-    stop_when_stable: bool = _declared(
+    stop_when_stable: bool = _declare(
         bool, True, "use the stop rule; without it, a run lasts step_limit steps", "true or false"
     )
-    tolerance: float | None = _declared(
+    tolerance: float | None = _declare(
         float,
         None,
         "go on until each cluster is this narrow, and not just until that is certain",
@@ -178,21 +191,21 @@ class ModelParameters:
         lambda value: value > 0,
         none=None,
     )
-    epsilon_sd: float = _declared(
+    epsilon_sd: float = _declare(
         float,
         0.0,
         "the standard deviation of people's own bounds around epsilon",
         "a finite number of 0 or more, in the opinions' units",
         lambda value: value >= 0,
     )
-    noise: float = _declared(
+    noise: float = _declare(
         float,
         0.0,
         "the chance that, in place of a meeting, one of those present takes a fresh opinion",
         "a number from 0 to 1",
         lambda value: 0 <= value <= 1,
     )
-    group_size: int | str = _declared(
+    group_size: int | str = _declare(
         int,
         2,
         "how many people meet at once; all gives the Hegselmann-Krause model",
@@ -200,7 +213,7 @@ class ModelParameters:
         lambda value: value >= 2,
         all=EVERYBODY,
     )
-    look_ahead: int | None = _declared(
+    look_ahead: int | None = _declare(
         int,
         None,
         "the step up to which your code's stable ends are checked; 0 trusts the paper's rule",
@@ -208,7 +221,7 @@ class ModelParameters:
         lambda value: 0 <= value <= 10**9,
         none=None,
     )
-    cluster_gap: float | None = _declared(
+    cluster_gap: float | None = _declare(
         float,
         None,
         "count clusters at this gap, and not at epsilon; the run stays the same",
@@ -228,7 +241,7 @@ for _parameter in PARAMETERS.values():
 # These are shown only where they are set, and a user's own parameter or reporter may have the name.
 OPTIONAL_PARAMETERS = "look_ahead", "cluster_gap"
 # Programs and folders from before these existed may use their names otherwise, or lack them.
-LATER_PARAMETERS = "tolerance", "epsilon_sd", "noise", "group_size", *OPTIONAL_PARAMETERS
+SHADOWABLE_PARAMETERS = "tolerance", "epsilon_sd", "noise", "group_size", *OPTIONAL_PARAMETERS
 OPINIONS = Parameter(
     "opinions",
     str,
@@ -239,14 +252,14 @@ OPINIONS = Parameter(
 # These are also checked outside the model, by theory and plans.
 N, EPSILON, MU, INCLUSIVE = (PARAMETERS[name] for name in ("n", "epsilon", "mu", "inclusive"))
 
-RUN_SEED = whole_number("seed", None, "fixes every random draw of the run", 0, SEED_LIMIT - 1)
+RUN_SEED = integer_parameter("seed", None, "fixes every random draw of the run", 0, SEED_LIMIT - 1)
 # A run's seed is the sweep's seed followed by 21 bits of replicate, so no two sweeps share one.
 REPLICATE_BITS = 21
-RUNS = whole_number("runs", 100, "how many runs at each point", 1, 2_000_000)
-SWEEP_SEED = whole_number(
+RUNS = integer_parameter("runs", 100, "how many runs at each point", 1, 2_000_000)
+SWEEP_SEED = integer_parameter(
     "seed", 0, "fixes every run's seed", 0, (SEED_LIMIT >> REPLICATE_BITS) - 1
 )
-WORKERS = whole_number("workers", None, "how many processes; one a core if not given", 1, 512)
+WORKERS = integer_parameter("workers", None, "how many processes; one a core if not given", 1, 512)
 ENGINE = Parameter(
     "engine", str, "auto", "what simulates; the results are the same", "auto, mesa or compiled"
 )
@@ -267,5 +280,5 @@ ERROR = Parameter(
     "a finite number of 0 or more",
     lambda value: value >= 0,
 )
-ROUNDS = whole_number("rounds", None, "do the best that this many rounds can do", 1, 10**9)
+ROUNDS = integer_parameter("rounds", None, "do the best that this many rounds can do", 1, 10**9)
 PAPER_RUNS, QUICK_RUNS = 3000, 100  # a point, in a full and in a quick reproduction

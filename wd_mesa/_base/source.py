@@ -1,15 +1,17 @@
-"""Which source of wd-mesa this process runs. It is read at import, since files can change later."""
+"""A digest of wd-mesa's source, taken at import, since the files can change later."""
 
 import hashlib
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_NO_HAND_IN_ROWS = ("app", "cli", "paper", "plots")
+_NO_EFFECT_ON_ROWS = ("app", "cli", "paper", "plots")
 
 
 def _digest() -> str:
-    folders = [path for path in _PACKAGE.iterdir() if path.name not in _NO_HAND_IN_ROWS]
-    files = [*_PACKAGE.glob("*.py"), *(file for each in folders for file in each.rglob("*.py"))]
+    files = list(_PACKAGE.glob("*.py"))
+    for folder in _PACKAGE.iterdir():
+        if folder.name not in _NO_EFFECT_ON_ROWS:
+            files += folder.rglob("*.py")
     # Sorted and with plain line ends, so that every system gets the same digest.
     texts = sorted(
         file.read_bytes().replace(b"\r\n", b"\n") for file in files if file.stem.isidentifier()

@@ -10,37 +10,37 @@ if TYPE_CHECKING:
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
-def plot_text(text: object) -> str:
+def escape_for_plot(text: object) -> str:
     """Text that Matplotlib draws as it is, never as a formula."""
     return str(text).replace("$", r"\$")
 
 
-def csv_text(text: str) -> str:
-    """Text that a spreadsheet shows and never evaluates. `from_csv_text` undoes it."""
+def escape_for_csv(text: str) -> str:
+    """Text that a spreadsheet shows and never evaluates. `unescape_csv` undoes it."""
     return "'" + text if text.startswith(_FORMULA_STARTS) else text
 
 
-def from_csv_text(cell: str) -> str:
-    """The text that `csv_text` wrote into a cell."""
+def unescape_csv(cell: str) -> str:
+    """The text that `escape_for_csv` wrote into a cell."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
-def tidy_label(text: str) -> str:
+def normalize_label(text: str) -> str:
     """A person's name in the one spelling by which profiles and plans compare it."""
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
-def exact(value: float) -> str:
+def float_text(value: float) -> str:
     """The shortest text that reads back as `value`."""
     return repr(value).removesuffix(".0")
 
 
-def counted(count: int, noun: str) -> str:
+def count_text(count: int, noun: str) -> str:
     """A count with its noun, as in '1 cluster' and '1,200 clusters'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def tell(message: str) -> None:
+def print_notice(message: str) -> None:
     """Write a line to standard error, clear of any progress bar."""
     if "tqdm" in sys.modules:
         sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)

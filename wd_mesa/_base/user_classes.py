@@ -7,28 +7,32 @@ from pathlib import Path
 from types import ModuleType
 from typing import TypeVar
 
-from wd_mesa._base.errors import InputError, shown
+from wd_mesa._base.errors import InputError, short_repr
 
 Base = TypeVar("Base")
-_helpers: dict[str, Path] = {}  # the modules that users' files imported from beside them
+_sibling_modules: dict[str, Path] = {}  # imported by users' files from their own folder
 
 
 def load_class(address: str, base: type[Base]) -> type[Base]:
     """The subclass of `base` at `address`. This runs the user's file."""
     source, _, name = address.rpartition(":")
-    nearby = Path(source if source.endswith(".py") else source.replace(".", "/") + ".py")
-    nearby = nearby.expanduser()
+    is_file = source.endswith(".py")
+    path = Path(source if is_file else source.replace(".", "/") + ".py").expanduser()
     try:
-        if source.endswith(".py") or (source not in sys.modules and nearby.is_file()):
-            module = _run_file(nearby.resolve(), nearby.read_bytes())
+        if is_file or (source not in sys.modules and path.is_file()):
+            module = _run_file(path.resolve(), path.read_bytes())
         else:
             module = importlib.import_module(source)
     except Exception as error:  # the user's code can raise anything
-        raise InputError(f"Can't load {shown(source)}: {type(error).__name__}: {error}") from error
-    found = getattr(module, name, None)
-    if not (isinstance(found, type) and issubclass(found, base)):
-        raise InputError(f"{shown(source)} has no subclass of {base.__name__} named {shown(name)}.")
-    return found
+        raise InputError(
+            f"Can't load {short_repr(source)}: {type(error).__name__}: {error}"
+        ) from error
+    cls = getattr(module, name, None)
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        raise InputError(
+            f"{short_repr(source)} has no subclass of {base.__name__} named {short_repr(name)}."
+        )
+    return cls
 
 
 @functools.lru_cache(maxsize=32)
@@ -38,7 +42,7 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
     # Listed only while it runs (dataclasses need that), since two files may share a name.
     sys.modules[module.__name__] = module
     sys.path.append(str(path.parent))
-    _forget_other_folders_helpers(path.parent)
+    _forget_clashing_siblings(path.parent)
     before = set(sys.modules)
     try:
         exec(compile(source, path, "exec"), vars(module))
@@ -49,14 +53,14 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
             file = Path(getattr(sys.modules[name], "__file__", None) or "")
             top = path.parent / name.partition(".")[0]
             if file.is_relative_to(top) or file == top.with_suffix(".py"):
-                _helpers[name] = path.parent
+                _sibling_modules[name] = path.parent
     return module
 
 
-def _forget_other_folders_helpers(folder: Path) -> None:
+def _forget_clashing_siblings(folder: Path) -> None:
     """Two folders may each have a helper.py, and Python would give both the first."""
-    for name, home in list(_helpers.items()):
+    for name, home in list(_sibling_modules.items()):
         top = folder / name.partition(".")[0]
         if home != folder and (top.is_dir() or top.with_suffix(".py").is_file()):
-            del _helpers[name]
+            del _sibling_modules[name]
             sys.modules.pop(name, None)

@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from wd_mesa._base import shown
+from wd_mesa._base import short_repr
 from wd_mesa._engines import mesa_agents
-from wd_mesa._engines.request import Request
-from wd_mesa._run import Remarks, Settings, own_members, settings_line, strategies_are_proven
+from wd_mesa._engines.options import EngineOptions
+from wd_mesa._run import Notices, Settings, settings_line, strategies_are_proven, user_members
 
 if TYPE_CHECKING:
     from wd_mesa._translator import Program
 
-_SECONDS_AT_FIRST, _SHARE_OF_TIME = 0.3, 0.03
-# Of a longer run, only the start is checked. Further values get less, so that more have a turn.
-_ENCOUNTERS, _ENCOUNTERS_OF_A_VALUE = 60_000, 6_000
-_SECONDS_AN_ENCOUNTER, _SECONDS_AN_AGENT = 1e-6, 2e-5
+_INITIAL_SECONDS, _SHARE_OF_TIME = 0.3, 0.03
+# Only so many encounters of a run are checked. Covering many parameter values takes short checks.
+_LONG_CHECK, _SHORT_CHECK = 60_000, 6_000
+_SECONDS_PER_ENCOUNTER, _SECONDS_PER_AGENT = 1e-6, 2e-5
 
 
-class Mismatch(Exception):
+class EngineMismatch(Exception):
     """A compiled row isn't that of Mesa agents."""
 
 
@@ -34,16 +34,11 @@ class CrossCheck:
 
     def __init__(self) -> None:
         self._covered: set[Any] = set()
-        self._seconds_for_values, self._seconds_earned = _SECONDS_AT_FIRST, 0.0
-
-    @staticmethod
-    @functools.lru_cache(maxsize=4)
-    def of(token: str) -> CrossCheck:
-        """That of the sweep whose request has this token."""
-        return CrossCheck()
+        self._seconds_for_coverage = _INITIAL_SECONDS
+        self._seconds_earned = 0.0
 
     def check(self, rows: CompiledRows, seconds: float, must_check: bool) -> None:
-        """Check a row for each new class, value and relative, and then any, as time allows.
+        """Check a row for each new class and parameter value, and then any row, as time allows.
 
         Args:
             rows: What is to be checked.
@@ -51,24 +46,32 @@ class CrossCheck:
             must_check: Check one row of the user's classes, whatever it costs.
 
         Raises:
-            Mismatch: If a row differs.
+            EngineMismatch: If a row differs.
         """
         self._seconds_earned += seconds * _SHARE_OF_TIME
-        n, is_own = rows.points[0].n, any(own_members(rows.points[0].strategy.classes))
-        order = rows.most_telling_first()
-        if must_check and is_own:
-            rows.compare(order[0], _ENCOUNTERS)
+        n = rows.points[0].n
+        order = rows.rows_to_check()
+        if must_check and any(user_members(rows.points[0].strategy.classes)):
+            rows.compare(order[0], _LONG_CHECK)
             self._covered |= _features(rows.point(order[0]))
-        cost = _cost(n, _ENCOUNTERS_OF_A_VALUE)
+        cost = _estimated_seconds(n, _SHORT_CHECK)
         for row in order:
-            if cost > self._seconds_for_values + self._seconds_earned:
+            if cost > self._seconds_for_coverage + self._seconds_earned:
                 return
             features = _features(rows.point(row))
             if not features <= self._covered:
                 self._covered |= features
-                self._seconds_for_values -= rows.compare(row, _ENCOUNTERS_OF_A_VALUE)
-        if self._seconds_earned + min(0, self._seconds_for_values) > _cost(n, _ENCOUNTERS):
-            self._seconds_earned -= rows.compare(order[0], _ENCOUNTERS)
+                self._seconds_for_coverage -= rows.compare(row, _SHORT_CHECK)
+        if self._seconds_earned + min(0, self._seconds_for_coverage) > _estimated_seconds(
+            n, _LONG_CHECK
+        ):
+            self._seconds_earned -= rows.compare(order[0], _LONG_CHECK)
+
+
+@functools.lru_cache(maxsize=4)
+def cross_check_of(sweep_id: str) -> CrossCheck:
+    """The one that this process keeps for a sweep."""
+    return CrossCheck()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,72 +81,77 @@ class CompiledRows:
     table: pa.Table
     points: list[Settings]
     run_seeds: Sequence[int]
-    request: Request
+    options: EngineOptions
     program: Program
 
     def point(self, row: int) -> Settings:
-        """A row's."""
+        """The point that a row belongs to."""
         return self.points[row % len(self.points)]
 
-    def most_telling_first(self) -> list[int]:
+    def rows_to_check(self) -> list[int]:
         """A row for each point, in an order that the seed decides. Those with meetings lead."""
-        rng, count = np.random.default_rng(self.run_seeds[0]), len(self.points)
+        rng = np.random.default_rng(self.run_seeds[0])
+        count = len(self.points)
         rows = rng.permutation(count) + count * rng.integers(len(self.run_seeds), size=count)
         encounters = self.table["encounters"].to_numpy()
         return sorted(
             rows.tolist(), key=lambda row: (not encounters[row], not self.point(row).f_max)
         )
 
-    def compare(self, row: int, most_encounters: int) -> float:
+    def compare(self, row: int, max_encounters: int) -> float:
         """Compare a run, or its start, with Mesa agents. Returns the seconds that it took."""
         began = time.perf_counter()
-        point, seed = self.point(row), self.run_seeds[row // len(self.points)]
-        whole = self.table.slice(row, 1)
-        steps = max(1, most_encounters // point.n)
+        point = self.point(row)
+        seed = self.run_seeds[row // len(self.points)]
+        stored = self.table.slice(row, 1)
+        steps = max(1, max_encounters // point.n)
         shorter: dict[str, Any] = {}
-        if point.stop_when_stable and not (point.noise or strategies_are_proven(point)):
+        if point.may_look_ahead and not strategies_are_proven(point):
             shorter = {"look_ahead": min(point.horizon, steps)}
-            if "look_ahead" in point.own_values:  # the class has taken that name
+            if "look_ahead" in point.user_values:  # the class has taken that name
                 shorter = {"stop_when_stable": False, "tolerance": None}
-        if shorter or whole["encounters"][0].as_py() > most_encounters:
+        if shorter or stored["encounters"][0].as_py() > max_encounters:
             shorter["step_limit"] = min(point.step_limit, steps)
-        with Remarks().gathering():  # these runs are none of the sweep's
+        with Notices().collecting():  # these runs are none of the sweep's
             if shorter:
-                ours, theirs = self._run_both(point.changed(**shorter), seed)
+                compiled_run, mesa_run = self._run_both(point.replace(**shorter), seed)
             else:
-                ours, theirs = whole, mesa_agents.table([point], [seed], self.request)
-        _require_equal(ours, theirs, point)
+                compiled_run = stored
+                mesa_run = mesa_agents.simulate([point], [seed], self.options)
+        _require_equal(compiled_run, mesa_run, point)
         return time.perf_counter() - began
 
     def _run_both(self, point: Settings, seed: int) -> tuple[pa.Table, pa.Table]:
         from wd_mesa._engines import compiled
 
-        request = self.request
+        options = self.options
         try:
-            theirs = mesa_agents.table([point], [seed], request)
+            mesa_run = mesa_agents.simulate([point], [seed], options)
         except Exception:  # a reporter may count on a run that has been allowed to end
-            request = dataclasses.replace(request, reporters={})
-            theirs = mesa_agents.table([point], [seed], request)
-        return compiled.simulate([point], [seed], request, self.program), theirs
+            options = dataclasses.replace(options, reporters={})
+            mesa_run = mesa_agents.simulate([point], [seed], options)
+        return compiled.simulate([point], [seed], options, self.program), mesa_run
 
 
 def _features(point: Settings) -> set[Any]:
-    """What may send a point's code another way."""
-    kind = point.strategy.classes, point.noise > 0, point.has_personal_bounds, point.group_size
-    return {kind, *((point.strategy.classes, *value) for value in point.own.items())}
+    """What may send a point's code down another branch."""
+    classes = point.strategy.classes
+    variant = classes, point.noise > 0, point.has_personal_bounds, point.group_size
+    return {variant} | {(classes, name, value) for name, value in point.user_arguments.items()}
 
 
-def _cost(n: int, encounters: int) -> float:
-    return max(encounters, n) * _SECONDS_AN_ENCOUNTER + n * _SECONDS_AN_AGENT
+def _estimated_seconds(n: int, encounters: int) -> float:
+    return max(encounters, n) * _SECONDS_PER_ENCOUNTER + n * _SECONDS_PER_AGENT
 
 
-def _require_equal(ours: pa.Table, theirs: pa.Table, point: Settings) -> None:
-    (compiled_row,), (mesa_row,) = ours.to_pylist(), theirs.to_pylist()
+def _require_equal(compiled_run: pa.Table, mesa_run: pa.Table, point: Settings) -> None:
+    compiled_row = compiled_run.to_pylist()[0]
+    mesa_row = mesa_run.to_pylist()[0]
     for name, value in compiled_row.items():
         if not np.array_equal(value, mesa_row[name], equal_nan=True):
-            raise Mismatch(
-                f"Compiled, {point.strategy.name} gives {name} = {shown(value)}, but on Mesa "
-                f"agents {shown(mesa_row[name])} ({settings_line(point.described())}, seed "
+            raise EngineMismatch(
+                f"Compiled, {point.strategy.name} gives {name} = {short_repr(value)}, but on Mesa "
+                f"agents {short_repr(mesa_row[name])} ({settings_line(point.to_dict())}, seed "
                 f"{mesa_row['run_seed']}). Either something beside the seed bears on its runs or "
                 "reporters, or this is a fault in wd-mesa; please report it."
             )

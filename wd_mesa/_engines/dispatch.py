@@ -1,79 +1,101 @@
-"""Many runs: each point on its engine, with some compiled rows checked on Mesa agents."""
+"""Simulating many runs: points are sorted into batches, and each batch goes to its engine."""
 
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from wd_mesa._engines import mesa_agents
-from wd_mesa._engines.choice import Way, way_of
-from wd_mesa._engines.cross_check import CompiledRows, CrossCheck
-from wd_mesa._engines.request import Request
+from wd_mesa._engines.choice import choose_engine
+from wd_mesa._engines.cross_check import CompiledRows, cross_check_of
+from wd_mesa._engines.options import EngineOptions
 from wd_mesa._run import Settings
 from wd_mesa.schedulers import WidestGapScheduler
 
 
-def warm_up(say: Callable[[str], Any] = lambda _: None) -> None:
-    """Load the compiled engine or, with a word on the wait, compile it."""
+class _BatchKey(NamedTuple):
+    """Equal for compiled points that can run side by side, sharing their pairs."""
+
+    program: Any
+    step_limit: int
+    present_classes: tuple[type, ...] | None  # they decide whether a program looks ahead
+    mu: float | None  # if the pairs depend on it
+    point_index: int | None  # if the pairs depend on the point's own opinions
+
+
+def warm_up(inform: Callable[[str], Any] = lambda _: None) -> None:
+    """Load the compiled engine. If it must be compiled first, `inform` the user."""
     from wd_mesa._engines import compiled  # only now, since Numba is slow to import
 
-    compiled.warm_up(say)
+    compiled.warm_up(inform)
 
 
-def prepare(points: list[Settings], request: Request) -> None:
+def prepare(points: list[Settings], options: EngineOptions) -> None:
     """Do what is done only once, so that `simulate` can be timed."""
-    if any(way_of(point, request).obstacle is None for point in points):
+    if any(choose_engine(point, options).why_mesa is None for point in points):
         warm_up()
 
 
 def simulate(
-    points: list[Settings], run_seeds: Sequence[int], request: Request, must_check: bool = False
+    points: list[Settings],
+    run_seeds: Sequence[int],
+    options: EngineOptions,
+    must_check: bool = False,
 ) -> pa.Table:
-    """The runs of some points of one slab, by seed and then by point.
+    """Simulate some points of one subgrid, and return their rows by seed and then by point.
 
     With `must_check`, a row of each translated class is checked however little time they took.
 
     Raises:
-        Mismatch: If a check fails.
+        EngineMismatch: If a compiled row differs from that of Mesa agents.
     """
-    alike = defaultdict(list)
+    batches = defaultdict(list)
     for index, point in enumerate(points):
-        alike[_company(point, index, request)].append(index)
-    tables, places = [], []
-    for (way, *_), indices in alike.items():
-        some = [points[index] for index in indices]
-        if way.obstacle:
-            tables.append(mesa_agents.table(some, run_seeds, request))
+        batches[_batch_key(point, index, options)].append(index)
+    first_rows = np.arange(len(run_seeds)) * len(points)
+    tables, row_numbers = [], []
+    for key, indices in batches.items():
+        batch = [points[index] for index in indices]
+        if key is None:
+            tables.append(mesa_agents.simulate(batch, run_seeds, options))
         else:
-            tables.append(_compiled(some, way, run_seeds, request, must_check))
-        places.append(np.add.outer(np.arange(len(run_seeds)) * len(points), indices).ravel())
+            tables.append(_simulate_compiled(batch, key.program, run_seeds, options, must_check))
+        row_numbers.append(np.add.outer(first_rows, indices).ravel())
     if len(tables) == 1:
         return tables[0]
-    return pa.concat_tables(tables).take(np.argsort(np.concatenate(places)))
+    return pa.concat_tables(tables).take(np.argsort(np.concatenate(row_numbers)))
 
 
-def _company(point: Settings, index: int, request: Request) -> tuple[Any, ...]:
-    """Equal for the points that can run side by side."""
-    way = way_of(point, request)
-    if way.obstacle:
-        return (Way("any"),)
-    own_pairs = way.program and way.program.sets_opinions and point.regime.name != "random"
-    pairs_depend_on_mu = isinstance(point.regime.scheduler, WidestGapScheduler)
-    present = way.program and tuple(point.strategy.present)  # they decide whether it looks ahead
-    return way, present, point.step_limit, own_pairs and index + 1, pairs_depend_on_mu and point.mu
+def _batch_key(point: Settings, index: int, options: EngineOptions) -> _BatchKey | None:
+    """None for Mesa agents."""
+    why_mesa, program = choose_engine(point, options)
+    if why_mesa:
+        return None
+    has_own_pairs = program is not None and program.sets_opinions and point.regime.name != "random"
+    return _BatchKey(
+        program,
+        point.step_limit,
+        tuple(point.strategy.present_classes) if program else None,
+        point.mu if isinstance(point.regime.scheduler, WidestGapScheduler) else None,
+        index if has_own_pairs else None,
+    )
 
 
-def _compiled(
-    points: list[Settings], way: Way, run_seeds: Sequence[int], request: Request, must_check: bool
+def _simulate_compiled(
+    points: list[Settings],
+    program: Any,
+    run_seeds: Sequence[int],
+    options: EngineOptions,
+    must_check: bool,
 ) -> pa.Table:
     from wd_mesa._engines import compiled
 
     began = time.perf_counter()
-    table = compiled.simulate(points, run_seeds, request, way.program)
-    if way.program is not None:
-        rows = CompiledRows(table, points, run_seeds, request, way.program)
-        CrossCheck.of(request.token).check(rows, time.perf_counter() - began, must_check)
+    table = compiled.simulate(points, run_seeds, options, program)
+    if program is not None:
+        rows = CompiledRows(table, points, run_seeds, options, program)
+        cross_check_of(options.sweep_id).check(rows, time.perf_counter() - began, must_check)
     return table

@@ -9,46 +9,41 @@ import numpy as np
 import pyarrow as pa
 
 from wd_mesa._base import OPTIONAL_PARAMETERS, PARAMETERS, InputError, signature_of
-from wd_mesa._engines.request import Request
-from wd_mesa._run import Settings, next_test
+from wd_mesa._engines.options import EngineOptions
+from wd_mesa._run import Settings, monitor
 from wd_mesa.model import WDModel
 
 
-def simulate(
-    points: list[Settings], run_seeds: Sequence[int], request: Request
-) -> list[dict[str, Any]]:
+def simulate(points: list[Settings], run_seeds: Sequence[int], options: EngineOptions) -> pa.Table:
     """A row for each run, by seed and then by point."""
-    parameters = {"run_seed": run_seeds, "point": points, "request": [request]}
+    parameters = {"run_seed": run_seeds, "point": points, "options": [options]}
     runs = mesa.batch_run(_WholeRun, parameters, number_processes=1, display_progress=False)
-    return [run["row"] for run in runs]
-
-
-def table(points: list[Settings], run_seeds: Sequence[int], request: Request) -> pa.Table:
-    """The same as a table, with the parameters as a subclass of the model has set them."""
-    rows = simulate(points, run_seeds, request)
-    runs = pa.Table.from_pylist(rows, request.schema)
-    for name in PARAMETERS:
+    rows = [run["row"] for run in runs]
+    table = pa.Table.from_pylist(rows, options.schema)
+    for name in PARAMETERS:  # as a subclass of the model has set them
         if name not in OPTIONAL_PARAMETERS and all(name in row for row in rows):
-            runs = runs.append_column(name, pa.array([row[name] for row in rows]))
-    return runs
+            table = table.append_column(name, pa.array([row[name] for row in rows]))
+    return table
 
 
-def model_of(kind: type[WDModel], arguments: dict[str, Any], run_seed: int) -> WDModel:
+def make_user_model(
+    model_class: type[WDModel], arguments: dict[str, Any], run_seed: int
+) -> WDModel:
     """A model of the user's class, which may know the seed under any of its names."""
-    taken = signature_of(kind).parameters
-    name = next((name for name in ("run_seed", "rng", "seed") if name in taken), "run_seed")
+    accepted = signature_of(model_class).parameters
+    name = next((name for name in ("run_seed", "rng", "seed") if name in accepted), "run_seed")
     arguments = arguments | {name: run_seed}
     try:
-        signature_of(kind).bind(**arguments)
+        signature_of(model_class).bind(**arguments)
     except TypeError as error:
         raise InputError(
-            f"Can't make a {kind.__name__}: {error}. Its __init__ should end in **kwargs, and pass "
-            "them on to super().__init__."
+            f"Can't make a {model_class.__name__}: {error}. Its __init__ should end in **kwargs, "
+            "and pass them on to super().__init__."
         ) from None
-    model = kind(**arguments)
+    model = model_class(**arguments)
     if model.run_seed != run_seed:
         raise InputError(
-            f"{kind.__name__} must pass {name} on to super().__init__, or no seed counts."
+            f"{model_class.__name__} must pass {name} on to super().__init__, or no seed counts."
         )
     return model
 
@@ -56,40 +51,45 @@ def model_of(kind: type[WDModel], arguments: dict[str, Any], run_seed: int) -> W
 class _WholeRun(mesa.Model):
     """One run as one step: only its end is wanted, so it needn't collect a million rows."""
 
-    def __init__(self, point: Settings, run_seed: int, request: Request, rng: None = None) -> None:
+    def __init__(
+        self, point: Settings, run_seed: int, options: EngineOptions, rng: None = None
+    ) -> None:
         super().__init__(rng=0)
-        self._point, self._run_seed, self._request = point, run_seed, request
+        self._point, self._run_seed, self._options = point, run_seed, options
 
     def step(self) -> None:
-        row = _row(self._point, self._run_seed, self._request)
+        row = _row(self._point, self._run_seed, self._options)
         self.datacollector = mesa.DataCollector({"row": lambda _: row})
         self.datacollector.collect(self)
         self.running = False
 
 
-def _row(point: Settings, run_seed: int, request: Request) -> dict[str, Any]:
-    if request.model is None:
-        model, row = WDModel(**point.arguments(), run_seed=run_seed), {}
+def _row(point: Settings, run_seed: int, options: EngineOptions) -> dict[str, Any]:
+    if options.model is None:
+        model = WDModel(**point.arguments(), run_seed=run_seed)
+        row = {}
     else:
-        model = model_of(request.model, point.passed, run_seed)
+        model = make_user_model(options.model, point.model_arguments, run_seed)
         row = _parameters_of(model)
-    series, step = [], 0
-    if "series" in request.record:
+    series = []
+    step = 0
+    if "series" in options.record:
         model.advance(0)
         while model.running and step < model.step_limit:
             series.append(model.outcomes | {"step": model.steps_done})
-            model.advance(next_test(step) - step)
-            step = next_test(step)
+            following = monitor.next_test(step)
+            model.advance(following - step)
+            step = following
     model.advance(max(1, model.step_limit - step))
     series.append(model.outcomes | {"step": model.steps_done})
-    row |= model.outcomes | request.recorded(point, np.asarray(model.opinions), series)
-    return row | request.reported(model)
+    row |= model.outcomes | options.record_columns(point, np.asarray(model.opinions), series)
+    return row | options.run_reporters(model)
 
 
 def _parameters_of(model: WDModel) -> dict[str, Any]:
     """Those that a subclass has chosen itself belong in its rows too."""
-    found = {}
+    values = {}
     for name, parameter in PARAMETERS.items():
         with contextlib.suppress(InputError):  # it means something else by that name
-            found[name] = parameter.check(getattr(model, name))
-    return found
+            values[name] = parameter.check(getattr(model, name))
+    return values

@@ -14,9 +14,9 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from wd_mesa._base import InputWarning, tell, warning_once
+from wd_mesa._base import InputWarning, deduplicate_warnings, print_notice
 from wd_mesa._engines import compiled, mesa_agents
-from wd_mesa._engines.request import Request
+from wd_mesa._engines.options import EngineOptions
 from wd_mesa._run import check_settings
 from wd_mesa._translator import InternalError, Untranslatable, translate
 from wd_mesa.agents import OpinionAgent
@@ -49,14 +49,14 @@ def _agrees(probe: type[OpinionAgent]) -> bool:
     point = check_settings(
         strategy=probe, n=6, epsilon=0.4, f_max=2, step_limit=4, stop_when_stable=False
     )
-    points = [point, point.changed(epsilon=1.0)]
-    request = Request(record=("opinions",))
+    points = [point, point.replace(epsilon=1.0)]
+    request = EngineOptions(record=("opinions",))
     program = translate(point)
-    compiled.warm_up(tell)
-    with warning_once(), warnings.catch_warnings():  # they aren't about the user's runs
+    compiled.warm_up(print_notice)
+    with deduplicate_warnings(), warnings.catch_warnings():  # they aren't about the user's runs
         warnings.simplefilter("ignore", InputWarning)
         ours = compiled.simulate(points, [1], request, program)
-        theirs = mesa_agents.table(points, [1], request)
+        theirs = mesa_agents.simulate(points, [1], request)
     return ours.equals(theirs)
 
 

@@ -1,11 +1,8 @@
 """File handling for the other packages: decoding, tables, graphs, atomic writes and locks."""
 
 from wd_mesa._files.decoding import Source, decode, encoding_notices, read_bytes, source_name
-
-# RENAME
-from wd_mesa._files.decoding import source_name as name_of
 from wd_mesa._files.delimited import text_table
-from wd_mesa._files.folders import MANIFEST, hide_clutter, is_clutter, is_hidden, taking
+from wd_mesa._files.folders import MANIFEST, hide_clutter, is_clutter, is_hidden, open_output_folder
 from wd_mesa._files.graphs import (
     Graph,
     check_edge_count,
@@ -31,4 +28,4 @@ from wd_mesa._files.table import (
 )
 from wd_mesa._files.workbook import is_workbook
 from wd_mesa._files.workbook_xml import UNCOMPUTED
-from wd_mesa._files.writing import write_whole
+from wd_mesa._files.writing import write_atomically

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa._files.table import MAX_BYTES
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -39,10 +39,12 @@ def decompress(data: bytes, name: str) -> bytes:
         raise
     except zipfile.BadZipFile as error:
         raise InputError(
-            f"{name} isn't a readable .xlsx workbook or zip archive ({shown(error)})."
+            f"{name} isn't a readable .xlsx workbook or zip archive ({short_repr(error)})."
         ) from None
     except _DAMAGE_ERRORS as error:
-        raise InputError(f"{name} is compressed, and can't be unpacked ({shown(error)}).") from None
+        raise InputError(
+            f"{name} is compressed, and can't be unpacked ({short_repr(error)})."
+        ) from None
 
 
 def _only_member(data: bytes, name: str) -> bytes:
@@ -54,8 +56,8 @@ def _only_member(data: bytes, name: str) -> bytes:
         members = [member for member in archive.namelist() if not _IGNORED_MEMBER.fullmatch(member)]
         if len(members) != 1:
             raise InputError(
-                f"{name} is a zip archive of {len(members):,} files ({shown(', '.join(members))}). "
-                "Unpack it, and give the one that you need."
+                f"{name} is a zip archive of {len(members):,} files "
+                f"({short_repr(', '.join(members))}). Unpack it, and give the one that you need."
             )
         return archive.read(members[0])
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa._files.compression import decompress
 from wd_mesa._files.table import MAX_BYTES
 
@@ -57,7 +57,7 @@ def source_name(source: Source, name: str | None) -> str:
     if isinstance(source, bytes):
         return name or "The file"
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A file is given by its path or its bytes, not as {shown(source)}.")
+        raise InputError(f"A file is given by its path or its bytes, not as {short_repr(source)}.")
     return name or str(os.fspath(source))
 
 
@@ -73,7 +73,7 @@ def read_bytes(source: Source, name: str) -> bytes:
             raise
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or str(error)
-            raise InputError(f"Can't read {shown(name, 200)}: {cause.lower()}.") from None
+            raise InputError(f"Can't read {short_repr(name, 200)}: {cause.lower()}.") from None
     _check_file_size(len(source), name)
     return decompress(source, name)
 
@@ -115,8 +115,8 @@ def encoding_notices(name: str, words: Iterable[str]) -> list[str]:
     for word in words:
         if not word.isascii():
             return [
-                f"{name} isn't UTF-8 and was read as Windows-1252. If {shown(word)} is misspelled, "
-                "save the file as UTF-8 or name its code page, as in --encoding cp1250."
+                f"{name} isn't UTF-8 and was read as Windows-1252. If {short_repr(word)} is "
+                "misspelled, save the file as UTF-8 or name its code page, as in --encoding cp1250."
             ]
     return []
 
@@ -157,4 +157,6 @@ def _decoding_error(name: str, encoding: str, error: Exception) -> InputError:
             f"{name}, row {line}: this isn't valid {encoding}. Save the file again as UTF-8, "
             "or name its encoding with --encoding."
         )
-    return InputError(f"Unknown encoding {shown(encoding)}. Try utf-8, utf-16, cp1252 or cp1250.")
+    return InputError(
+        f"Unknown encoding {short_repr(encoding)}. Try utf-8, utf-16, cp1252 or cp1250."
+    )

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa._files.table import MAX_LINES, RawRows, Table, are_row_numbers
 
 _NAMED_DELIMITERS = {
@@ -62,7 +62,7 @@ def _parse_delimiter(delimiter: str) -> str:
     if len(character) > 1 or character.isalnum() or character in ('"', "\n", "\r", ".", "-"):
         raise InputError(
             "--delimiter must be comma, semicolon, tab, space, none or one punctuation mark, "
-            f"not {shown(delimiter)}."
+            f"not {short_repr(delimiter)}."
         )
     return character
 
@@ -168,8 +168,8 @@ def _resolve_commas(
     numbers = [line for line in lines if _NUMBER.fullmatch(re.sub("[\xa0\u202f]", "", line))]
     integer_parts = [number.partition(",")[0].lstrip("-+−–") for number in numbers]
     problem = (
-        f"{name}: a comma in {shown(with_comma[-1])} may be a decimal comma or may separate two "
-        "cells."
+        f"{name}: a comma in {short_repr(with_comma[-1])} may be a decimal comma or may separate "
+        "two cells."
     )
     if _DECIMAL_COMMA_LIST.fullmatch(with_comma[-1]):
         raise InputError(
@@ -184,8 +184,8 @@ def _resolve_commas(
             return "", ()
         if re.match(r"\W*[^\W\d]", lines[0]):  # it starts with a letter
             return "", (
-                f"Read {shown(numbers[0])} as one number, because the header names one column. "
-                "--decimal comma confirms that; --delimiter comma reads two columns.",
+                f"Read {short_repr(numbers[0])} as one number, because the header names one "
+                "column. --decimal comma confirms that; --delimiter comma reads two columns.",
             )
         raise error
     # Either "0,1 0,4 0,3" alone, or such lines below a header with no comma.

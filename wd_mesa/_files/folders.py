@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa._files.locks import LOCK_NAME, lock_folder
 from wd_mesa._files.writing import TEMPORARY_PREFIX
 
@@ -23,7 +23,9 @@ ManifestT = TypeVar("ManifestT")
 
 
 @contextlib.contextmanager
-def taking(folder: Path, read_manifest: Callable[[], ManifestT]) -> Iterator[ManifestT | None]:
+def open_output_folder(
+    folder: Path, read_manifest: Callable[[], ManifestT]
+) -> Iterator[ManifestT | None]:
     """Lock a new folder, or one with a matching manifest. Raise InputError for any other.
 
     Args:
@@ -73,6 +75,7 @@ def _check_folder(folder: Path, read_manifest: Callable[[], ManifestT]) -> Manif
     names = [name for name in names if not name.startswith((TEMPORARY_PREFIX, LOCK_NAME))]
     if names and MANIFEST not in names:
         raise InputError(
-            f"{folder} holds other files, such as {shown(names[0])}. Choose a new or empty folder."
+            f"{folder} holds other files, such as {short_repr(names[0])}. Choose a new or empty "
+            "folder."
         )
     return read_manifest() if names else None

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._base import MAX_AGENTS, InputError, shown
+from wd_mesa._base import MAX_AGENTS, InputError, short_repr
 from wd_mesa._files.table import MAX_BYTES, MAX_COLUMNS, RawRows, Table, Variable, format_cell
 
 _SIGNATURES = {"SPSS": rb"\$FL[23]", "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"}
@@ -116,5 +116,6 @@ class _Dataset:
             if isinstance(error, UnicodeError) or re.search("encoding|character", str(error)):
                 advice = "Name its code page, as in --encoding cp1252."
             raise InputError(
-                f"{self._name} isn't a readable {self._program} file ({shown(error)}). {advice}"
+                f"{self._name} isn't a readable {self._program} file ({short_repr(error)}). "
+                f"{advice}"
             ) from None

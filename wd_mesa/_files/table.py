@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 
 MAX_BYTES = 200_000_000  # of a file, compressed or not
 MAX_COLUMNS = 20_000
@@ -124,5 +124,5 @@ def header_index(rows: list[Row], header: int | str, flag: str, name: str) -> in
             return index
     raise InputError(
         f"{flag} must be none, or the number of the row of {name} that names the columns "
-        f"(the first row in use is {rows[0].line}), not {shown(header)}."
+        f"(the first row in use is {rows[0].line}), not {short_repr(header)}."
     )

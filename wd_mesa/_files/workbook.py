@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from wd_mesa._base import InputError, shown, unknown_name
+from wd_mesa._base import InputError, short_repr, unknown_name_error
 from wd_mesa._files.compression import ZIP_SIGNATURE
 from wd_mesa._files.table import RawRows, Table, format_cell
 from wd_mesa._files.workbook_xml import patch_workbook
@@ -57,7 +57,9 @@ def _translate_errors(name: str, is_zip: bool) -> Iterator[None]:
         problem = "isn't a readable .xlsx or .ods workbook"
         if not is_zip:
             problem = "is an old .xls workbook that is damaged, or another file of Microsoft Office"
-        raise InputError(f"{name} {problem} ({shown(error)}). Save it as .xlsx or CSV.") from None
+        raise InputError(
+            f"{name} {problem} ({short_repr(error)}). Save it as .xlsx or CSV."
+        ) from None
 
 
 def _choose_sheet(
@@ -73,7 +75,7 @@ def _choose_sheet(
             title_by_key |= {title.strip().casefold(): title for title in titles}
         key = str(requested).strip().casefold()
         if key not in title_by_key:
-            raise unknown_name("sheet", requested, titles)
+            raise unknown_name_error("sheet", requested, titles)
         return book.get_sheet_by_name(title_by_key[key])
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     candidates = [book.get_sheet_by_name(title) for title in visible or titles]
@@ -83,7 +85,7 @@ def _choose_sheet(
     ]
     with_data = numeric or non_empty or candidates[:1]
     if len(with_data) > 1:
-        listed = ", ".join(shown(sheet.name) for sheet in with_data)
+        listed = ", ".join(short_repr(sheet.name) for sheet in with_data)
         raise InputError(f"{name} has data on several sheets: {listed}. Choose one with --sheet.")
     return with_data[0]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 TEMPORARY_PREFIX = ".wd-mesa.tmp"
 
 
-def write_whole(folder: Path, name: str, content: bytes) -> Path:
+def write_atomically(folder: Path, name: str, content: bytes) -> Path:
     """Write a file atomically and durably, and return its path. `name` may have a subfolder."""
     path = folder / name
     temporary = folder / f"{TEMPORARY_PREFIX}-{os.getpid()}"

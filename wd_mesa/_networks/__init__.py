@@ -3,8 +3,5 @@
 from wd_mesa._networks.generated import GeneratedNetwork, K
 from wd_mesa._networks.given import GivenNetwork
 from wd_mesa._networks.layouts import TABLE_LAYOUTS
-
-# RENAME
-from wd_mesa._networks.layouts import TABLE_LAYOUTS as FORMATS
 from wd_mesa._networks.parameter import Network, as_network
 from wd_mesa._networks.reading import read_network

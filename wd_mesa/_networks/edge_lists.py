@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wd_mesa._base import InputError, shown, unknown_name, warn
+from wd_mesa._base import InputError, short_repr, unknown_name_error, warn
 from wd_mesa._files import Graph, Row
 from wd_mesa._networks.cells import BLANKS, is_numeral, parse_tie, plain_integer, title_key
 from wd_mesa._networks.header import named_endpoints, numbered_endpoints
@@ -55,8 +55,8 @@ def edge_list_graph(table: NetworkTable, requested: list[str]) -> Graph:
                 raise bad_row_error(
                     table,
                     row,
-                    f"A tie is a number, yes or no, not {shown(tie)}. To make every row an edge, "
-                    f"pass --network-columns {numbers[source]},{numbers[target]}.",
+                    f"A tie is a number, yes or no, not {short_repr(tie)}. To make every row an "
+                    f"edge, pass --network-columns {numbers[source]},{numbers[target]}.",
                 )
             yield cells[source], cells[target], weight
 
@@ -70,7 +70,9 @@ def edge_list_graph(table: NetworkTable, requested: list[str]) -> Graph:
     if weights:
         verdict = "is no edge" if is_no_edge else "counts as an edge"
         count = is_blank.sum()
-        warn(f"In {shown(table.name)}, a pair with an empty tie {verdict} ({count:,} of them).")
+        warn(
+            f"In {short_repr(table.name)}, a pair with an empty tie {verdict} ({count:,} of them)."
+        )
     kept = ~(is_blank & is_no_edge)
     return replace(graph, pairs=graph.pairs[kept], weights=graph.weights[kept])
 
@@ -84,7 +86,7 @@ def _find_column(table: NetworkTable, requested: str) -> int:
     if requested in numbers:
         return numbers.index(requested)
     also = f"{', or ' if keys else ''}the number of one in use, from {numbers[0]} to {numbers[-1]}"
-    raise unknown_name("column of the network", requested, table.titles[:100], also)
+    raise unknown_name_error("column of the network", requested, table.titles[:100], also)
 
 
 def _detect_columns(table: NetworkTable) -> list[int]:
@@ -109,9 +111,9 @@ def _detect_columns(table: NetworkTable) -> list[int]:
     is_guess = not by_title and (unknown or title_key(titles[first]) in ("id", "wave", "time"))
     if is_guess or sum(column < source for column in unknown) > 1:
         warn(
-            f"In {shown(table.name)}, took {shown(titles[source])} and {shown(titles[target])} "
-            "as the two nodes of an edge. --network-columns names the two, and then any column "
-            "of ties."
+            f"In {short_repr(table.name)}, took {short_repr(titles[source])} and "
+            f"{short_repr(titles[target])} as the two nodes of an edge. --network-columns names "
+            "the two, and then any column of ties."
         )
     return [source, target, *_tie_column(table, endpoints, named, unknown)]
 
@@ -137,12 +139,12 @@ def _tie_column(
     without_tie = f"--network-columns {shell_quote(pair)}"
     if len(candidates) > 1:
         raise InputError(
-            f"In {shown(table.name)}, a 0 under {shown(title)} may mean no tie, or may only "
-            f"describe an edge. For the first, pass {with_tie}; for the second, {without_tie}."
+            f"In {short_repr(table.name)}, a 0 under {short_repr(title)} may mean no tie, or may "
+            f"only describe an edge. For the first, pass {with_tie}; for the second, {without_tie}."
         )
     warn(
-        f"In {shown(table.name)}, took {shown(title)} as the tie. {with_tie} confirms that, and "
-        f"{without_tie} makes every row an edge."
+        f"In {short_repr(table.name)}, took {short_repr(title)} as the tie. {with_tie} confirms "
+        f"that, and {without_tie} makes every row an edge."
     )
     return with_zeros
 
@@ -173,14 +175,14 @@ def _drop_footer(table: NetworkTable) -> list[Row]:
     while end > 1 and not any(rows[end - 1].cells[1:2]) and _FOOTER.match(rows[end - 1].cells[0]):
         end -= 1
     if end < len(rows):
-        warn(f"In {shown(table.name)}, left out the footer, from line {rows[end].line} on.")
+        warn(f"In {short_repr(table.name)}, left out the footer, from line {rows[end].line} on.")
     return rows[:end]
 
 
 def bad_row_error(table: NetworkTable, row: Row, advice: str = _EDGE_ADVICE) -> InputError:
     """Return the error for a row that doesn't fit the layout."""
-    text = shown(" ".join(row.cells))
-    return InputError(f"Line {row.line} of {shown(table.name)} is no edge: {text}. {advice}")
+    text = short_repr(" ".join(row.cells))
+    return InputError(f"Line {row.line} of {short_repr(table.name)} is no edge: {text}. {advice}")
 
 
 def adjacency_list_graph(table: NetworkTable) -> Graph:
@@ -200,8 +202,8 @@ def adjacency_list_graph(table: NetworkTable) -> Graph:
     codes = without_row & {"0", "-1", "-9", "99", "999"}
     if codes and table.titles:
         warn(
-            f"In {shown(table.name)}, {shown(min(codes))} counts as a node, though it has no row. "
-            "If it means nobody, empty those cells."
+            f"In {short_repr(table.name)}, {short_repr(min(codes))} counts as a node, though it "
+            "has no row. If it means nobody, empty those cells."
         )
     return graph
 
@@ -223,7 +225,7 @@ def _build_graph(name: str, ties: Iterable[NamedTie]) -> Graph:
     graph = Graph.from_ties([], indexed_ties())
     graph = _merge_equal_numbers(replace(graph, ids=list(index)))
     if marks := blanks - {""}:
-        warn(f"In {shown(name)}, {shown(min(marks))} stands for nobody, and is no node.")
+        warn(f"In {short_repr(name)}, {short_repr(min(marks))} stands for nobody, and is no node.")
     spellings: dict[str, str] = {}
     for node in graph.ids:
         key = plain_integer(node) or " ".join(
@@ -231,7 +233,10 @@ def _build_graph(name: str, ties: Iterable[NamedTie]) -> Graph:
         )
         other = spellings.setdefault(key.rstrip("."), node)
         if other != node:
-            warn(f"In {shown(name)}, {shown(other)} and {shown(node)} count as different nodes.")
+            warn(
+                f"In {short_repr(name)}, {short_repr(other)} and {short_repr(node)} count as "
+                "different nodes."
+            )
             break
     return graph
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from wd_mesa._base import Indices, InputError, Parameter, Stream, shown, stream_key, warn
+from wd_mesa._base import Indices, InputError, Parameter, Stream, short_repr, stream_key, warn
 from wd_mesa._files import check_edge_count
 from wd_mesa._networks.edges import edge_array
 from wd_mesa.profiles import KeyedProfile, Profile
@@ -88,7 +88,7 @@ class GeneratedNetwork:
         values = rest.split(",") if rest else []
         form = f"{family}:{','.join(parameter.name for parameter in parameters)}".rstrip(":")
         if len(parameters) != len(values):
-            raise InputError(f"Write this network as {form}, not {shown(text)}.")
+            raise InputError(f"Write this network as {form}, not {short_repr(text)}.")
         try:
             return cls(family, tuple(map(Parameter.parse, parameters, values)))
         except InputError as error:

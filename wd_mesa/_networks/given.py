@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wd_mesa._base import Indices, InputError, counted, shown, warn
+from wd_mesa._base import Indices, InputError, count_text, short_repr, warn
 from wd_mesa._files import Graph, are_distinct, check_edge_count, preferred_names
 from wd_mesa._networks.cells import are_integers
 from wd_mesa._networks.edges import edge_array
 from wd_mesa._networks.matching import Nodes, Order, match_people
-from wd_mesa.clusters import components
+from wd_mesa.clusters import connected_components
 from wd_mesa.profiles import Profile
 
 
@@ -47,7 +47,7 @@ class GivenNetwork:
             return self
         if profile is None:
             return _matched_network(self.name, self.size, self.links)
-        ends = match_people(self.unmatched, profile, shown(self.name))[self.links]
+        ends = match_people(self.unmatched, profile, short_repr(self.name))[self.links]
         links = edge_array(ends[(ends >= 0).all(axis=1)])
         return _matched_network(self.name, len(profile.opinions), links)
 
@@ -61,12 +61,12 @@ class GivenNetwork:
 
 def _matched_network(name: str, size: int, links: Indices) -> GivenNetwork:
     """Return the network whose nodes are the people, and warn if it is disconnected."""
-    pieces = components(size, *links.T)[0]
+    pieces = connected_components(size, *links.T)[0]
     if pieces > 1:
         isolated = size - len(np.unique(links))
         warn(
-            f"The network {shown(name)} is in {pieces:,} pieces, with "
-            f"{counted(isolated, 'isolated node')}, so there can be no consensus."
+            f"The network {short_repr(name)} is in {pieces:,} pieces, with "
+            f"{count_text(isolated, 'isolated node')}, so there can be no consensus."
         )
     return GivenNetwork(name, size, links)
 
@@ -77,7 +77,7 @@ def network_from_graph(
     """Convert a graph, and warn of what in it is ignored. Numbered nodes are sorted."""
     names = preferred_names(namings)
     if not are_distinct(names):
-        raise InputError(f"Two nodes of the network {shown(name)} have the same name as text.")
+        raise InputError(f"Two nodes of the network {short_repr(name)} have the same name as text.")
     places = list(range(len(names)))
     if are_integers(names):
         places.sort(key=lambda place: int(names[place]))
@@ -96,8 +96,8 @@ def network_from_graph(
     if n_zeros := len(is_edge) - len(pairs):
         notices.append(f"a tie or weight of 0 is no edge ({n_zeros:,} of them)")
     if n_loops := int((pairs[:, 0] == pairs[:, 1]).sum()):
-        notices.append(f"{counted(n_loops, 'self-loop')} dropped")
+        notices.append(f"{count_text(n_loops, 'self-loop')} dropped")
     if notices:
-        warn(f"In the network {shown(name)}: {'; '.join(notices)}.")
+        warn(f"In the network {short_repr(name)}: {'; '.join(notices)}.")
     ordered = {key: tuple(naming[i] for i in places) for key, naming in namings.items()}
     return GivenNetwork(name, len(names), links, Nodes(ordered, order, places))

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from wd_mesa._base import shown
+from wd_mesa._base import short_repr
 from wd_mesa._files import Row, are_distinct, are_distinct_integers, are_row_numbers, header_index
 from wd_mesa._networks.cells import BLANKS, is_numeral, parse_tie, title_key
 from wd_mesa._networks.table import NetworkTable, max_width
@@ -142,7 +142,7 @@ def _split_above_names(table: NetworkTable) -> NetworkTable:
         return table
     line = rows[top].line
     notice = (
-        f"Line {line} of {shown(table.name)} was read as nodes, though they occur nowhere "
+        f"Line {line} of {short_repr(table.name)} was read as nodes, though they occur nowhere "
         f"else. If it is a title or a header, pass --network-header {line}; "
         "--network-header none confirms the nodes."
     )

@@ -2,7 +2,7 @@
 
 import re
 
-from wd_mesa._base import InputError, counted, shown, unknown_name, warn
+from wd_mesa._base import InputError, count_text, short_repr, unknown_name_error, warn
 from wd_mesa._files import Graph
 from wd_mesa._networks.cells import is_numeral, title_key
 from wd_mesa._networks.edge_lists import adjacency_list_graph, bad_row_error, edge_list_graph
@@ -33,7 +33,7 @@ def parse_layout(word: str) -> str:
         if title_key(name) == title_key(str(word)):
             return layout
     also = ". Other formats are known by their content"
-    raise unknown_name("network format", word, TABLE_LAYOUTS, also)
+    raise unknown_name_error("network format", word, TABLE_LAYOUTS, also)
 
 
 def table_graph(
@@ -61,7 +61,7 @@ def table_graph(
     layout = layout or _detect_layout(table, matrix)
     if layout == MATRIX:
         if matrix is None:
-            raise InputError(f"{shown(table.name)} is no matrix. {_why_no_matrix(table)}")
+            raise InputError(f"{short_repr(table.name)} is no matrix. {_why_no_matrix(table)}")
         return layout, matrix.to_graph(table.name)
     if table.header_notice and not (requested and table.titles):
         warn(table.header_notice)
@@ -87,12 +87,12 @@ def _parse_columns(columns: object, layout: str | None) -> list[str]:
 
 def _check_has_edges(table: NetworkTable) -> None:
     if not any(len(row.cells) > 1 for row in table.rows):
-        raise InputError(f"{shown(table.name)} has no edges. List two nodes on each line.")
+        raise InputError(f"{short_repr(table.name)} has no edges. List two nodes on each line.")
 
 
 def _detect_layout(table: NetworkTable, matrix: Matrix | None) -> str:
     """Return the only layout that fits. Raise InputError if several do, or none."""
-    name = shown(table.name)
+    name = short_repr(table.name)
     if named_endpoints(table.titles):
         return EDGE_LIST
     if table.has_colons:
@@ -152,7 +152,7 @@ def _why_no_matrix(table: NetworkTable) -> str:
     width = max_width(table.rows)
     return (
         "A matrix has numbers, in a row and a column for each node, with the same names if any; "
-        f"this has {counted(len(table.rows), 'row')} of up to {counted(width, 'cell')}."
+        f"this has {count_text(len(table.rows), 'row')} of up to {count_text(width, 'cell')}."
     )
 
 
@@ -160,13 +160,13 @@ def _warn_of_numbers_that_may_be_no_nodes(table: NetworkTable) -> None:
     if starts_with_size(table.rows):
         line = table.rows[0].line
         warn(
-            f"Line {line} of {shown(table.name)} was read as nodes, but may count the nodes and "
-            f"edges. --network-header {line} skips it; --network-header none keeps it."
+            f"Line {line} of {short_repr(table.name)} was read as nodes, but may count the nodes "
+            f"and edges. --network-header {line} skips it; --network-header none keeps it."
         )
     if first_column_may_be_index(table):
         first, second, third = table.column_numbers[:3]
         warn(
-            f"The first column of {shown(table.name)} was read as nodes, but may hold row numbers "
-            f"or times. --network-columns {second},{third} skips it; --network-columns "
+            f"The first column of {short_repr(table.name)} was read as nodes, but may hold row "
+            f"numbers or times. --network-columns {second},{third} skips it; --network-columns "
             f"{first},{second},{third} keeps it."
         )

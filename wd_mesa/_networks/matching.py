@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wd_mesa._base import InputError, Ints, shown, tidy_label, warn
+from wd_mesa._base import InputError, Ints, normalize_label, short_repr, warn
 from wd_mesa._files import are_distinct, preferred_names
 from wd_mesa._networks.cells import are_integers, plain_integer
 from wd_mesa.profiles import KeyedProfile, Profile, join_first, shell_quote
@@ -102,7 +102,7 @@ def match_people(nodes: Nodes, profile: Profile, network: str) -> Ints:
 
 
 def _match_names(nodes: Sequence[str], people: Sequence[str], left_out: Sequence[str]) -> _Match:
-    keys = [list(map(tidy_label, names)) for names in (nodes, people, left_out)]
+    keys = [list(map(normalize_label, names)) for names in (nodes, people, left_out)]
     numbers = [[plain_integer(name) or name for name in names] for names in keys]
     if are_distinct(numbers[0]) and are_distinct(numbers[1]):
         keys = numbers  # 007 is node 7, unless there are both
@@ -139,8 +139,8 @@ def _match_by_row(nodes: Nodes, profile: Profile, network: str) -> Ints:
         if nodes.order == Order.NUMBERED and by_column is None:
             warn(
                 f"The people were matched to the nodes of {network} by their order, with "
-                f"{shown(nodes.names[nodes.places.index(0)])} as the first. --label matches them "
-                "by name."
+                f"{short_repr(nodes.names[nodes.places.index(0)])} as the first. --label matches "
+                "them by name."
             )
             return by_position.people
         is_confirmed = by_column and by_column.agrees_with(by_position)
@@ -148,7 +148,7 @@ def _match_by_row(nodes: Nodes, profile: Profile, network: str) -> Ints:
             match = by_position
     if by_column and not match.is_usable(allow_absent):
         raise InputError(
-            f"The nodes of {network} aren't the people's rows, but the column {shown(title)} "
+            f"The nodes of {network} aren't the people's rows, but the column {short_repr(title)} "
             f"holds them. Pass --label {shell_quote(title)}."
         )
     _check_match(match, network, allow_absent)
@@ -157,7 +157,7 @@ def _match_by_row(nodes: Nodes, profile: Profile, network: str) -> Ints:
     elif not by_column.agrees_with(match):
         warn(
             f"The people were matched to the nodes of {network} by their row, but the column "
-            f"{shown(title)} holds these nodes in another order. To match by it, pass "
+            f"{short_repr(title)} holds these nodes in another order. To match by it, pass "
             f"--label {shell_quote(title)}."
         )
     return match.people
@@ -206,8 +206,8 @@ def _warn_of_order(nodes: Nodes, profile: Profile, network: str) -> None:
 
 
 def _check_match(match: _Match, network: str, allow_absent: bool) -> None:
-    unknown = join_first(match.unknown_nodes, 3, shown)
-    absent = join_first(match.absent_people, 3, shown)
+    unknown = join_first(match.unknown_nodes, 3, short_repr)
+    absent = join_first(match.absent_people, 3, short_repr)
     if not match.is_usable(allow_absent):
         n_people = int((match.people >= 0).sum()) + len(match.absent_people)
         message = f"The network {network} doesn't match the {n_people:,} people."

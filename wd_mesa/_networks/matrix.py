@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wd_mesa._base import Floats, shown, warn
+from wd_mesa._base import Floats, short_repr, warn
 from wd_mesa._files import Graph, are_distinct, are_row_numbers
 from wd_mesa._networks.cells import is_numeral, parse_tie
 
@@ -38,7 +38,9 @@ class Matrix:
         """Return the graph, with nodes numbered from 1, and without a cross table's totals."""
         ties, labels = self.ties, self.names
         if labels and _TOTAL.fullmatch(labels[-1]):
-            warn(f"In {shown(name)}, left out the row and the column {shown(labels[-1])}.")
+            warn(
+                f"In {short_repr(name)}, left out the row and the column {short_repr(labels[-1])}."
+            )
             ties, labels = ties[:-1, :-1], labels[:-1]
         has_tie = ties != 0
         fills_both_triangles = np.triu(has_tie, 1).any() and np.tril(has_tie, -1).any()

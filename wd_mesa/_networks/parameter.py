@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from wd_mesa._base import PARAMETERS, InputError, shown
+from wd_mesa._base import PARAMETERS, InputError, short_repr
 from wd_mesa._files import check_edge_count, from_networkx
 from wd_mesa._networks.generated import FAMILIES, GeneratedNetwork
 from wd_mesa._networks.given import GivenNetwork, network_from_graph
@@ -36,6 +36,6 @@ def as_network(network: Any, **options: Any) -> Network | None:
     if isinstance(network, str | os.PathLike) and os.path.isfile(network):
         return read_network(network, **options)
     raise InputError(
-        f"{shown(network)} is neither a known network nor a file. "
+        f"{short_repr(network)} is neither a known network nor a file. "
         f"Allowed: {PARAMETERS['network'].allowed}."
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from wd_mesa._base import InputError, counted, unknown_name, warn
+from wd_mesa._base import InputError, count_text, unknown_name_error, warn
 from wd_mesa._files import (
     Graph,
     Source,
@@ -107,7 +107,7 @@ def read_network(
     namings = graph.namings()
     if nodes is not None:
         if nodes not in namings:
-            raise unknown_name("--network-nodes", nodes, namings)
+            raise unknown_name_error("--network-nodes", nodes, namings)
         namings = {nodes: namings[nodes]}
     names = preferred_names(namings)
     if not names:
@@ -116,7 +116,7 @@ def read_network(
         for notice in encoding_notices(name, names):
             warn(_with_network_flags(notice))
     network = network_from_graph(graph, name, namings, _node_order(file_format, names))
-    counts = f"{counted(network.size, 'node')}, {counted(len(network.links), 'edge')}"
+    counts = f"{count_text(network.size, 'node')}, {count_text(len(network.links), 'edge')}"
     return replace(network, description=f"Read {name} as {file_format}: {counts}.")
 
 

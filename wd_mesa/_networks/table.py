@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import dropwhile, islice
 
-from wd_mesa._base import InputError, shown, warn
+from wd_mesa._base import InputError, short_repr, warn
 from wd_mesa._files import (
     MAX_SHEET_CELLS,
     Row,
@@ -113,7 +113,7 @@ def load_text(text: str, name: str, delimiter: str | None) -> NetworkTable:
     if max(text.count(mark) for mark in (",", ";", "\t", " 0", " 1")) > MAX_SHEET_CELLS:
         raise _too_large_error(name)
     if hashtag_line := re.search(r"(?m)^[^#%\n].*\n(#\w+[,;\t].*)", text):
-        example = shown(hashtag_line[1])
+        example = short_repr(hashtag_line[1])
         warn(f"In {name}, lines like {example} are comments. Put a name with # in quotes.")
     text = _COMMENT.sub("", unicodedata.normalize("NFC", text))
     text = _TRAILING_COMMENT_OR_ARROW.sub("", text)

@@ -1,58 +1,41 @@
-"""The parts of a run: its settings, people, meetings, end and record, and these in words."""
+"""The parts of one run: its settings, meetings, guards, stop rule and outcomes.
 
-from wd_mesa._run.batch_run import BatchRun
-from wd_mesa._run.combinations import warn_if_nobody_can_move
-from wd_mesa._run.distributions import Distribution, is_distribution
-from wd_mesa._run.edits import (
-    ALWAYS_FIXED,
-    Edits,
-    OpinionsCopy,
-    needs_every_step,
-    refuse_change,
-    set_opinions,
-    show_parameters,
-    warn_of_idle_overrides,
+Only `model_base.py` knows a model's attributes. It hands the other files the values that they need.
+"""
+
+from wd_mesa._run.guards.edits import OpinionsCopy, set_opinions
+from wd_mesa._run.introspection import (
+    closure_values,
+    is_user_defined,
+    names_reached_from,
+    names_used_by,
+    overrides,
+    user_members,
 )
-from wd_mesa._run.guard import StepGuard
-from wd_mesa._run.look_ahead import is_seen_to_agree
-from wd_mesa._run.meetings import hold_meetings, play_groups, start_regime
-from wd_mesa._run.outcomes import giving_way, moment, moments, outcomes_of, reporters_for
-from wd_mesa._run.own_code import enclosed_by, is_own, overrides, own_members, reached_from, uses
-from wd_mesa._run.own_declarations import (
-    TAKEN_NAMES,
-    drop_empty_scenario,
-    own_parameters,
-    typed_parameter,
-    unknown_parameter,
+from wd_mesa._run.meetings.groups import simulate_groups
+from wd_mesa._run.model_base import ModelBase, model_reporters, overridable_property, read_outcome
+from wd_mesa._run.outcomes.measures import count_clusters, moments, reported_clusters
+from wd_mesa._run.outcomes.text import F_MAX_UNUSED, biggest_clusters, outcome_line, settings_line
+from wd_mesa._run.outcomes.traits import Traits
+from wd_mesa._run.outcomes.trajectories import Trajectories
+from wd_mesa._run.settings.distributions import Distribution, is_distribution
+from wd_mesa._run.settings.population import SHARE, STRATEGIES, Population, as_population
+from wd_mesa._run.settings.user_parameters import (
+    RESERVED_NAMES,
+    parameter_from_annotation,
+    unknown_parameter_error,
+    user_parameters,
 )
-from wd_mesa._run.population import SHARE, STRATEGIES, Population, as_population
-from wd_mesa._run.proof import strategies_are_proven
-from wd_mesa._run.remarks import Remark, Remarks
-from wd_mesa._run.running_on import Ending, to_the_meeting_of_lines
-from wd_mesa._run.settings import (
-    USUAL_STEP_LIMIT,
-    Settings,
+from wd_mesa._run.settings.validation import (
+    DEFAULT_STEP_LIMIT,
     as_opinions,
+    check_combined,
     check_seed,
     check_settings,
-    checked_with,
-    describe,
 )
+from wd_mesa._run.settings.values import Settings, plain_value
 from wd_mesa._run.snapshot import CopyError, Snapshot
-from wd_mesa._run.stopping import StopRule, add_findings, explain_default_length
-from wd_mesa._run.traits import TraitReader, Traits, as_reported
-from wd_mesa._run.trajectories import Tracker, Trajectories
-from wd_mesa._run.watch import (
-    HELD,
-    WATCH_FUNCTIONS,
-    Observation,
-    Policy,
-    Status,
-    Watch,
-    check_watch,
-    count_meeting,
-    is_in_wide_cluster,
-    next_test,
-    propose_end,
-)
-from wd_mesa._run.wording import F_MAX_UNUSED, biggest_clusters, outcome_line, settings_line
+from wd_mesa._run.stopping import monitor
+from wd_mesa._run.stopping.notices import Notice, Notices
+from wd_mesa._run.stopping.proof import strategies_are_proven
+from wd_mesa._run.stopping.run_end import RUN_END, end_notices, is_consensus

@@ -8,7 +8,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from wd_mesa._run import own_parameters
+from wd_mesa._run import user_parameters
 from wd_mesa._translator.draws import NumPyDraws, PythonDraws
 from wd_mesa._translator.errors import Untranslatable
 from wd_mesa._translator.inputs import ACTIVE, DESK, FAULT, Inputs, Reading
@@ -18,7 +18,7 @@ from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
 from wd_mesa._translator.people import Model, Person
 from wd_mesa._translator.python import Python
 from wd_mesa._translator.values import MISSING, Marker, Memory, Number, Options, Slot, is_number
-from wd_mesa.agents import meet, undisturbed
+from wd_mesa.agents import apply_noise, meet
 
 # The people, notes, desks, first and second partners, and draws of noise. Then how many pairs or
 # people there are, the number of the first encounter, and the encounters of a step.
@@ -89,7 +89,7 @@ class Body:
         with b.if_then(lanes.in_any_run(may_act)):
             pairs: Any = ((one, other),)
             if draws:
-                pairs = python.call(undisturbed, pairs, (draws,), model.get("noise"))
+                pairs = python.call(apply_noise, pairs, (draws,), model.get("noise"))
             python.call(meet, pairs, model.get("f_max"), model.get("inclusive"))
             self._store(people)
 
@@ -183,17 +183,17 @@ class Body:
                 b.udiv(b.add(self._first, self._index), self._per_step), WORD(int(name == "steps"))
             )
             return self._everywhere(b.sitofp(done, DOUBLE), _INT) if self._has_begun else 0
-        if self._inputs.constant(("has", name), lambda point: name in point.own_values):
-            return self._input(name, lambda point: point.own_values[name], may_be_count=True)
+        if self._inputs.constant(("has", name), lambda point: name in point.user_values):
+            return self._input(name, lambda point: point.user_values[name], may_be_count=True)
         return MISSING
 
     def _own(self, kind: type, name: str) -> Any:
         if (kind, name) not in self._own_values:
-            found = declared = own_parameters(kind).get(name, MISSING)
+            found = declared = user_parameters(kind).get(name, MISSING)
             if not isinstance(declared, Marker):
                 default = declared.default
                 found = self._input(
-                    (kind, name), lambda point: point.own.get(name, default), may_be_count=True
+                    (kind, name), lambda point: point.user_arguments.get(name, default), may_be_count=True
                 )
             self._own_values[kind, name] = found
         return self._own_values[kind, name]

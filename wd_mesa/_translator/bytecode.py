@@ -11,7 +11,7 @@ from types import CellType, CodeType
 from typing import TYPE_CHECKING, Any
 
 from wd_mesa._base import signature_of
-from wd_mesa._run import is_own
+from wd_mesa._run import is_user_defined
 from wd_mesa._translator.errors import Raises, Untranslatable
 from wd_mesa._translator.lanes import Unlike
 from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
@@ -78,7 +78,7 @@ class Call:
     def run(self) -> Any:
         """Go through the function in the present lanes, and give its result."""
         lanes, mask, place = self.lanes, self.lanes.mask, self.lanes.place
-        own, file = is_own(self.function), Path(self.code.co_filename).name
+        own, file = is_user_defined(self.function), Path(self.code.co_filename).name
         name = self.code.co_qualname.rpartition("<locals>.")[2]
         first_read, first_write = (
             len(self.python.iterators.reads),

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from llvmlite import ir
 from numba.core import cgutils
 
-from wd_mesa._run import Settings, own_members
+from wd_mesa._run import Settings, user_members
 from wd_mesa._translator.body import POINTERS, SIGNATURE, Body
 from wd_mesa._translator.errors import InternalError, NeedsConstant, Untranslatable
 from wd_mesa._translator.inputs import Inputs
@@ -34,7 +34,7 @@ def translate(point: Settings) -> Program:
 
 
 def _translate(point: Settings) -> Program:
-    for name, member in own_members(point.strategy.classes):
+    for name, member in user_members(point.strategy.classes):
         if name in _HOOKS or (name in BASICS and hasattr(member, "__get__")):
             raise Untranslatable(f"a class that defines {name} as a method or property")
     try:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._run import is_own
+from wd_mesa._run import is_user_defined
 from wd_mesa._translator import arithmetic, library, restated
 from wd_mesa._translator.bytecode import Call, State
 from wd_mesa._translator.errors import Raises, Untranslatable
@@ -65,7 +65,7 @@ class Python:
 
     def note_effect(self) -> None:
         """Generators are run to their end at once, which is right only without effects."""
-        if any(call.is_generator and is_own(call.function) for call in self._calls):
+        if any(call.is_generator and is_user_defined(call.function) for call in self._calls):
             raise Untranslatable("a draw or an assignment inside a generator")
 
     def call(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -85,7 +85,7 @@ class Python:
         if (known := library.find(self, function, args, kwargs)) is not None:
             return known()
         if isinstance(function, FunctionType) and (
-            is_own(function) or function.__globals__["__name__"] in _READABLE
+            is_user_defined(function) or function.__globals__["__name__"] in _READABLE
         ):
             function = Closure(function)
         if not isinstance(function, Closure):
@@ -222,4 +222,4 @@ class Python:
 
 def _is_our_init(function: Any) -> bool:
     """By its name, since a user may have put another in its place."""
-    return name_of(function) == "OpinionAgent.__init__" and not is_own(function)
+    return name_of(function) == "OpinionAgent.__init__" and not is_user_defined(function)

@@ -10,7 +10,7 @@ from typing import Any
 
 from wd_mesa._base import InputError
 from wd_mesa._engines import warm_up
-from wd_mesa.sweeps import Courier, Processes, WorkerLost
+from wd_mesa.sweeps import JobSerializer, ProcessPool, WorkerLost
 
 _GRACE_SECONDS = 2.0  # how long cancelled work may go on; about the cost of a new process
 _ABANDONED_SECONDS = 150  # a hidden browser tab may poll only once a minute
@@ -25,15 +25,15 @@ class WorkerProcess:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._process: Processes | None = None
+        self._process: ProcessPool | None = None
         self._is_closed = False
 
-    def start(self) -> Processes:
+    def start(self) -> ProcessPool:
         """Start the process unless it is running, and have it load the compiled engine."""
         if self._is_closed:
             raise _Cancelled
         if self._process is None:
-            self._process = Processes(1, Courier([]))
+            self._process = ProcessPool(1, JobSerializer([]))
             self._warm_up = self._process.submit(warm_up)
         return self._process
 

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import wd_mesa
-from wd_mesa._base import InputError, InputWarning, tell
+from wd_mesa._base import InputError, InputWarning, print_notice
 from wd_mesa.cli._commands import COMMANDS
 from wd_mesa.cli._flags import check_flag_values
 
@@ -55,16 +55,16 @@ def main(argv: Sequence[str] | None = None) -> int:
             check_flag_values(args)
             importlib.import_module(f"{__name__}._{args.command}").main(args)
         except InputError as error:
-            tell(f"wd-mesa: error: {error}")
+            print_notice(f"wd-mesa: error: {error}")
             return 2
         except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except OSError as error:
-            tell(" ".join([f"wd-mesa: error: {error}", *getattr(error, "__notes__", [])]))
+            print_notice(" ".join([f"wd-mesa: error: {error}", *getattr(error, "__notes__", [])]))
             return 1
         except KeyboardInterrupt as error:
-            tell(" ".join(["wd-mesa: interrupted.", *getattr(error, "__notes__", [])]))
+            print_notice(" ".join(["wd-mesa: interrupted.", *getattr(error, "__notes__", [])]))
             return 130
     return 0
 
@@ -109,4 +109,4 @@ def _print_warning(printed: set[str], message: Warning | str, *_: Any, **__: Any
     """Print a warning without Python's file and line, unless it is in `printed` already."""
     if str(message) not in printed:
         printed.add(str(message))
-        tell(f"wd-mesa: warning: {message}")
+        print_notice(f"wd-mesa: warning: {message}")

@@ -7,7 +7,7 @@ from typing import Any
 from wd_mesa import theory
 from wd_mesa.cli._inputs import load_theory_inputs
 from wd_mesa.cli._output import print_json
-from wd_mesa.planning import Verdicts, beside, epsilon_low, verdicts_from_low
+from wd_mesa.planning import Verdicts, epsilon_low, format_threshold, verdicts_from_low
 
 _DESCRIPTIONS = {
     "n": "people",
@@ -51,7 +51,7 @@ def _format_threshold(value: float, epsilon: float | None) -> str:
     """Use six digits, or more where those would put a threshold on the wrong side of epsilon."""
     if isinstance(value, int):
         return f"{value:,}"
-    return f"{value:.6g}" if epsilon is None else beside(float(f"{value:.12g}"), epsilon)
+    return f"{value:.6g}" if epsilon is None else format_threshold(float(f"{value:.12g}"), epsilon)
 
 
 def _bounds_report(

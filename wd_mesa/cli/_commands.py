@@ -21,7 +21,7 @@ from wd_mesa._base import (
     SWEEP_SEED,
     WITHIN,
     WORKERS,
-    whole_number,
+    integer_parameter,
 )
 from wd_mesa.cli._flags import (
     add_json_flag,
@@ -35,7 +35,7 @@ RUN_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
 SWEEP_FLAGS = RUNS, SWEEP_SEED, ENGINE, WORKERS
 REPRODUCE_FLAGS = dataclasses.replace(RUNS, default=PAPER_RUNS), SWEEP_SEED, WORKERS
 TIMETABLE_FLAGS = WITHIN, ERROR, ROUNDS
-PORT = whole_number("port", 8765, "the port to listen on; 0 takes any free one", 0, 65535)
+PORT = integer_parameter("port", 8765, "the port to listen on; 0 takes any free one", 0, 65535)
 
 
 def _add_run_flags(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Iterable
 from typing import Any
 
-from wd_mesa._base import OPTIONAL_PARAMETERS, InputError, Parameter, parse_list, shown
+from wd_mesa._base import OPTIONAL_PARAMETERS, InputError, Parameter, parse_list, short_repr
 
 # The keywords of read_profile, each with its flag's metavar and help.
 PROFILE_FLAGS = {
@@ -99,7 +99,9 @@ def parse_set_flags(args: argparse.Namespace) -> dict[str, str]:
         name, equals, text = entry.partition("=")
         name = name.strip().replace("-", "_")
         if not (name and equals) or name in texts:
-            raise InputError(f"Write --set NAME=VALUE, once for each name; not {shown(entry)}.")
+            raise InputError(
+                f"Write --set NAME=VALUE, once for each name; not {short_repr(entry)}."
+            )
         # A user parameter may have the name of an optional parameter that isn't set.
         is_free = name in OPTIONAL_PARAMETERS and getattr(args, name) is None
         if name in vars(args) and not is_free:

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, tell, warn
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, print_notice, warn
 from wd_mesa.cli._flags import (
     NETWORK_FLAGS,
     PROFILE_FLAGS,
@@ -11,7 +11,7 @@ from wd_mesa.cli._flags import (
     flags_given,
     parse_parameter_flags,
 )
-from wd_mesa.profiles import Profile, read_profile, scale_advice
+from wd_mesa.profiles import Profile, epsilon_advice, read_profile
 
 
 def load_profile(args: argparse.Namespace) -> Profile | None:
@@ -50,7 +50,7 @@ def load_networks(args: argparse.Namespace, specs: list[Any]) -> list[Any]:
         flag = f"--network-{next(iter(options))}"
         raise InputError(f"{flag} says how to read a file. Add --network FILE.")
     for network in from_files:
-        tell(network.description)
+        print_notice(network.description)
     return networks
 
 
@@ -69,6 +69,6 @@ def load_theory_inputs(args: argparse.Namespace) -> tuple[Profile, dict[str, Any
     profile = load_profile(args)
     assert profile is not None
     if (epsilon := parameters["epsilon"]) is not None:
-        for advice in scale_advice(profile.opinions, epsilon, parameters["inclusive"]):
+        for advice in epsilon_advice(profile.opinions, epsilon, parameters["inclusive"]):
             warn(advice)
     return profile, parameters

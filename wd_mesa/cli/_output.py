@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wd_mesa._base import PARAMETERS, InputError, shown
+from wd_mesa._base import PARAMETERS, InputError, short_repr
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,11 +37,11 @@ def check_plot_path(path: str, out_folder: str | None = None) -> None:
     """Raise InputError if a plot couldn't be saved there. `out_folder` needn't exist yet."""
     file = Path(path)
     if file.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"--plot must end in {', '.join(_PLOT_SUFFIXES)}, not {shown(path)}.")
+        raise InputError(f"--plot must end in {', '.join(_PLOT_SUFFIXES)}, not {short_repr(path)}.")
     if out_folder is not None and file.parent.resolve() == Path(out_folder).resolve():
         return
     if file.is_dir() or not file.parent.is_dir() or not os.access(file.parent, os.W_OK):
-        raise InputError(f"Can't write {shown(path)}: it must be a file in a writable folder.")
+        raise InputError(f"Can't write {short_repr(path)}: it must be a file in a writable folder.")
 
 
 @contextmanager

@@ -4,24 +4,24 @@ import argparse
 import textwrap
 from typing import Any
 
-from wd_mesa._base import InputError, counted, exact
+from wd_mesa._base import InputError, count_text, float_text
 from wd_mesa.cli import _timetable
 from wd_mesa.cli._commands import TIMETABLE_FLAGS
 from wd_mesa.cli._inputs import load_theory_inputs
 from wd_mesa.cli._output import print_json, step_limit_advice
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning import (
-    HOW_ROWS_COUNT,
+    ROW_NUMBERING_NOTE,
     Plan,
     checked_destination,
-    identities,
-    name_of_person,
+    person_ids,
+    person_name,
     plan_enforce,
     plan_prevent,
-    rounded_up,
+    round_up,
     steps_to_consensus,
 )
-from wd_mesa.theory import chain_bound, epsilon_high, most_meetings
+from wd_mesa.theory import chain_bound, epsilon_high, splitting_meetings_limit
 
 _MAX_LISTED = 20
 _CHAIN_DESCRIPTION = "each meets the next, from the {} initial opinion to the {}, repeatedly"
@@ -60,7 +60,7 @@ def main(args: argparse.Namespace) -> None:
         lines += textwrap.wrap(paragraph, 100)
     lines += ["", *_meeting_lines(plan), ""]
     if profile.labels is None:
-        lines.append(f"{HOW_ROWS_COUNT} --label COLUMN uses names.")
+        lines.append(f"{ROW_NUMBERING_NOTE} --label COLUMN uses names.")
     if args.out is None:
         lines.append("Add --out FILE to save the plan.")
     else:
@@ -71,7 +71,7 @@ def main(args: argparse.Namespace) -> None:
 def _plan_json(plan: Plan) -> dict[str, Any]:
     """Return the part of `--json` that both goals share."""
     fields = {name: getattr(plan, name) for name in ("goal", "mu", "epsilon", "inclusive")}
-    meetings = [identities(plan.profile, pair) for pair in plan.meetings.tolist()]
+    meetings = [person_ids(plan.profile, pair) for pair in plan.meetings.tolist()]
     return fields | {"n": len(plan.profile.opinions), "meetings": meetings, "then": plan.then}
 
 
@@ -92,23 +92,22 @@ def _preventing_json(plan: Plan) -> dict[str, Any]:
     return {
         "epsilon_high": epsilon_high(plan.profile.opinions),
         "gap_opened": plan.gap_opened,
-        "groups": [identities(plan.profile, group.tolist()) for group in plan.groups],
+        "groups": [person_ids(plan.profile, group.tolist()) for group in plan.groups],
     }
 
 
 def _describe_agents(result: dict[str, Any]) -> str:
-    return f"{result['n']:,} plain agents with mu = {exact(result['mu'])}"
+    return f"{result['n']:,} plain agents with mu = {float_text(result['mu'])}"
 
 
 def _working_epsilons(result: dict[str, Any]) -> str:
     """Say for which epsilons the plan works. Rounding never excludes the requested one."""
     needed = result["epsilon_needed"]
-    threshold = min(rounded_up(needed), result["epsilon"])
+    threshold = min(round_up(needed), result["epsilon"])
     if threshold > needed:
-        return f"epsilon = {exact(threshold)} and above"
-    return (
-        f"any epsilon above {exact(threshold)}, and at {exact(threshold)} itself with --inclusive"
-    )
+        return f"epsilon = {float_text(threshold)} and above"
+    value = float_text(threshold)
+    return f"any epsilon above {value}, and at {value} itself with --inclusive"
 
 
 def _enforcing_summary(result: dict[str, Any]) -> list[str]:
@@ -124,38 +123,38 @@ def _enforcing_summary(result: dict[str, Any]) -> list[str]:
         lowest,
         f"The widest gap (max_gap) is {result['max_gap']:.6g}, and the paper's phone chain alone "
         f"needs {result['chain_bound']:.6g} (chain_bound).",
-        f"At epsilon = {exact(result['epsilon'])} it takes about {meetings:,.0f} meetings until "
-        f"all are within reach. {step_limit_advice(result['steps_expected'])}",
+        f"At epsilon = {float_text(result['epsilon'])} it takes about {meetings:,.0f} meetings "
+        f"until all are within reach. {step_limit_advice(result['steps_expected'])}",
         "For rounds that a real group could hold, use wd-mesa plan timetable.",
     ]
 
 
 def _preventing_summary(plan: Plan, result: dict[str, Any]) -> list[str]:
     assert plan.groups is not None
-    bound = f"epsilon = {exact(result['epsilon'])}{' (inclusive)' if plan.inclusive else ''}"
+    bound = f"epsilon = {float_text(result['epsilon'])}{' (inclusive)' if plan.inclusive else ''}"
     if plan.gap_opened is None:
         outcome = (
-            f"No list of up to {most_meetings(result['n']):,} meetings was found that makes the "
-            "split final, so the groups are kept apart for the whole run."
+            f"No list of up to {splitting_meetings_limit(result['n']):,} meetings was found that "
+            "makes the split final, so the groups are kept apart for the whole run."
         )
     else:
         count = len(plan.meetings)
-        when = f"After {counted(count, 'meeting')}" if count else "From the start"
+        when = f"After {count_text(count, 'meeting')}" if count else "From the start"
         outcome = (
             f"{when} the two groups are {plan.gap_opened:.6g} apart, and no order of meetings can "
             "undo the split."
         )
-    upper_bound = rounded_up(max(result["epsilon_high"], result["epsilon"]))
+    upper_bound = round_up(max(result["epsilon_high"], result["epsilon"]))
     paragraphs = [
         f"This plan keeps {_describe_agents(result)} from consensus at {bound}. "
-        f"Above {exact(upper_bound)}, nothing could.",
+        f"Above {float_text(upper_bound)}, nothing could.",
         outcome,
     ]
     for side, group in zip(("Lower", "Upper"), plan.groups, strict=True):
         opinions = plan.profile.opinions[group]
         low, high = opinions.min(), opinions.max()
         start = f"at {low:.6g}" if low == high else f"between {low:.6g} and {high:.6g}"
-        names = ", ".join(map(str, identities(plan.profile, group[:_MAX_LISTED].tolist())))
+        names = ", ".join(map(str, person_ids(plan.profile, group[:_MAX_LISTED].tolist())))
         if plan.profile.labels is None:
             names = f"rows {names}" if len(group) > 1 else f"row {names}"
         if len(group) > _MAX_LISTED:
@@ -166,7 +165,7 @@ def _preventing_summary(plan: Plan, result: dict[str, Any]) -> list[str]:
 
 def _meeting_lines(plan: Plan) -> list[str]:
     def describe(index: int) -> str:
-        return f"{name_of_person(plan.profile, index)} ({plan.profile.opinions[index]:.6g})"
+        return f"{person_name(plan.profile, index)} ({plan.profile.opinions[index]:.6g})"
 
     regime = f"{plan.then}: {_REGIME_DESCRIPTIONS[plan.then]}."
     if not len(plan.meetings):

@@ -18,13 +18,13 @@ def main(args: argparse.Namespace) -> None:
     if not args.out.strip():
         raise InputError("Say where to store the reproduction, with --out DIR.")
     # Imported late, so that the errors above needn't wait for Matplotlib.
-    from wd_mesa.paper import Story, claim_records, reproduce
+    from wd_mesa.paper import Conclusions, claim_records, reproduce
 
     folder = Path(args.out).expanduser()
     defaults = {"runs": QUICK_RUNS if args.quick else PAPER_RUNS, "seed": SWEEP_SEED.default}
     findings, metadata = reproduce(folder, **defaults | options, cluster=args.cluster)
     report = folder / "report.html"
-    story = Story(findings)
+    story = Conclusions(findings)
     if args.json:
         paths = {"out": str(folder.absolute()), "report": str(report.absolute())}
         results = {"verdicts": story.tally, "claims": claim_records(findings)}

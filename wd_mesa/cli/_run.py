@@ -6,27 +6,27 @@ import sys
 from collections.abc import Collection
 from typing import Any
 
-from wd_mesa._base import ENGINE, ModelParameters, progress_bar, tell, warn
+from wd_mesa._base import ENGINE, ModelParameters, print_notice, progress_bar, warn
 from wd_mesa._engines import run_once
 from wd_mesa._run import (
     F_MAX_UNUSED,
     Distribution,
-    Remarks,
+    Notices,
     Settings,
     biggest_clusters,
+    check_combined,
     check_seed,
     check_settings,
-    checked_with,
     outcome_line,
-    own_parameters,
     settings_line,
+    user_parameters,
 )
 from wd_mesa.cli._commands import RUN_FLAGS
 from wd_mesa.cli._flags import parse_parameter_flags, parse_set_flags
 from wd_mesa.cli._inputs import load_networks, load_opinions
 from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
 from wd_mesa.cli._run_plan import advise_on_plan, with_plan
-from wd_mesa.profiles import scale_advice
+from wd_mesa.profiles import epsilon_advice
 
 
 def main(args: argparse.Namespace) -> None:
@@ -47,12 +47,12 @@ def main(args: argparse.Namespace) -> None:
         settings = _with_user_parameters(settings, parse_set_flags(args))
         _warn_before_run(settings, parameters.keys())
         bar = progress_bar(unit=" encounters", unit_scale=True, leave=False)
-        with bar, Remarks().gathering() as notices:
+        with bar, Notices().collecting() as notices:
             run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
-    notices.say(1, tell)  # once the bar has gone
+    notices.report(1, print_notice)  # once the bar has gone
     if run.steps >= settings.step_limit and not run.outcomes["stable"]:
         _warn_of_step_limit(settings)
-    result = settings.described() | run.outcomes
+    result = settings.to_dict() | run.outcomes
     if isinstance(settings.opinions, Distribution):
         result["opinions"] = settings.opinions.name
     try:
@@ -69,33 +69,37 @@ def main(args: argparse.Namespace) -> None:
 
 
 def _with_user_parameters(settings: Settings, texts: dict[str, str]) -> Settings:
-    """Parse the values of `--set`, and add them. `checked_with` refuses undeclared names."""
+    """Parse the values of `--set`, and add them. `check_combined` refuses undeclared names."""
     declared = {}
-    for holder in settings.holders:
-        declared.update(own_parameters(holder))
+    for holder in settings.parameter_owners:
+        declared.update(user_parameters(holder))
     values = {
         name: declared[name].parse(text) if name in declared else text
         for name, text in texts.items()
     }
-    return checked_with(settings, values)
+    return check_combined(settings, values)
 
 
 def _warn_before_run(settings: Settings, flagged: Collection[str]) -> None:
     if "f_max" in flagged and settings.strategy.name == "plain":
         warn(F_MAX_UNUSED)
-    if "epsilon" in flagged and settings.has_idle_epsilon:
+    if "epsilon" in flagged and settings.ignores_epsilon:
         warn("Everybody has a bound of their own, so --epsilon does nothing.")
     if settings.profile is None:
         return
-    if not (settings.has_personal_bounds or settings.has_idle_epsilon):
-        for advice in scale_advice(settings.profile.opinions, settings.epsilon, settings.inclusive):
+    if not (settings.has_personal_bounds or settings.ignores_epsilon):
+        for advice in epsilon_advice(
+            settings.profile.opinions, settings.epsilon, settings.inclusive
+        ):
             warn(advice)
     advise_on_plan(settings)
 
 
 def _warn_of_step_limit(settings: Settings) -> None:
     """Warn that the run ended unstable, unless its settings lead one to expect that."""
-    is_shortened = settings.has_default_length and settings.step_limit < ModelParameters.step_limit
+    is_shortened = (
+        settings.has_default_step_limit and settings.step_limit < ModelParameters.step_limit
+    )
     if settings.noise or is_shortened or not settings.stop_when_stable:
         return
     advice = "Raise --step-limit."
@@ -109,7 +113,7 @@ def _run_report(settings: Settings, outcomes: dict[str, Any], engine: str) -> st
     lines = [settings_line(outcomes), outcome_line(outcomes, settings.regime.name), ""]
     lines.append(f"{'opinion':>12} {'people':>9} {'share':>7}")
     for opinion, size in listed:
-        minor = "" if size >= settings.major_from else "  minor"
+        minor = "" if size >= settings.min_major_size else "  minor"
         lines.append(f"{opinion:12.6g} {size:9,} {size / settings.n:7.1%}{minor}")
     if unlisted := outcomes["clusters"] - len(listed):
         lines.append(f"  and {unlisted:,} more, none bigger; --json lists all")

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from wd_mesa._base import InputError, counted, tell, warn
+from wd_mesa._base import InputError, count_text, print_notice, warn
 from wd_mesa._run import Settings
 from wd_mesa.cli._output import step_limit_advice
 from wd_mesa.planning import (
     Plan,
     Timetable,
-    hold_meetings,
-    name_of_person,
+    person_name,
     read_plan,
+    simulate_meetings,
     steps_to_consensus,
     timetable_outcome,
 )
@@ -47,11 +47,11 @@ def advise_on_plan(settings: Settings) -> None:
     plan = settings.regime.scheduler
     if not isinstance(plan, Plan):
         return
-    _, failed = hold_meetings(plan, settings.mu, settings.reach)
+    _, failed = simulate_meetings(plan, settings.mu, settings.reach)
     if failed:
-        first = " and ".join(name_of_person(plan.profile, k) for k in plan.meetings[failed[0]])
+        first = " and ".join(person_name(plan.profile, k) for k in plan.meetings[failed[0]])
         warn(
-            f"In {len(failed):,} of the plan's {counted(len(plan.meetings), 'meeting')}, plain "
+            f"In {len(failed):,} of the plan's {count_text(len(plan.meetings), 'meeting')}, plain "
             f"agents are too far apart to listen. The first is number {failed[0] + 1}: {first}."
         )
     elif settings.strategy.name == "plain" and settings.mu == plan.mu:
@@ -60,7 +60,7 @@ def advise_on_plan(settings: Settings) -> None:
 
 def _print_forecast(plan: Plan, settings: Settings) -> None:
     if isinstance(plan, Timetable):
-        tell(
+        print_notice(
             f"{timetable_outcome(plan)} That is where the timetable ends. The run goes on with the "
             f"{plan.then} regime until it is found stable."
         )

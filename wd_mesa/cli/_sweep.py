@@ -14,14 +14,14 @@ from wd_mesa._base import (
     SERIES,
     InputError,
     parameter_columns,
-    unknown_name,
+    unknown_name_error,
     value_text,
 )
 from wd_mesa.cli._commands import SWEEP_FLAGS
 from wd_mesa.cli._flags import flags_given, parse_parameter_flags, parse_set_flags
 from wd_mesa.cli._inputs import load_networks, load_opinions
 from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
-from wd_mesa.sweeps import SweepResult, listed_values, read_sweep_file, sweep
+from wd_mesa.sweeps import SweepResult, expand_values, read_sweep_file, sweep
 
 # The attributes of `args` that a TOML file can't set.
 _NOT_IN_FILES = "file", "plot", "diagram", "outcome", "x", "y", "json", "command", "parsers", "set"
@@ -71,7 +71,7 @@ def _plot_function(args: argparse.Namespace, record: str | list[str]) -> Callabl
         if "series" not in str(record):
             raise InputError("--diagram series needs --record series.")
         if args.outcome not in (None, *SERIES):
-            raise unknown_name("outcome of a series", args.outcome, SERIES)
+            raise unknown_name_error("outcome of a series", args.outcome, SERIES)
     return functools.partial(draw, **options)
 
 
@@ -87,9 +87,9 @@ def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
     if not merged.out:
         raise InputError("Say where to store the sweep, with --out DIR.")
     with contextlib.chdir(values.get("network_folder", ".")):
-        arguments["network"] = load_networks(merged, listed_values("network", merged.network))
+        arguments["network"] = load_networks(merged, expand_values("network", merged.network))
     user_values = {name: text.split(",") for name, text in parse_set_flags(args).items()}
-    arguments["parameters"] = values.get("own", {}) | user_values
+    arguments["parameters"] = values.get("user_parameters", {}) | user_values
     arguments["opinions"] = load_opinions(merged)
     return arguments
 

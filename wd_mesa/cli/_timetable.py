@@ -5,24 +5,24 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa.cli._commands import TIMETABLE_FLAGS
 from wd_mesa.cli._flags import parse_parameter_flags
 from wd_mesa.cli._inputs import load_theory_inputs
 from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
 from wd_mesa.planning import (
-    HOW_ROWS_COUNT,
-    NOT_EVIDENCE,
     PAGE_START,
+    ROW_NUMBERING_NOTE,
+    TIMETABLE_DISCLAIMER,
     Timetable,
     checked_destination,
-    identities,
     named_rounds,
+    person_ids,
     plan_timetable,
-    save_whole,
+    timetable_heading,
     timetable_page,
-    timetable_setting,
     timetable_summary,
+    write_to_destination,
 )
 
 _MAX_LISTED = 600  # people times rounds
@@ -50,7 +50,7 @@ def main(args: argparse.Namespace) -> None:
         with saved_axes(args.plot) as ax:
             plot_timetable(timetable, ax)
     if page is not None:
-        save_whole(page, timetable_page(timetable).encode())
+        write_to_destination(page, timetable_page(timetable).encode())
     if args.json:
         print_json(_timetable_json(timetable))
     else:
@@ -59,7 +59,7 @@ def main(args: argparse.Namespace) -> None:
 
 def _page_destination(args: argparse.Namespace) -> Path:
     if Path(args.page).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--page must end in .html, not {shown(args.page)}.")
+        raise InputError(f"--page must end in .html, not {short_repr(args.page)}.")
     if args.out is not None and Path(args.out).resolve() == Path(args.page).resolve():
         raise InputError("--out and --page need a file each.")
     return checked_destination(args.page, "page", PAGE_START)
@@ -71,12 +71,12 @@ def _timetable_json(timetable: Timetable) -> dict[str, Any]:
         "n": len(profile.opinions),
         "round_count": len(timetable.rounds),
         "meeting_count": len(timetable.meetings),
-        "rounds": [[identities(profile, pair) for pair in pairs] for pairs in timetable.rounds],
+        "rounds": [[person_ids(profile, pair) for pair in pairs] for pairs in timetable.rounds],
     }
 
 
 def _timetable_report(timetable: Timetable, args: argparse.Namespace) -> str:
-    lines = [f"For {timetable_setting(timetable)}:", ""]
+    lines = [f"For {timetable_heading(timetable)}:", ""]
     for paragraph in timetable_summary(timetable):
         lines += textwrap.wrap(paragraph, 100)
     lines.append("")
@@ -85,8 +85,8 @@ def _timetable_report(timetable: Timetable, args: argparse.Namespace) -> str:
     elif timetable.rounds:
         lines += [*_round_lines(timetable), ""]
         if timetable.profile.labels is None:
-            lines.append(f"{HOW_ROWS_COUNT} --label COLUMN uses names.")
-    lines += textwrap.wrap(NOT_EVIDENCE, 100)
+            lines.append(f"{ROW_NUMBERING_NOTE} --label COLUMN uses names.")
+    lines += textwrap.wrap(TIMETABLE_DISCLAIMER, 100)
     if args.out is not None:
         lines.append(f"Saved. Replay it with wd-mesa run --plan {args.out} and the same profile.")
     if args.page is not None:

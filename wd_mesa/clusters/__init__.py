@@ -13,12 +13,3 @@ from wd_mesa.clusters._homogeneous import (
 from wd_mesa.clusters._subclusters import has_subclusters
 
 __all__ = ["Clusters", "find_clusters"]
-
-# RENAME
-# isort: off
-from wd_mesa.clusters._density import clusters_by_density as peaks_within
-from wd_mesa.clusters._heterogeneous import final_clusters as settled_clusters
-from wd_mesa.clusters._homogeneous import cluster_ranges as ranges
-from wd_mesa.clusters._homogeneous import clusters_by_gaps as clusters_within
-from wd_mesa.clusters._homogeneous import connected_components as components
-from wd_mesa.clusters._subclusters import has_subclusters as hides_camps

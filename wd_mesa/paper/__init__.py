@@ -6,6 +6,3 @@ from wd_mesa.paper._report import claim_records
 from wd_mesa.paper._reproduction import reproduce
 
 __all__: list[str] = []
-
-# RENAME
-from wd_mesa.paper._conclusions import Conclusions as Story

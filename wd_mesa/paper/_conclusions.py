@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wd_mesa._base import counted
+from wd_mesa._base import count_text
 from wd_mesa.paper._claims import CONTRADICTED, INCONCLUSIVE, SUPPORTED, VERDICTS, Finding
 from wd_mesa.paper._lay_summaries import LAY_SUMMARIES, TOPICS, describe_measurements
 
@@ -139,8 +139,11 @@ class Conclusions:
         total = len(finding.checks)
         counts = Counter(check.verdict for check in finding.checks)
         if counts[CONTRADICTED] != 1 or not counts[SUPPORTED]:
-            return "Not borne out", f"It fails {counted(counts[CONTRADICTED], 'check')} of {total}."
-        passes = f"It passes {counted(counts[SUPPORTED], 'check')} of {total}"
+            return (
+                "Not borne out",
+                f"It fails {count_text(counts[CONTRADICTED], 'check')} of {total}.",
+            )
+        passes = f"It passes {count_text(counts[SUPPORTED], 'check')} of {total}"
         if counts[INCONCLUSIVE]:
             passes += f", and {counts[INCONCLUSIVE]} can't be decided from these runs"
         label = finding.deciding.label

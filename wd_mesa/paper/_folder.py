@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._base import InputError, shown
-from wd_mesa._files import MANIFEST, hide_clutter, taking, write_whole
+from wd_mesa._base import InputError, short_repr
+from wd_mesa._files import MANIFEST, hide_clutter, open_output_folder, write_atomically
 from wd_mesa.sweeps import RUNS_FOLDER, SweepResult
 
 _FORMAT = {"format": "wd-mesa reproduction", "format_version": 1}
@@ -18,7 +18,7 @@ _FORMAT = {"format": "wd-mesa reproduction", "format_version": 1}
 @contextlib.contextmanager
 def lock_reproduction(folder: Path, seed: int) -> Iterator[None]:
     """Lock a new folder, or one that this seed has used. Raise InputError for any other."""
-    with taking(folder, lambda: _read_manifest(folder, seed)) as stored:
+    with open_output_folder(folder, lambda: _read_manifest(folder, seed)) as stored:
         if stored is None:
             write_manifest(folder, {"seed": seed})
         yield
@@ -31,7 +31,7 @@ def write_manifest(folder: Path, metadata: Mapping[str, Any]) -> None:
 
 def write_json(folder: Path, name: str, content: Any) -> None:
     """Write strict JSON."""
-    write_whole(folder, name, (json.dumps(content, indent=1, allow_nan=False) + "\n").encode())
+    write_atomically(folder, name, (json.dumps(content, indent=1, allow_nan=False) + "\n").encode())
 
 
 def link_runs(folder: Path, sweeps: Mapping[str, SweepResult]) -> None:
@@ -61,13 +61,14 @@ def _read_manifest(folder: Path, seed: int) -> dict[str, Any]:
         format_name = None
     if format_name != _FORMAT["format"]:
         raise InputError(
-            f"{folder} holds other files, such as {shown(MANIFEST)}. Choose a new or empty folder."
+            f"{folder} holds other files, such as {short_repr(MANIFEST)}. Choose a new or empty "
+            "folder."
         )
     if version != _FORMAT["format_version"]:
-        raise InputError(f"{folder} has format version {shown(version)}. Upgrade wd-mesa.")
+        raise InputError(f"{folder} has format version {short_repr(version)}. Upgrade wd-mesa.")
     if stored_seed != seed:
         raise InputError(
-            f"{folder} holds a reproduction with the seed {shown(stored_seed)}, not {seed}. "
+            f"{folder} holds a reproduction with the seed {short_repr(stored_seed)}, not {seed}. "
             "Give that seed, or choose another folder."
         )
     return stored

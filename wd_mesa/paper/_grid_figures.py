@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from wd_mesa._base import counted
+from wd_mesa._base import count_text
 from wd_mesa.paper._drawing import CaptionedFigure, new_figure
 from wd_mesa.paper._grid import Curve, GridRuns
 from wd_mesa.plots import plot_outcome, plot_trajectories
@@ -37,10 +37,10 @@ def biggest_cluster_figure(grid: GridRuns) -> CaptionedFigure:
     return CaptionedFigure(
         figure,
         "The mean size of the biggest cluster",
-        f"Means of {counted(grid.runs, 'run')} a point, with a 95% confidence band at each point. "
-        "The thick black line is 200 plain agents at the panel's mu. The paper's upper right panel "
-        "stands for both strategies; ours shows balancing agents, and the claims test whether "
-        "curious ones match them.",
+        f"Means of {count_text(grid.runs, 'run')} a point, with a 95% confidence band at each "
+        "point. The thick black line is 200 plain agents at the panel's mu. The paper's upper "
+        "right panel stands for both strategies; ours shows balancing agents, and the claims test "
+        "whether curious ones match them.",
     )
 
 
@@ -105,7 +105,7 @@ def _draw_examples(
         agents = f"{curve.strategy.capitalize()}, f_max = {curve.f_max}" if curve.f_max else "Plain"
         ax.set_title(
             f"{agents}, mu = {curve.mu}, epsilon = {epsilon}\n"
-            f"One major cluster in {(counts == 1).sum():,} of {counted(grid.runs, 'run')}"
+            f"One major cluster in {(counts == 1).sum():,} of {count_text(grid.runs, 'run')}"
         )
         ax.set(ylim=(0, 1), ylabel="Opinion" if ax in axes[::2] else "")
         if not model.stable:

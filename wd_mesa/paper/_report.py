@@ -8,7 +8,7 @@ from typing import Any
 
 import jinja2
 
-from wd_mesa._base import counted
+from wd_mesa._base import count_text
 from wd_mesa.paper._claims import CONFIDENCE, Check, Finding
 from wd_mesa.paper._conclusions import Conclusions
 from wd_mesa.paper._lay_summaries import GLOSSARY
@@ -41,7 +41,7 @@ def claim_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
 def format_check(check: Check) -> str:
     """Format a check's estimate and interval, with as many digits as the interval justifies."""
     if check.effect is None:
-        return f"not measured: unstable runs in {counted(check.unstable, 'replicate')}"
+        return f"not measured: unstable runs in {count_text(check.unstable, 'replicate')}"
     if check.interval is None:
         return f"{check.effect:.3g} (too few runs for an interval)".replace("-", "−")
     low, high = check.interval

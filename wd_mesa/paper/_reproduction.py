@@ -11,8 +11,8 @@ from typing import Any
 import matplotlib.style
 from loky import cpu_count
 
-from wd_mesa._base import PAPER_RUNS, QUICK_RUNS, counted, tell
-from wd_mesa._files import write_whole
+from wd_mesa._base import PAPER_RUNS, QUICK_RUNS, count_text, print_notice
+from wd_mesa._files import write_atomically
 from wd_mesa.paper._baseline_claims import BASELINE_CLAIMS
 from wd_mesa.paper._claims import Finding
 from wd_mesa.paper._drawing import STYLE, CaptionedFigure, export_figure
@@ -43,18 +43,18 @@ def reproduce(
 
         sweeps = {}
         for step, (name, parameters) in enumerate(GRID.items(), 1):
-            tell(f"[{step}/5] The grid for {name} groups")
+            print_notice(f"[{step}/5] The grid for {name} groups")
             sweeps[name] = run(name, parameters, runs)
-        tell("[3/5] The random regime's transition")
+        print_notice("[3/5] The random regime's transition")
         transition = run("transition", TRANSITION, min(runs, PROFILES))
 
-        tell("[4/5] Claims")
+        print_notice("[4/5] Claims")
         grid = GridRuns(list(sweeps.values()))
         experiments = Experiments(seed)
         findings = [claim.judge(experiments) for claim in THEORY_CLAIMS]
         findings += [claim.judge(grid) for claim in BASELINE_CLAIMS + STRATEGY_CLAIMS]
 
-        tell("[5/5] Figures and report")
+        print_notice("[5/5] Figures and report")
         metadata = _metadata(grid, seed, workers, cluster)
         with matplotlib.style.context(["default", STYLE]):  # whatever the user's settings
             figures: list[dict[str, Any]] = [
@@ -66,12 +66,12 @@ def reproduce(
         (folder / "figures").mkdir(exist_ok=True)
         for number, figure in enumerate(figures, 1):
             for extension in "png", "pdf":
-                write_whole(folder, f"figures/figure-{number}.{extension}", figure[extension])
+                write_atomically(folder, f"figures/figure-{number}.{extension}", figure[extension])
         link_runs(folder, sweeps)
-        write_whole(folder, "summary.csv", summary_csv(grid.summary))
+        write_atomically(folder, "summary.csv", summary_csv(grid.summary))
         write_json(folder, "claims.json", claim_records(findings))
         for name in "claims.md", "report.html":
-            write_whole(folder, name, render_report(name, findings, metadata, figures))
+            write_atomically(folder, name, render_report(name, findings, metadata, figures))
         write_manifest(folder, metadata)
     return findings, metadata
 
@@ -99,9 +99,9 @@ def _metadata(
         comparison = f" (the paper has {PAPER_RUNS:,})"
     if runs == QUICK_RUNS:
         size, flag = "Quick", " --quick"
-    stamp = f"{size} reproduction: {counted(runs, 'run')} a grid point{comparison}, seed {seed}"
-    processes = f", {counted(workers, 'worker')}" if workers else ""
-    machine = f"{_processor_name()}, {counted(cpu_count(), 'core')}{processes}"
+    stamp = f"{size} reproduction: {count_text(runs, 'run')} a grid point{comparison}, seed {seed}"
+    processes = f", {count_text(workers, 'worker')}" if workers else ""
+    machine = f"{_processor_name()}, {count_text(cpu_count(), 'core')}{processes}"
     return {
         "seed": seed,
         "runs": runs,

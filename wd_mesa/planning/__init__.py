@@ -33,16 +33,3 @@ __all__ = [
     "timetable_page",
     "verdicts",
 ]
-
-# RENAME
-# isort: off
-from wd_mesa.planning._people import ROW_NUMBERING_NOTE as HOW_ROWS_COUNT
-from wd_mesa.planning._people import person_ids as identities
-from wd_mesa.planning._people import person_name as name_of_person
-from wd_mesa.planning._plan import simulate_meetings as hold_meetings
-from wd_mesa.planning._rounding import format_threshold as beside
-from wd_mesa.planning._rounding import round_up as rounded_up
-from wd_mesa.planning._timetable_text import TIMETABLE_DISCLAIMER as NOT_EVIDENCE
-from wd_mesa.planning._timetable_text import render_timetable_page as rounds_page
-from wd_mesa.planning._timetable_text import timetable_heading as timetable_setting
-from wd_mesa.planning._writing import write_to_destination as save_whole

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wd_mesa._base import InputError, csv_text, from_csv_text, shown, tidy_label
+from wd_mesa._base import InputError, escape_for_csv, normalize_label, short_repr, unescape_csv
 from wd_mesa.profiles import Profile
 
 ROW_NUMBERING_NOTE = "Row 1 is the first person in the profile; the header isn't counted."
@@ -33,7 +33,7 @@ def person_ids(profile: Profile, people: Iterable[int]) -> list[str | int]:
 def person_cell(profile: Profile, index: int) -> str:
     """Return a person's name in a form that a spreadsheet keeps as text."""
     name = person_name(profile, index)
-    cell = csv_text(name)
+    cell = escape_for_csv(name)
     return f"'{name}" if cell == name and _NEEDS_QUOTE.fullmatch(name) else cell
 
 
@@ -56,7 +56,7 @@ class PersonLookup:
         self._profile = profile
         self._by_row = {row: index for index, row in enumerate(np.asarray(profile.rows).tolist())}
         labels = profile.labels if use_labels else None
-        self.by_label = {tidy_label(label): index for index, label in enumerate(labels or ())}
+        self.by_label = {normalize_label(label): index for index, label in enumerate(labels or ())}
         self._by_folded_label: dict[str, list[int]] = {}
         for label, index in self.by_label.items():
             self._by_folded_label.setdefault(label.casefold(), []).append(index)
@@ -73,15 +73,15 @@ class PersonLookup:
     def index(self, cell: str) -> int:
         """Return the person's index. Raise InputError if the cell names nobody in the group."""
         if cell not in self._cache:
-            self._cache[cell] = self._look_up(tidy_label(cell))
+            self._cache[cell] = self._look_up(normalize_label(cell))
         return self._cache[cell]
 
     def _look_up(self, cell: str) -> int:
         name = cell.removeprefix("'")
-        for label in (from_csv_text(cell), name, cell):
+        for label in (unescape_csv(cell), name, cell):
             if label in self.by_label:
                 return self.by_label[label]
-        left_out = InputError(f"{shown(name)} gave no usable opinion, and was left out.")
+        left_out = InputError(f"{short_repr(name)} gave no usable opinion, and was left out.")
         if self.by_label and name in self._profile.left_out_labels:
             raise left_out
         candidates = self._by_folded_label.get(name.casefold(), [])
@@ -99,7 +99,7 @@ class PersonLookup:
                 f"the group has no row {row}; its last is {max(self._by_row)}. {ROW_NUMBERING_NOTE}"
             )
         if self.by_label:
-            raise InputError(f"nobody in the group is called {shown(name)}.")
+            raise InputError(f"nobody in the group is called {short_repr(name)}.")
         raise InputError(
-            f"{shown(name)} isn't a row. To use names, give the profile's --label column."
+            f"{short_repr(name)} isn't a row. To use names, give the profile's --label column."
         )

@@ -11,15 +11,15 @@ from wd_mesa._base import (
     Floats,
     InputError,
     Ints,
-    Pairing,
+    PairSequence,
     checked_opinions,
     checked_pairs,
-    counted,
-    unknown_name,
+    count_text,
+    unknown_name_error,
 )
 from wd_mesa.planning._writing import checked_destination, plan_csv, write_to_destination
 from wd_mesa.profiles import as_profile
-from wd_mesa.schedulers import Group, PlannedScheduler
+from wd_mesa.schedulers import PlannedScheduler, StartState
 from wd_mesa.theory import chain_passes
 
 FOLLOW_UP_REGIMES = ("random", "phone-chain", "phone-chain-reversed", "split")
@@ -78,11 +78,11 @@ class Plan(PlannedScheduler):
             as_profile(opinions), opinions=checked_opinions(opinions)
         )
         if then not in FOLLOW_UP_REGIMES:
-            raise unknown_name("regime to take over", then, FOLLOW_UP_REGIMES)
+            raise unknown_name_error("regime to take over", then, FOLLOW_UP_REGIMES)
         super().__init__(checked_meetings(meetings, len(self.profile.opinions)), then)
 
     def __repr__(self) -> str:
-        meetings = counted(len(self.meetings), "meeting")
+        meetings = count_text(len(self.meetings), "meeting")
         return f"<Plan for {len(self.profile.opinions):,} people: {meetings}, then {self.then}>"
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -107,13 +107,13 @@ class Plan(PlannedScheduler):
     def _round_numbers(self) -> list[int] | None:
         return None
 
-    def _pairing(self, group: Group) -> Pairing:
+    def _pair_sequence(self, group: StartState) -> PairSequence:
         if not np.array_equal(group.opinions, self.profile.opinions):
             raise InputError(
                 "This plan was made for another group, or for opinions that have since moved. "
                 "Start the model with opinions=plan.profile, or make a new plan."
             )
-        return super()._pairing(group)
+        return super()._pair_sequence(group)
 
 
 def simulate_meetings(plan: Plan, mu: float, reach: float) -> tuple[Floats, list[int]]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, exact
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, float_text
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._plan import Plan, simulate_meetings
 from wd_mesa.planning._rounding import round_down, round_up
@@ -52,8 +52,8 @@ def plan_enforce(
         if answer == "possible":
             reason = "An order of meetings exists, but it is too long to list."
         raise InputError(
-            f"No plan enforces consensus at epsilon = {exact(epsilon)}. {reason} "
-            f"The best plan works with any epsilon above {exact(round_up(needed))}."
+            f"No plan enforces consensus at epsilon = {float_text(epsilon)}. {reason} "
+            f"The best plan works with any epsilon above {float_text(round_up(needed))}."
         )
     plan = Plan(opinions, opening.meetings, opening.then)
     # Stored sweeps hold a digest of a plan's attributes, in the order in which they were set.
@@ -105,7 +105,7 @@ def plan_prevent(
     epsilon = EPSILON.check(epsilon)
     answer, reason = prevent_verdict(values, mu, epsilon, inclusive)
     if answer != "possible":
-        raise InputError(f"No plan prevents consensus at epsilon = {exact(epsilon)}. {reason}")
+        raise InputError(f"No plan prevents consensus at epsilon = {float_text(epsilon)}. {reason}")
     reach = reach_of(epsilon, inclusive)
     meetings = splitting_meetings(values, mu, reach)
     if meetings is None:

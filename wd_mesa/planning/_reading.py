@@ -9,8 +9,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, InputError, shown, unknown_name
-from wd_mesa._files import Row, Source, name_of, open_table, read_bytes, read_rows
+from wd_mesa._base import (
+    EPSILON,
+    ERROR,
+    INCLUSIVE,
+    MU,
+    WITHIN,
+    InputError,
+    short_repr,
+    unknown_name_error,
+)
+from wd_mesa._files import Row, Source, open_table, read_bytes, read_rows, source_name
 from wd_mesa.planning._people import PersonLookup, group_digest
 from wd_mesa.planning._plan import FOLLOW_UP_REGIMES, PLAN_SETTINGS, Plan
 from wd_mesa.planning._timetable import Timetable
@@ -56,7 +65,7 @@ def read_plan(path: Source, profile: ArrayLike) -> Plan:
         ([[0, 2]], 'random')
     """
     group = as_profile(profile)
-    name = name_of(path, None)
+    name = source_name(path, None)
     rows = _split_rows(read_bytes(path, name), name)
     header = next((index for index, row in enumerate(rows) if _is_header(row.cells)), None)
     if header is None:
@@ -119,12 +128,12 @@ class _PlanParser:
         elif len(cells) == 2 and all(cell in self.everybody for cell in cells):
             raise InputError("meetings belong below the header.")
         elif difflib.get_close_matches(key, self.keys, cutoff=0.7):
-            raise unknown_name("setting", key, self.keys)
+            raise unknown_name_error("setting", key, self.keys)
         for cell in unused_cells:
             if _LOOKS_LIKE_SETTING.fullmatch(cell):
                 raise InputError(
-                    f"{shown(cell)} would be ignored. A plan sets mu, epsilon and inclusive, each "
-                    "on a line of its own, as in mu: 0.5. Other parameters are flags."
+                    f"{short_repr(cell)} would be ignored. A plan sets mu, epsilon and inclusive, "
+                    "each on a line of its own, as in mu: 0.5. Other parameters are flags."
                 )
 
     def read_header(self, cells: list[str]) -> None:
@@ -146,9 +155,10 @@ class _PlanParser:
         stored = self.settings.get("group", digest)
         if stored != digest:
             raise InputError(
-                f"this plan was made for another group ({shown(stored)}, not {shown(digest)}): the "
-                "opinions, the people or their order differ. Read the profile with the same "
-                "--column, --label and --missing as when the plan was made, or make a new plan."
+                f"this plan was made for another group ({short_repr(stored)}, not "
+                f"{short_repr(digest)}): the opinions, the people or their order differ. Read the "
+                "profile with the same --column, --label and --missing as when the plan was made, "
+                "or make a new plan."
             )
 
     def read_below_header(self, cells: list[str]) -> None:
@@ -166,10 +176,10 @@ class _PlanParser:
         fields = [cells[column] if column < len(cells) else "" for column in self.columns]
         if not all(fields) or any(cell[:1] not in ("", "#") for cell in cells[self.width :]):
             expected = "a round and two people" if self.is_timetable else "two people"
-            raise InputError(f"a meeting is {expected}, not {shown(', '.join(cells))}.")
+            raise InputError(f"a meeting is {expected}, not {short_repr(', '.join(cells))}.")
         pair = self.people.index(fields[0]), self.people.index(fields[1])
         if pair[0] == pair[1]:
-            raise InputError(f"{shown(fields[0])} needs somebody else to meet.")
+            raise InputError(f"{short_repr(fields[0])} needs somebody else to meet.")
         if self.is_timetable:
             self._add_to_round(pair, names=fields[:2], cell=fields[2])
         else:
@@ -182,10 +192,12 @@ class _PlanParser:
             self.rounds.append([])
             self.people_in_round.clear()
         if not match or number == 0 or number != len(self.rounds):
-            raise InputError(f"the rounds must count up from 1, so this can't be {shown(cell)}.")
+            raise InputError(
+                f"the rounds must count up from 1, so this can't be {short_repr(cell)}."
+            )
         for person in self.people_in_round.intersection(pair):
             name = names[pair.index(person)]
-            raise InputError(f"{shown(name)} has two partners in round {match[1]}.")
+            raise InputError(f"{short_repr(name)} has two partners in round {match[1]}.")
         self.people_in_round.update(pair)
         self.rounds[-1].append(pair)
 
@@ -241,7 +253,7 @@ def _parse_setting(key: str, text: str) -> Any:
     if key in _CHOICES:
         text = re.sub("[ _]", "-", text)
         if text not in _CHOICES[key]:
-            raise unknown_name(f"value of {key}", text, _CHOICES[key])
+            raise unknown_name_error(f"value of {key}", text, _CHOICES[key])
     return text
 
 
@@ -249,6 +261,6 @@ def _check_format(key: str, text: str) -> None:
     """Raise InputError if this setting declares a format that we can't read."""
     if key == "format" and not re.fullmatch(rf"{FORMAT_VERSION}([.,]0*)?", text):
         raise InputError(
-            f"this plan has format {shown(text)}, and this release of wd-mesa reads format "
+            f"this plan has format {short_repr(text)}, and this release of wd-mesa reads format "
             f"{FORMAT_VERSION}. Upgrade wd-mesa, or make the plan again."
         )

@@ -3,7 +3,7 @@
 import math
 from decimal import Context, Decimal
 
-from wd_mesa._base import exact
+from wd_mesa._base import float_text
 
 
 def round_up(value: float, digits: int = 6, *, strictly: bool = False) -> float:
@@ -27,5 +27,5 @@ def format_threshold(value: float, epsilon: float) -> str:
     for digits in range(6, 17):
         rounded = float(f"{value:.{digits}g}")
         if (rounded < epsilon, rounded > epsilon) == (value < epsilon, value > epsilon):
-            return exact(rounded)
-    return exact(float(value))
+            return float_text(rounded)
+    return float_text(float(value))

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, Floats, InputError, counted
+from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, Floats, InputError, count_text
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._plan import Plan, checked_meetings
 from wd_mesa.planning._search import Problem, Rounds, Sensitivity, apply_round, pair_gaps
@@ -95,8 +95,8 @@ class Timetable(Plan):
         self._starts = [0, *itertools.accumulate(map(len, checked))]
 
     def __repr__(self) -> str:
-        rounds = counted(len(self._round_arrays), "round")
-        meetings = counted(len(self.meetings), "meeting")
+        rounds = count_text(len(self._round_arrays), "round")
+        meetings = count_text(len(self.meetings), "meeting")
         return f"<Timetable for {len(self.profile.opinions):,} people: {meetings} in {rounds}>"
 
     @property

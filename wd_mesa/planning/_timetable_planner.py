@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import ROUNDS, InputError, exact, progress_bar
+from wd_mesa._base import ROUNDS, InputError, float_text, progress_bar
 from wd_mesa.planning._rounding import round_down, round_up
 from wd_mesa.planning._search import (
     MAX_MEETINGS,
@@ -131,8 +131,8 @@ def _progress_callback(enabled: bool) -> Iterator[ProgressCallback]:
 def _check_possible(problem: Problem, epsilon: float, inclusive: bool) -> None:
     """Raise InputError if no timetable brings the group within reach."""
     low = epsilon_low(problem.opinions, problem.mu)
-    refusal = f"No timetable brings this group together at epsilon = {exact(epsilon)}"
-    needed = exact(round_up(low + problem.gap_error, strictly=True))
+    refusal = f"No timetable brings this group together at epsilon = {float_text(epsilon)}"
+    needed = float_text(round_up(low + problem.gap_error, strictly=True))
     answer, reason = enforce_verdict(problem.opinions, problem.mu, epsilon, inclusive, low)
     if answer != "possible":
         advice = f" It takes an epsilon of {needed} or more." if low else ""
@@ -140,9 +140,9 @@ def _check_possible(problem: Problem, epsilon: float, inclusive: bool) -> None:
     if problem.error and low >= problem.safe_reach:
         max_error = problem.error - (low - problem.safe_reach) / 2 - problem.rounding_drift
         raise InputError(
-            f"{refusal} if each opinion may be wrong by {exact(problem.error)}. Somebody has to "
-            f"bridge {low:.6g}, and two errors can add to that. It takes an epsilon of {needed} or "
-            f"more, or an error of {exact(round_down(max(0, max_error), 3))} or less."
+            f"{refusal} if each opinion may be wrong by {float_text(problem.error)}. Somebody has "
+            f"to bridge {low:.6g}, and two errors can add to that. It takes an epsilon of {needed} "
+            f"or more, or an error of {float_text(round_down(max(0, max_error), 3))} or less."
         )
 
 
@@ -150,14 +150,14 @@ def _check_within(problem: Problem, epsilon: float, within: float) -> None:
     """Raise InputError if `within` makes no sense, or can't be guaranteed."""
     if within > epsilon:
         raise InputError(
-            f"within asks for a closer end than epsilon = {exact(epsilon)}, so it can't be "
-            f"{exact(within)}. To stop early, limit the rounds."
+            f"within asks for a closer end than epsilon = {float_text(epsilon)}, so it can't be "
+            f"{float_text(within)}. To stop early, limit the rounds."
         )
     finest = rounding_margin(problem.opinions) / problem.mu + 2 * problem.rounding_slack
     if within < finest and np.ptp(problem.opinions) + problem.gap_error > within:
         raise InputError(
-            f"within = {exact(within)} is finer than rounding allows for these opinions. "
-            f"It must be at least {exact(round_up(finest, 2))}."
+            f"within = {float_text(within)} is finer than rounding allows for these opinions. "
+            f"It must be at least {float_text(round_up(finest, 2))}."
         )
     if len(problem.opinions) > MAX_TRACKED_PEOPLE and within <= problem.gap_error:
         raise InputError(
@@ -175,7 +175,7 @@ def _too_long_error(
     if bound > _MAX_ROUNDS_SHOWN:
         length = f"more than {_MAX_ROUNDS_SHOWN:,} rounds"
     return InputError(
-        f"At epsilon = {exact(epsilon)}, a timetable would take {length}. The limit is "
+        f"At epsilon = {float_text(epsilon)}, a timetable would take {length}. The limit is "
         f"{MAX_ROUNDS:,} rounds or {MAX_MEETINGS:,} meetings, which for this group is "
         f"{problem.max_rounds:,} rounds. {_epsilon_advice(problem, estimate, progress)}"
     )
@@ -208,5 +208,5 @@ def _epsilon_advice(problem: Problem, estimated_rounds: float, progress: Progres
         easier = dataclasses.replace(problem, reach=epsilon, target=target)
         _, reached = initial_solution(easier, progress)
         if reached:
-            return f"With epsilon = {exact(epsilon)} it would fit."
+            return f"With epsilon = {float_text(epsilon)} it would fit."
     return "No epsilon would make it fit, but a larger mu or within would."

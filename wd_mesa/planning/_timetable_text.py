@@ -1,6 +1,6 @@
 """Describe a timetable in sentences, and render it as an HTML page to print and hand out."""
 
-from wd_mesa._base import InputError, counted, exact
+from wd_mesa._base import InputError, count_text, float_text
 from wd_mesa.planning._people import ROW_NUMBERING_NOTE, person_name
 from wd_mesa.planning._rounding import round_down, round_up
 from wd_mesa.planning._timetable import Timetable
@@ -63,7 +63,7 @@ def render_timetable_page(timetable: Timetable, summary: list[str]) -> str:
         lstrip_blocks=True,
     )
     return PAGE_START + environment.get_template("timetable.html").render(
-        title=f"Timetable: {counted(count, 'round')}",
+        title=f"Timetable: {count_text(count, 'round')}",
         heading=timetable_heading(timetable),
         summary=summary,
         notes=notes,
@@ -90,8 +90,8 @@ def timetable_heading(timetable: Timetable) -> str:
     """Return the group's size, mu and epsilon as one line."""
     bound = " (inclusive)" if timetable.inclusive else ""
     return (
-        f"{len(timetable.profile.opinions):,} people, mu = {exact(timetable.mu)}, "
-        f"epsilon = {exact(timetable.epsilon)}{bound}"
+        f"{len(timetable.profile.opinions):,} people, mu = {float_text(timetable.mu)}, "
+        f"epsilon = {float_text(timetable.epsilon)}{bound}"
     )
 
 
@@ -100,8 +100,8 @@ def timetable_outcome(timetable: Timetable) -> str:
     spread = _format_spread(timetable.spread, timetable)
     if not timetable.rounds:
         return f"No rounds are needed: all opinions are within {spread} of each other already."
-    rounds = counted(len(timetable.rounds), "round")
-    meetings = counted(len(timetable.meetings), "meeting")
+    rounds = count_text(len(timetable.rounds), "round")
+    meetings = count_text(len(timetable.meetings), "meeting")
     return (
         f"After {rounds}, with {meetings} in all, the opinions are within {spread} of each other."
     )
@@ -121,18 +121,20 @@ def _describe_optimality(timetable: Timetable) -> str:
     bound = timetable.lower_bound
     if bound == len(timetable.rounds):
         return "That is provably the fewest rounds."
-    return f"No timetable can do it in fewer than {counted(bound, 'round')}, and it may take more."
+    return (
+        f"No timetable can do it in fewer than {count_text(bound, 'round')}, and it may take more."
+    )
 
 
 def _describe_shortfall(timetable: Timetable) -> str:
     start, end = timetable.profile.opinions, timetable.opinions_by_round[-1]
-    length = f"at least {counted(timetable.lower_bound, 'round')}"
+    length = f"at least {count_text(timetable.lower_bound, 'round')}"
     if timetable.rounds_needed is not None:
-        best = counted(timetable.rounds_needed, "round")
+        best = count_text(timetable.rounds_needed, "round")
         length = f"{best} with the best timetable found, and {length} with any"
     proviso = ", once errors count" if timetable.error else ""
     text = (
-        f"That falls short of {exact(_requested_spread(timetable))}{proviso}. The spread was "
+        f"That falls short of {float_text(_requested_spread(timetable))}{proviso}. The spread was "
         f"{start.max() - start.min():.3g} at first, and the goal takes {length}."
     )
     afterwards = enforce_verdict(end, timetable.mu, timetable.epsilon, timetable.inclusive)
@@ -147,10 +149,11 @@ def _describe_error_borne(timetable: Timetable) -> str:
     if rounded < timetable.error <= borne:  # rounding mustn't hide that the request is met
         rounded = timetable.error
     promise = "It still works" if timetable.reached else "Every meeting still succeeds"
-    text = f"{promise} if each opinion was measured wrong by up to {exact(rounded)}."
+    text = f"{promise} if each opinion was measured wrong by up to {float_text(rounded)}."
     if timetable.error:
         worst = _format_spread(timetable.worst_spread, timetable)
-        return f"{text} With errors of {exact(timetable.error)}, the worst final spread is {worst}."
+        error = float_text(timetable.error)
+        return f"{text} With errors of {error}, the worst final spread is {worst}."
     if not borne:
         text = "It bears no error of measurement at all."
     return f"{text} To bear more, ask for the error that you expect."
@@ -162,8 +165,8 @@ def _format_spread(spread: float, timetable: Timetable) -> str:
     for digits in range(3, 18):
         rounded = round_up(spread, digits)
         if (rounded < requested) == (spread < requested):
-            return exact(rounded)
-    return exact(spread)
+            return float_text(rounded)
+    return float_text(spread)
 
 
 def _requested_spread(timetable: Timetable) -> float:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, Floats, InputError, checked_opinions, exact
+from wd_mesa._base import EPSILON, INCLUSIVE, MU, Floats, InputError, checked_opinions, float_text
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning._rounding import format_threshold
 from wd_mesa.profiles import Profile
@@ -202,7 +202,7 @@ def _describe_widest_gap(opinions: Floats, epsilon: float) -> str:
 def _describe_excess(width: float, epsilon: float) -> str:
     if width == epsilon:
         return "exactly epsilon, which is out of reach unless the bound is inclusive."
-    return f"which is more than epsilon = {exact(epsilon)}."
+    return f"which is more than epsilon = {float_text(epsilon)}."
 
 
 def _succeeds_by_rounding(name: str, threshold: float, change: str) -> Verdict:

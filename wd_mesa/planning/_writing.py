@@ -5,8 +5,8 @@ import io
 import os
 from pathlib import Path
 
-from wd_mesa._base import InputError, exact, shown
-from wd_mesa._files import write_whole
+from wd_mesa._base import InputError, float_text, short_repr
+from wd_mesa._files import write_atomically
 from wd_mesa.planning._people import ROW_NUMBERING_NOTE, group_digest, person_cell
 from wd_mesa.profiles import Profile
 
@@ -42,7 +42,7 @@ def plan_csv(
     writer.writerow([_TITLE])
     for key, value in preamble.items():
         if value is not None:
-            text = exact(float(value)) if isinstance(value, float) else str(value).lower()
+            text = float_text(float(value)) if isinstance(value, float) else str(value).lower()
             # A setting shares one cell with its name, so that no spreadsheet rounds it.
             writer.writerow([f"{key}: {text}"])
     if not by_label:
@@ -59,9 +59,9 @@ def checked_destination(
 ) -> Path:
     """Return the path if it is safe to write: a new file, an empty one, or one with the marker."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"A plan is saved to a path, not to {shown(path)}.")
+        raise InputError(f"A plan is saved to a path, not to {short_repr(path)}.")
     destination = Path(os.path.expanduser(path))
-    name = shown(os.fspath(path), 200)
+    name = short_repr(os.fspath(path), 200)
     if destination.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"A plan is saved as CSV, so {name} should end in .csv.")
     if os.path.isdir(destination) or not os.path.isdir(destination.parent):
@@ -84,7 +84,9 @@ def write_to_destination(destination: Path, content: bytes) -> None:
             destination.write_bytes(content)
         else:
             resolved = destination.resolve()
-            write_whole(resolved.parent, resolved.name, content)
+            write_atomically(resolved.parent, resolved.name, content)
     except (OSError, ValueError) as error:
         cause = getattr(error.__cause__ or error, "strerror", None) or str(error)
-        raise InputError(f"Can't write {shown(str(destination), 200)}: {cause.lower()}.") from None
+        raise InputError(
+            f"Can't write {short_repr(str(destination), 200)}: {cause.lower()}."
+        ) from None

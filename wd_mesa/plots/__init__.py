@@ -7,6 +7,3 @@ from wd_mesa.plots._timetable import plot_timetable
 from wd_mesa.plots._trajectories import draw_run, plot_trajectories
 
 __all__ = ["plot_heatmap", "plot_outcome", "plot_timetable", "plot_trajectories"]
-
-# RENAME
-from wd_mesa.plots._lines import confidence_band as band

@@ -10,17 +10,17 @@ from matplotlib.axis import Axis
 from matplotlib.colors import PowerNorm
 
 from wd_mesa._base import (
-    USUAL_OUTCOME,
+    DEFAULT_OUTCOME,
     Floats,
     InputError,
     Ints,
-    check_only,
-    cut_short,
+    check_no_other_axes,
+    escape_for_plot,
     main_axis,
     mean_column,
-    plot_text,
+    unfinished_runs,
     value_text,
-    varying,
+    varied_parameters,
 )
 from wd_mesa.plots._lines import UNSTABLE_LABEL, fits_numeric_axis, outcome_label, outcome_to_plot
 from wd_mesa.plots._style import prepare_axes
@@ -30,7 +30,7 @@ _MAX_TICKS = 12
 
 def plot_heatmap(
     summary: pd.DataFrame,
-    outcome: str = USUAL_OUTCOME,
+    outcome: str = DEFAULT_OUTCOME,
     x: str | None = None,
     y: str | None = None,
     ax: Axes | None = None,
@@ -59,10 +59,10 @@ def plot_heatmap(
     """
     outcome = outcome_to_plot(summary, outcome)
     x = x or main_axis(summary, [y] if y else [])
-    if x == y or not (y or varying(summary, [x])):
+    if x == y or not (y or varied_parameters(summary, [x])):
         raise InputError(f"A heat map needs a second parameter that varies, beside {x}.")
     y = y or main_axis(summary, [x])
-    check_only(summary, [x, y], "A heat map")
+    check_no_other_axes(summary, [x, y], "A heat map")
     if summary.duplicated([x, y]).any():
         raise InputError(f"Several points share one {x} and {y}. Plot a part of the summary.")
 
@@ -73,7 +73,7 @@ def plot_heatmap(
     means[rows, columns] = summary[mean_column(outcome)]
     mesh = ax.pcolormesh(x_edges, y_edges, means, cmap="viridis", rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=outcome_label(outcome))
-    unstable = cut_short(summary).to_numpy() > 0
+    unstable = unfinished_runs(summary).to_numpy() > 0
     if unstable.any():
         centres = _centres(x_edges, columns[unstable]), _centres(y_edges, rows[unstable])
         ax.plot(*centres, "X", color="white", mec="black", mew=0.5, ms=5, label=UNSTABLE_LABEL)
@@ -101,7 +101,7 @@ def _lay_out_cells(axis: Axis, values: pd.Series) -> tuple[Ints, Floats]:
 
     Evenly spaced numbers keep their scale. Other values get a cell of the same size each.
     """
-    axis.set_label_text(plot_text(values.name))
+    axis.set_label_text(escape_for_plot(values.name))
     cells, distinct = pd.factorize(values, sort=values.dtype.kind in "iuf", use_na_sentinel=False)
     numeric = fits_numeric_axis(values)
     if numeric and len(distinct) > _MAX_TICKS / 2:
@@ -115,7 +115,7 @@ def _lay_out_cells(axis: Axis, values: pd.Series) -> tuple[Ints, Floats]:
     ]
     crowded = axis is axis.axes.xaxis and len(labels) * max(map(len, labels)) > 60
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
-    axis.set_ticks(ticks, [plot_text(label) for label in labels], **slant)
+    axis.set_ticks(ticks, [escape_for_plot(label) for label in labels], **slant)
     return cells, np.linspace(-0.5, len(distinct) - 0.5, len(distinct) + 1)
 
 

@@ -8,22 +8,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wd_mesa._base import (
-    LEADERS,
+    COMPOSITE_PARAMETERS,
+    DEFAULT_OUTCOME,
     PARAMETERS,
     SUMMARISED,
-    USUAL_OUTCOME,
     Floats,
     InputError,
     check_outcome,
-    cut_short,
+    escape_for_plot,
     is_share,
     main_axis,
     mean_column,
     outcome_to_show,
-    plot_text,
     point_text,
+    unfinished_runs,
     value_text,
-    varying,
+    varied_parameters,
 )
 from wd_mesa.plots._style import COLOURS, MARKERS, OPINION_COLOURS, prepare_axes
 
@@ -40,7 +40,7 @@ class _Line(NamedTuple):
 
 def plot_outcome(
     summary: pd.DataFrame,
-    outcome: str = USUAL_OUTCOME,
+    outcome: str = DEFAULT_OUTCOME,
     x: str | None = None,
     ax: Axes | None = None,
     *,
@@ -77,7 +77,7 @@ def plot_outcome(
         lines = _merge_identical(_split_into_lines(summary, _other_parameters(summary, x)), x)
     else:
         by = [by] if isinstance(by, str) else list(by)
-        varying(summary, [x, *by])  # which refuses unknown names
+        varied_parameters(summary, [x, *by])  # which refuses unknown names
         lines = _split_into_lines(summary, by)
     styles = _line_styles(lines)
     ax = prepare_axes(ax)
@@ -86,7 +86,7 @@ def plot_outcome(
     def coordinates(points: pd.DataFrame) -> tuple[list[Any], pd.Series]:
         values = points[x].tolist()
         if not numeric:
-            values = [plot_text(value_text(value)) for value in values]
+            values = [escape_for_plot(value_text(value)) for value in values]
         return values, points[mean_column(outcome)]
 
     for (_, points), style in zip(lines, styles, strict=True):
@@ -101,17 +101,17 @@ def plot_outcome(
             ax.fill_between(positions, low, high, color=style["color"], alpha=0.2, linewidth=0)
         else:
             ax.vlines(positions, low, high, color=style["color"])
-    unstable = summary[cut_short(summary) > 0]
+    unstable = summary[unfinished_runs(summary) > 0]
     if len(unstable):
         ax.plot(*coordinates(unstable), "kx", ms=6, markeredgewidth=0.7, label=UNSTABLE_LABEL)
-    ax.set(xlabel=plot_text(x), ylabel=outcome_label(outcome))
+    ax.set(xlabel=escape_for_plot(x), ylabel=outcome_label(outcome))
     _add_legend(ax)
     return ax
 
 
 def draw_series(summary: pd.DataFrame, series: pd.DataFrame, outcome: str, ax: Axes | None) -> Axes:
     """Draw each point's mean over time, dashed from where some of its runs have stopped."""
-    lines = _merge_identical(_split_into_lines(summary, varying(summary)), None)
+    lines = _merge_identical(_split_into_lines(summary, varied_parameters(summary)), None)
     styles = _line_styles(lines)
     ax = prepare_axes(ax)
     for line, style in zip(lines, styles, strict=True):
@@ -125,7 +125,7 @@ def draw_series(summary: pd.DataFrame, series: pd.DataFrame, outcome: str, ax: A
         ax.fill_between(steps, low, high, color=style["color"], alpha=0.2, linewidth=0)
     if series["stopped_runs"].any():
         ax.plot([], [], "k--", label="stopped runs count as they ended")
-    unstable = summary.loc[cut_short(summary) > 0, "point"]
+    unstable = summary.loc[unfinished_runs(summary) > 0, "point"]
     ends = series[series["point"].isin(unstable)].drop_duplicates("point", keep="last")
     if len(ends):
         ax.plot(ends["step"], ends[mean_column(outcome)], "kx", label="some runs end unstable")
@@ -163,7 +163,7 @@ def outcome_to_plot(summary: pd.DataFrame, outcome: str) -> str:
 
 def outcome_label(outcome: str) -> str:
     """Return the axis label for an outcome's mean."""
-    return plot_text(SUMMARISED.get(outcome, f"Mean of {outcome}"))
+    return escape_for_plot(SUMMARISED.get(outcome, f"Mean of {outcome}"))
 
 
 def fits_numeric_axis(values: pd.Series) -> bool:
@@ -173,10 +173,10 @@ def fits_numeric_axis(values: pd.Series) -> bool:
 
 def _other_parameters(summary: pd.DataFrame, x: str) -> list[str]:
     """Return the parameters that vary beside x, without those whose values follow from x."""
-    if x not in PARAMETERS or x in (*LEADERS, "noise", "epsilon_sd"):
-        return varying(summary, [x])
+    if x not in PARAMETERS or x in (*COMPOSITE_PARAMETERS, "noise", "epsilon_sd"):
+        return varied_parameters(summary, [x])
     # Nothing follows from the rest. If it seems to, two sweeps were joined, and stay two lines.
-    return varying(summary.drop(columns=x, errors="ignore"))
+    return varied_parameters(summary.drop(columns=x, errors="ignore"))
 
 
 def _split_into_lines(summary: pd.DataFrame, by: list[str]) -> list[_Line]:
@@ -192,7 +192,7 @@ def _merge_identical(lines: list[_Line], x: str | None) -> list[_Line]:
     if "strategy" not in names and "regime" not in names:
         return lines
     for name in names:
-        if name == "f_max" or name not in (*PARAMETERS, *LEADERS):
+        if name == "f_max" or name not in (*PARAMETERS, *COMPOSITE_PARAMETERS):
             lines = _merge_across(lines, name, x)
     return lines
 
@@ -228,7 +228,7 @@ def _line_styles(lines: list[_Line]) -> list[dict[str, Any]]:
         )
     return [
         {
-            "label": plot_text(point_text(line.values)),
+            "label": escape_for_plot(point_text(line.values)),
             "color": COLOURS[index] if count <= len(COLOURS) else OPINION_COLOURS(index / count),
             "marker": MARKERS[index % len(MARKERS)],
         }

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
-from wd_mesa._base import plot_text
+from wd_mesa._base import escape_for_plot
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -28,4 +28,4 @@ def prepare_axes(ax: Axes | None) -> Axes:
 def set_wrapped_title(ax: Axes, heading: str, outcome: str) -> None:
     """Write two paragraphs in small print above the axes."""
     lines = textwrap.wrap(heading, 100) + textwrap.wrap(outcome, 100)
-    ax.set_title(plot_text("\n".join(lines)), loc="left", fontsize=8.5)
+    ax.set_title(escape_for_plot("\n".join(lines)), loc="left", fontsize=8.5)

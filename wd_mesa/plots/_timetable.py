@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from wd_mesa._base import Floats, plot_text
+from wd_mesa._base import Floats, escape_for_plot
 from wd_mesa.planning import Timetable, timetable_heading, timetable_outcome
 from wd_mesa.plots._style import prepare_axes, set_wrapped_title
 from wd_mesa.plots._trajectories import draw_opinion_lines
@@ -42,7 +42,7 @@ def plot_timetable(timetable: Timetable, ax: Axes | None = None) -> Axes:
     draw_opinion_lines(ax, np.arange(times), opinions[:, drawn], alpha)
     ax.axhspan(opinions[-1].min(), opinions[-1].max(), color="0.92", zorder=0)
     ax.autoscale_view()
-    ax.set(xlim=(0, times - 1), xlabel="Round", ylabel=plot_text(timetable.profile.name[:60]))
+    ax.set(xlim=(0, times - 1), xlabel="Round", ylabel=escape_for_plot(timetable.profile.name[:60]))
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
     if timetable.profile.labels is not None and n <= _MAX_NAMES:
         _draw_names(ax, opinions[0, drawn], [timetable.profile.labels[person] for person in drawn])
@@ -65,7 +65,7 @@ def _draw_names(ax: Axes, ordered: Floats, names: list[str]) -> None:
     names = [name if len(name) <= 16 else f"{name[:15]}…" for name in names]
     _, end = ax.get_xlim()
     for name, opinion, height in zip(names, ordered, bases + offsets, strict=True):
-        ax.text(-0.05 * end, height, plot_text(name), ha="right", va="center", fontsize=6.5)
+        ax.text(-0.05 * end, height, escape_for_plot(name), ha="right", va="center", fontsize=6.5)
         ax.plot([-0.045 * end, 0], [height, opinion], color="0.7", linewidth=0.5)
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= end])
     names_width = 0.08 + 0.013 * max(map(len, names))

@@ -10,14 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from wd_mesa._base import Floats, InputError, Ints, plot_text
-from wd_mesa._run import (
-    Trajectories,
-    biggest_clusters,
-    outcome_line,
-    settings_line,
-    to_the_meeting_of_lines,
-)
+from wd_mesa._base import Floats, InputError, Ints, escape_for_plot
+from wd_mesa._engines import extended_trajectories
+from wd_mesa._run import Trajectories, biggest_clusters, outcome_line, settings_line
 from wd_mesa.plots._style import COLOURS, OPINION_COLOURS, prepare_axes, set_wrapped_title
 from wd_mesa.profiles import Profile
 
@@ -90,7 +85,7 @@ def draw_run(
         heading += f"; {len(trajectories.agents):,} people drawn"
     set_wrapped_title(ax, heading, outcome_line(row, row["regime"]))
     if profile is not None:
-        ax.set_ylabel(plot_text(profile.name[:60]))
+        ax.set_ylabel(escape_for_plot(profile.name[:60]))
     if row["stable"] and row["network"] == "none":  # on a network, limits can coincide
         limits, sizes = zip(*biggest_clusters(row), strict=True)
         right = ax.secondary_yaxis("right")
@@ -112,7 +107,7 @@ def draw_opinion_lines(ax: Axes, time: Ints, opinions: Floats, alpha: float) -> 
 def _trajectories_of(run: WDModel | Trajectories | None) -> Trajectories | None:
     if run is None or isinstance(run, Trajectories):
         return run
-    return to_the_meeting_of_lines(run)
+    return extended_trajectories(run)
 
 
 def _keeps_jumping(opinions: Floats) -> bool:

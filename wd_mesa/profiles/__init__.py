@@ -1,9 +1,6 @@
 """Read a group's initial opinions from survey files: text tables, workbooks, SPSS and Stata."""
 
 from wd_mesa.profiles._advice import epsilon_advice
-
-# RENAME
-from wd_mesa.profiles._advice import epsilon_advice as scale_advice
 from wd_mesa.profiles._column_choice import SeveralColumnsError
 from wd_mesa.profiles._messages import join_first, shell_quote
 from wd_mesa.profiles._profile import KeyedProfile, Profile, as_profile

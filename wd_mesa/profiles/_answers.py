@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from wd_mesa._base import Floats, InputError, counted, shown
+from wd_mesa._base import Floats, InputError, count_text, short_repr
 from wd_mesa._files import Variable
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._data_rows import DataRows
@@ -61,9 +61,9 @@ class AnswerColumn:
         if cell in missing:
             return math.nan
         raise InputError(
-            f"{self._location(cell)}: {shown(word)} isn't on the scale "
-            f"({shown(', '.join(scale.words), 200)}). Add it to --scale in its place, or leave "
-            f"those people out with --missing {shell_quote(word)}."
+            f"{self._location(cell)}: {short_repr(word)} isn't on the scale "
+            f"({short_repr(', '.join(scale.words), 200)}). Add it to --scale in its place, or "
+            f"leave those people out with --missing {shell_quote(word)}."
         )
 
     def _parse_numbers(self, decimal: str | None) -> Floats:
@@ -93,7 +93,7 @@ class AnswerColumn:
         if 2 * len(words) >= len(answers) or None not in map(answer_rank, words):
             name = shell_quote(self._columns.names[self._column])
             raise InputError(
-                f"{self._location(words[0])}: {shown(words[0])} is not a number. "
+                f"{self._location(words[0])}: {short_repr(words[0])} is not a number. "
                 f"{suggest_scale(answers)} --column {name if len(name) < 40 else self._column + 1}"
             )
 
@@ -134,11 +134,11 @@ class AnswerColumn:
         # In a single column, an empty row may be a person who gave no answer.
         n_empty = lines[-1] - lines[0] + 1 - len(lines) - self._data.n_comments
         if self._columns.is_single and n_empty > 0:
-            notices.append(f"Left out {counted(n_empty, 'empty row')} between the answers.")
+            notices.append(f"Left out {count_text(n_empty, 'empty row')} between the answers.")
         return notices
 
     def _format_cell(self, cell: str) -> str:
         if not cell:
             return "empty"
         label = self._variable.value_labels.get(cell)
-        return shown(f"{cell}: {label}" if label else cell)
+        return short_repr(f"{cell}: {label}" if label else cell)

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from wd_mesa._base import Floats, InputError, counted, shown, tidy_label
+from wd_mesa._base import Floats, InputError, count_text, normalize_label, short_repr
 from wd_mesa._files import encoding_notices
 from wd_mesa.profiles._answers import AnswerColumn
 from wd_mesa.profiles._columns import Columns
@@ -69,9 +69,9 @@ class ProfileBuilder:
         mean = np.average(profile.opinions, weights=copies)
         weighted_mean = np.average(profile.opinions, weights=shares / shares.max())
         notices.append(
-            f"Weighted {counted(len(copies), 'row')} into a group of {size:,} people, in which "
-            f"{counted(int((copies == 0).sum()), 'row')} found no place. Its mean is {mean:.6g}, "
-            f"and the weighted mean {weighted_mean:.6g}. --people sets the size."
+            f"Weighted {count_text(len(copies), 'row')} into a group of {size:,} people, in which "
+            f"{count_text(int((copies == 0).sum()), 'row')} found no place. Its mean is "
+            f"{mean:.6g}, and the weighted mean {weighted_mean:.6g}. --people sets the size."
         )
         return repeat_people(replace(profile, notes=tuple(notices)), copies, "weight")
 
@@ -79,12 +79,12 @@ class ProfileBuilder:
         columns, table, data = self._columns, self._table, self._data
         if kept.sum() < (2 if counts is None else 1):
             raise InputError(
-                f"{table.name} has {counted(int(kept.sum()), 'usable answer')} in "
-                f"{shown(columns.names[self._column])}. A group needs at least 2."
+                f"{table.name} has {count_text(int(kept.sum()), 'usable answer')} in "
+                f"{short_repr(columns.names[self._column])}. A group needs at least 2."
             )
         labels = table.node_names
         if "label" in self._roles:
-            labels = tuple(map(tidy_label, data.cells[self._roles["label"]]))
+            labels = tuple(map(normalize_label, data.cells[self._roles["label"]]))
         kept_labels = tuple(compress(labels, kept))
         _check_labels(kept_labels, compress(data.lines, kept), table.name)
         title = columns.titles[self._column].removeprefix("# ") or "opinion"
@@ -160,5 +160,6 @@ def _check_labels(labels: Iterable[str], lines: Iterable[int], name: str) -> Non
         first_line = line_of.setdefault(label, line)
         if first_line != line:
             raise InputError(
-                f"{name}: rows {first_line} and {line} are both labelled {shown(label)}. {advice}"
+                f"{name}: rows {first_line} and {line} are both labelled {short_repr(label)}. "
+                f"{advice}"
             )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from itertools import islice, pairwise
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa._files import are_distinct, are_distinct_integers, are_row_numbers
 from wd_mesa.profiles._columns import MAX_LISTED, SAMPLE_ROWS, Columns
 from wd_mesa.profiles._messages import join_first, shell_quote
@@ -64,7 +64,7 @@ def choose_column(columns: Columns, excluded: Collection[int]) -> int:
         return non_empty[0]  # parsing it will name the row of the first text
     raise InputError(
         f"{name} has no column of {'words on this scale' if columns.scale else 'numbers'}. Its "
-        f"first row of data is {shown(columns.sample[0])}. If that is split wrongly, pass "
+        f"first row of data is {short_repr(columns.sample[0])}. If that is split wrongly, pass "
         "--delimiter. For answers in words, pass --column and --scale."
     )
 
@@ -124,7 +124,7 @@ def choice_notices(columns: Columns, chosen: int, excluded: Collection[int]) -> 
     """Return a notice if the only numeric column was chosen, but may not be the intended one."""
     if "opinion" in columns.keys[chosen] or columns.scale:
         return []
-    choice = f"Took the opinions from {shown(columns.names[chosen])}, the only numeric column"
+    choice = f"Took the opinions from {short_repr(columns.names[chosen])}, the only numeric column"
     cells = columns.sample_answers(chosen)
     if not columns.is_single and not excluded and len(cells) > 7 and _look_like_ids(cells):
         return [f"{choice}, though they look like ids. --column confirms that."]
@@ -133,7 +133,7 @@ def choice_notices(columns: Columns, chosen: int, excluded: Collection[int]) -> 
         cells = columns.sample_answers(column)
         has_categories = 1 < len(set(cells)) < len(cells) or column in worded
         if has_categories and column != chosen and column not in excluded:
-            return [f"{choice}; {shown(name)} holds text. --column confirms that."]
+            return [f"{choice}; {short_repr(name)} holds text. --column confirms that."]
     return []
 
 
@@ -152,7 +152,7 @@ def tally_notices(columns: Columns, chosen: int) -> list[str]:
             if are_categories and not are_row_numbers(columns.sample_answers(column)):
                 name = columns.names[column]
                 return [
-                    f"This looks like a tally. If {shown(name)} says how many gave each answer, "
-                    f"pass {flag} {shell_quote(name)}; otherwise each row is one person."
+                    f"This looks like a tally. If {short_repr(name)} says how many gave each "
+                    f"answer, pass {flag} {shell_quote(name)}; otherwise each row is one person."
                 ]
     return []

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import filterfalse, islice
 from statistics import mode
 
-from wd_mesa._base import InputError, counted, shown, unknown_name
+from wd_mesa._base import InputError, count_text, short_repr, unknown_name_error
 from wd_mesa._files import MAX_COLUMNS, RawRows, Row, Table, are_row_numbers
 from wd_mesa.profiles._header import HeaderFinder, column_key, declared_header
 from wd_mesa.profiles._numbers import (
@@ -190,7 +190,7 @@ class Columns:
             if matches:
                 numbers = " and ".join(str(column + 1) for column in matches[:MAX_LISTED])
                 raise InputError(
-                    f"{self.table.name}: columns {numbers} are all called {shown(requested)}. "
+                    f"{self.table.name}: columns {numbers} are all called {short_repr(requested)}. "
                     f"Choose one by its number, as in {flag} {matches[0] + 1}."
                 )
         number = re.fullmatch(r"(?:column )?([0-9]{1,9})", key)
@@ -199,7 +199,7 @@ class Columns:
         also = f", or a number from 1 to {self.width}"
         if self.table.encoding_guessed and not key.isascii():
             also += " (the file isn't UTF-8, so name its code page with --encoding)"
-        raise unknown_name("column", requested, self.names[: 10 * MAX_LISTED], also)
+        raise unknown_name_error("column", requested, self.names[: 10 * MAX_LISTED], also)
 
     def check_width(self, line: int, row: list[str], column: int) -> None:
         """Raise InputError if a row's cells may have slipped into the wrong columns."""
@@ -217,7 +217,7 @@ class Columns:
             header = self.header.row
             expected = f"the header (row {header.line}) has" if header else "most rows have"
             raise InputError(
-                f"{self.table.name}, row {line} has {counted(len(row), 'cell')}, but {expected} "
+                f"{self.table.name}, row {line} has {count_text(len(row), 'cell')}, but {expected} "
                 f"{self.width}. Put quotes around a name or number with {delimiter!r} in it. "
                 "If the file is laid out otherwise, pass --delimiter or --header."
             )

@@ -4,7 +4,7 @@ import re
 from collections import deque
 from dataclasses import dataclass, field
 
-from wd_mesa._base import MAX_AGENTS, InputError, counted, shown
+from wd_mesa._base import MAX_AGENTS, InputError, count_text, short_repr
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._numbers import strip_cell
 
@@ -79,7 +79,7 @@ def read_data_rows(
         unscaled = [["" if cell in columns.scale else cell for cell in row] for row in last_rows]
         footer = _footer_size(unscaled, count_column)
     if footer:
-        text = shown(next(cell for cell in last_rows[-footer] if cell))
+        text = short_repr(next(cell for cell in last_rows[-footer] if cell))
         data.notices.append(f"Left out the footer, from row {data.lines[-footer]} ({text}) on.")
         del data.lines[-footer:], last_rows[-footer:]
         for cells in data.cells.values():
@@ -89,8 +89,8 @@ def read_data_rows(
     short_lines = [line for line in short_lines if line <= data.lines[-1]]
     if 0 < len(short_lines) < len(data.lines) and not columns.is_single:
         data.notices.append(
-            f"{counted(len(short_lines), 'row')} had too few cells (first: row {short_lines[0]}). "
-            "The cells that are lacking were taken to be the last ones."
+            f"{count_text(len(short_lines), 'row')} had too few cells (first: row "
+            f"{short_lines[0]}). The cells that are lacking were taken to be the last ones."
         )
     return data
 
@@ -133,7 +133,7 @@ def _summary_notices(
         if may_start_footer or _has_label(_SUMMARY, row, rows, column):
             label = _other_cells(row, column)[0]
             return [
-                f"Row {lines[-from_end]} ({shown(label)}) was counted as a person. "
+                f"Row {lines[-from_end]} ({short_repr(label)}) was counted as a person. "
                 "If the table closes with summaries, delete them."
             ]
     return []

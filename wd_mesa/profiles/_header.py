@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import mode
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa._files import Row, Table, header_index
 from wd_mesa.profiles._numbers import (
     MissingValues,
@@ -264,4 +264,4 @@ def _count_numbers(shapes: list[str], column: int) -> int:
 
 
 def _format_row(row: Row) -> str:
-    return shown(", ".join(filter(None, map(strip_cell, row.cells))))
+    return short_repr(", ".join(filter(None, map(strip_cell, row.cells))))

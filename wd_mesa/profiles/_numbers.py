@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wd_mesa._base import MAX_MAGNITUDE, Floats, InputError, shown
+from wd_mesa._base import MAX_MAGNITUDE, Floats, InputError, short_repr
 from wd_mesa._files import UNCOMPUTED, Table
 
 MissingCodes = str | float | Iterable[str | float] | None
@@ -43,7 +43,7 @@ def parse_decimal_mark(decimal: str | None) -> str | None:
     if decimal is None:
         return None
     if str(decimal).lower() not in _DECIMAL_MARKS:
-        raise InputError(f"--decimal must be point or comma, not {shown(decimal)}.")
+        raise InputError(f"--decimal must be point or comma, not {short_repr(decimal)}.")
     return _DECIMAL_MARKS[decimal.lower()]
 
 
@@ -168,7 +168,7 @@ class NumberColumn:
         invalid = required & ~(values >= 0)
         if invalid.any():
             row = invalid.argmax()
-            cell = shown(self.cells[row]) if self.cells[row] else "an empty cell"
+            cell = short_repr(self.cells[row]) if self.cells[row] else "an empty cell"
             raise InputError(
                 f"{self.table.name}, row {self.lines[row]}: {cell} is no {noun}. "
                 "A row with an answer needs a number of 0 or more there."
@@ -177,7 +177,9 @@ class NumberColumn:
 
     def error(self, cell: str, problem: str) -> InputError:
         """Return the error for a cell, naming the first row that holds it."""
-        return InputError(f"{self.table.name}, row {self._line(cell)}: {shown(cell)} {problem}")
+        return InputError(
+            f"{self.table.name}, row {self._line(cell)}: {short_repr(cell)} {problem}"
+        )
 
     def _line(self, cell: str) -> int:
         return self.lines[self.cells.index(cell)]
@@ -191,8 +193,8 @@ class NumberColumn:
             earlier, later = examples.values()
             raise self.error(
                 later,
-                f"has another decimal mark than {shown(earlier)} in row {self._line(earlier)}. "
-                "Use points or commas throughout.",
+                f"has another decimal mark than {short_repr(earlier)} in row "
+                f"{self._line(earlier)}. Use points or commas throughout.",
             )
 
     def _infer_mark(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from wd_mesa._base import Floats, InputError, Ints, checked_opinions, shown
+from wd_mesa._base import Floats, InputError, Ints, checked_opinions, short_repr
 from wd_mesa._files import are_distinct
 
 
@@ -85,6 +85,8 @@ def _from_mapping(opinions: Mapping[Any, Any]) -> Profile:
         raise InputError("Two keys of the opinions are the same as text, such as 1 and '1'.")
     for key, value in opinions.items():
         if not isinstance(value, Real | Decimal) or value != value:  # only NaN differs from itself
-            raise InputError(f"The opinion of {shown(key)} must be a number, not {shown(value)}.")
+            raise InputError(
+                f"The opinion of {short_repr(key)} must be a number, not {short_repr(value)}."
+            )
     values = checked_opinions(list(opinions.values()))
     return KeyedProfile(values, np.arange(1, len(values) + 1), labels)

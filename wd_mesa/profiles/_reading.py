@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from wd_mesa._base import InputError, shown, warn
+from wd_mesa._base import InputError, short_repr, warn
 from wd_mesa._files import Source, Table, from_networkx, open_table, read_bytes, source_name
 from wd_mesa.profiles._builder import ProfileBuilder
 from wd_mesa.profiles._column_choice import choice_notices, choose_column, tally_notices
@@ -103,7 +103,8 @@ def read_profile(
         index = columns.find(column, "--column")
     if index in (roles.get("count"), roles.get("weight")):
         raise InputError(
-            f"{shown(columns.names[index])} can't hold both the opinions and how much they count."
+            f"{short_repr(columns.names[index])} can't hold both the opinions and how much they "
+            "count."
         )
     _check_missing_is_unambiguous(missing, columns, index)
     profile = ProfileBuilder(columns, index, roles, parse_decimal_mark(decimal)).build(size)

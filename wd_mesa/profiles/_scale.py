@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from wd_mesa._base import MAX_MAGNITUDE, InputError, shown
+from wd_mesa._base import MAX_MAGNITUDE, InputError, short_repr
 from wd_mesa.profiles._numbers import parse_number, word_key
 
 ScaleWords = str | Iterable[str] | Mapping[str, float] | None
@@ -22,18 +22,20 @@ class Scale:
         for word, number in _number_words(words):
             value = parse_number(str(number))
             if value is None or abs(value) > MAX_MAGNITUDE:
-                raise InputError(f"In --scale, {shown(word)} needs a number, not {shown(number)}.")
+                raise InputError(
+                    f"In --scale, {short_repr(word)} needs a number, not {short_repr(number)}."
+                )
             key = word_key(word)
             if not key:
                 raise InputError("--scale has an empty word.")
             if key in self._values:
-                raise InputError(f"--scale has {shown(word)} twice.")
+                raise InputError(f"--scale has {short_repr(word)} twice.")
             self.words.append(word)
             self._values[key] = value
         if len(self.words) < 2:
             raise InputError(
                 "--scale lists two or more answers from the lowest to the highest, as in "
-                f'--scale "Disagree,Neutral,Agree", not {shown(words)}.'
+                f'--scale "Disagree,Neutral,Agree", not {short_repr(words)}.'
             )
 
     def __bool__(self) -> bool:
@@ -51,7 +53,7 @@ def _number_words(words: ScaleWords) -> list[tuple[str, object]]:
     if isinstance(words, Mapping):
         return [(str(word), number) for word, number in words.items()]
     if isinstance(words, set | frozenset) or not isinstance(words, Iterable):
-        raise InputError(f"A scale is a list of words in their order, not {shown(words)}.")
+        raise InputError(f"A scale is a list of words in their order, not {short_repr(words)}.")
     if not isinstance(words, str):
         return [(str(word), number) for number, word in enumerate(words, 1)]
     separator = next((mark for mark in SEPARATORS if mark in words), ",")

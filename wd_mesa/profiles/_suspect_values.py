@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wd_mesa._base import Floats, InputError, counted
+from wd_mesa._base import Floats, InputError, count_text
 
 _LONG_CODES = [55, 66, 77, 88, *range(90, 100), 666, 777, 888, *range(990, 1000)]
 _LONG_CODES += [6666, 7777, 8888, 9997, 9998, 9999, 99999]
@@ -38,8 +38,8 @@ def survey_code_notices(opinions: Floats) -> list[str]:
     listed = ",".join(f"{code:g}" for code in codes)
     return [
         f"Possible survey codes, counted as opinions: {listed.replace(',', ', ')} "
-        f"({counted(len(opinions) - len(rest), 'answer')}; the others run from {rest.min():g} to "
-        f"{rest.max():g}). To leave them out, add them to --missing: --missing {listed}."
+        f"({count_text(len(opinions) - len(rest), 'answer')}; the others run from {rest.min():g} "
+        f"to {rest.max():g}). To leave them out, add them to --missing: --missing {listed}."
     ]
 
 

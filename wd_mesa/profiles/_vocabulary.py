@@ -6,7 +6,7 @@ This only shapes detection and advice. A word becomes a number only through the 
 import re
 from collections.abc import Iterable
 
-from wd_mesa._base import shown
+from wd_mesa._base import short_repr
 from wd_mesa.profiles._messages import shell_quote
 from wd_mesa.profiles._numbers import parse_number, word_key
 from wd_mesa.profiles._scale import SEPARATORS
@@ -79,6 +79,6 @@ def suggest_scale(cells: Iterable[str]) -> str:
     if non_answers := list(filter(means_no_answer, answers)):
         flags += f" --missing {shell_quote(','.join(non_answers))}"
     return (
-        f"The answers are words: {', '.join(map(shown, answers))}. List the whole scale from the "
-        f"lowest to the highest, with any step that nobody chose. Check the order here: {flags}"
+        f"The answers are words: {', '.join(map(short_repr, answers))}. List the whole scale from "
+        f"the lowest to the highest, with any step that nobody chose. Check the order here: {flags}"
     )

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from wd_mesa._base import MAX_AGENTS, Floats, InputError, Ints, whole_number
+from wd_mesa._base import MAX_AGENTS, Floats, InputError, Ints, integer_parameter
 from wd_mesa._files import are_distinct
 from wd_mesa.profiles._profile import Profile
 
-PEOPLE = whole_number("people", None, "the size of a weighted group", 2, MAX_AGENTS)
+PEOPLE = integer_parameter("people", None, "the size of a weighted group", 2, MAX_AGENTS)
 
 
 def weighted_counts(opinions: Floats, weights: Floats, people: int) -> Ints:

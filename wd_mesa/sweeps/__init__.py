@@ -12,10 +12,4 @@ from wd_mesa.sweeps._store.manifest import installed_versions
 from wd_mesa.sweeps._sweep import sweep
 from wd_mesa.sweeps._sweep_file import read_sweep_file
 
-# isort: split
-# RENAME
-from wd_mesa.sweeps._grid.axes import expand_values as listed_values
-from wd_mesa.sweeps._running.pools import ProcessPool as Processes
-from wd_mesa.sweeps._running.serializer import JobSerializer as Courier
-
 __all__ = ["SweepResult", "load_sweep", "sweep"]

@@ -7,9 +7,9 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
-from wd_mesa._base import RECORDS, InputError, shown, unknown_name
+from wd_mesa._base import RECORDS, InputError, short_repr, unknown_name_error
 from wd_mesa._networks import Network
-from wd_mesa._run import TAKEN_NAMES
+from wd_mesa._run import RESERVED_NAMES
 from wd_mesa.agents import OpinionAgent
 from wd_mesa.model import WDModel
 from wd_mesa.schedulers import Scheduler
@@ -40,7 +40,7 @@ def check_model(model: Any) -> type[WDModel] | None:
     if model is None or model is WDModel:
         return None
     if not (isinstance(model, type) and issubclass(model, WDModel)):
-        raise InputError(f"model must be a subclass of WDModel, not {shown(model)}.")
+        raise InputError(f"model must be a subclass of WDModel, not {short_repr(model)}.")
     return model
 
 
@@ -49,19 +49,21 @@ def check_reporters(reporters: Any, parameters: Collection[str]) -> dict[str, Ca
     if not isinstance(reporters, Mapping | None):
         raise InputError(
             f'reporters must be a dict, as in {{"top": lambda model: model.opinions.max()}}, '
-            f"not {shown(reporters)}."
+            f"not {short_repr(reporters)}."
         )
     checked = {}
     for name, reporter in (reporters or {}).items():
         if not isinstance(name, str) or not name or "." in name:
-            raise InputError(f"A reporter's name must be text without a dot, not {shown(name)}.")
-        if name in TAKEN_NAMES or name in parameters or name.startswith(_RESERVED_PREFIXES):
+            raise InputError(
+                f"A reporter's name must be text without a dot, not {short_repr(name)}."
+            )
+        if name in RESERVED_NAMES or name in parameters or name.startswith(_RESERVED_PREFIXES):
             raise InputError(
                 f"The name {name} is taken by a column or parameter. Rename the reporter."
             )
         if not (callable(reporter) or isinstance(reporter, str)):
             raise InputError(
-                f"The reporter {name} must be a function of the model, not {shown(reporter)}."
+                f"The reporter {name} must be a function of the model, not {short_repr(reporter)}."
             )
         checked[name] = operator.attrgetter(reporter) if isinstance(reporter, str) else reporter
     return checked
@@ -71,9 +73,9 @@ def check_record(record: Any) -> tuple[str, ...]:
     """Return what to keep of each run, from a list or from text such as "opinions,series"."""
     names = record.split(",") if isinstance(record, str) else record or ()
     if not isinstance(names, Collection):
-        raise unknown_name("record", record, RECORDS)
+        raise unknown_name_error("record", record, RECORDS)
     names = [str(name).strip() for name in names]
     for name in names:
         if name not in RECORDS:
-            raise unknown_name("record", name, RECORDS)
+            raise unknown_name_error("record", name, RECORDS)
     return tuple(name for name in RECORDS if name in names)

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from wd_mesa._base import SUMMARISED, SWEEP_SEED
-from wd_mesa._engines import Request, announce
-from wd_mesa._run import Remarks
+from wd_mesa._engines import EngineOptions, choose_engines
+from wd_mesa._run import Notices
 from wd_mesa.sweeps._analysis.density import Density, opinion_density
 from wd_mesa.sweeps._analysis.reading import StoredRuns
 from wd_mesa.sweeps._analysis.summary import summarise
@@ -33,10 +33,10 @@ class GrowingSweep:
 
     def __init__(self, parameters: Mapping[str, Any], record: tuple[str, ...] = ()) -> None:
         self._grid = Grid(parameters)
-        self._request = Request(record=record)
+        self._request = EngineOptions(record=record)
         self._serializer = JobSerializer(list(self._grid.user_code().values()))
         self._parts: list[pa.Buffer] = []  # of Parquet, which Arrow reads as it does files
-        self._notices = Remarks()
+        self._notices = Notices()
         self.runs = 0
         self.warnings: list[str] = []
 
@@ -50,7 +50,7 @@ class GrowingSweep:
         is_first = not self.runs
         if is_first:
             points = self._grid.representative_points
-            _, reasons = self._run_on_worker(call, announce, points, self._request)
+            _, reasons = self._run_on_worker(call, choose_engines, points, self._request)
             self.warnings += [f"These runs take Mesa agents, {reason}." for reason in reasons]
         results: list[JobResult] = []
         for subgrid in self._grid.subgrids:
@@ -71,10 +71,10 @@ class GrowingSweep:
             self._parts = [sink.getvalue()]
         return sum(result.seconds for result in results)
 
-    def remarks(self) -> list[str]:
+    def notices(self) -> list[str]:
         """Return the notices about how the runs have ended."""
         lines: list[str] = []
-        self._notices.say(self.runs * self._grid.point_count, lines.append, lines.append)
+        self._notices.report(self.runs * self._grid.point_count, lines.append, lines.append)
         return lines
 
     def summary(self) -> pd.DataFrame:

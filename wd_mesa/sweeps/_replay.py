@@ -7,9 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wd_mesa._base import LATER_PARAMETERS, PARAMETERS, InputError, ModelParameters, shown, warn
-from wd_mesa._engines import model_of
-from wd_mesa._run import STRATEGIES, Settings, as_opinions, check_settings, own_parameters
+from wd_mesa._base import (
+    PARAMETERS,
+    SHADOWABLE_PARAMETERS,
+    InputError,
+    ModelParameters,
+    short_repr,
+    warn,
+)
+from wd_mesa._engines import make_user_model
+from wd_mesa._run import STRATEGIES, Settings, as_opinions, check_settings, user_parameters
 from wd_mesa.model import WDModel
 from wd_mesa.schedulers import REGIMES
 from wd_mesa.sweeps._arguments import check_model
@@ -33,7 +40,7 @@ def replay_row(row: Any, changes: dict[str, Any], folder: Path, manifest: Manife
         key.removeprefix(USER_PREFIX) for key in manifest.grid if key.startswith(USER_PREFIX)
     ]
     columns = {*PARAMETERS, *user_names, "run_seed", "point", "profile"}
-    columns -= {name for name in LATER_PARAMETERS if name not in manifest.grid}
+    columns -= {name for name in SHADOWABLE_PARAMETERS if name not in manifest.grid}
     if isinstance(row, pd.DataFrame) or any(name not in row for name in columns):
         raise InputError("replay takes one whole row of rows(), such as rows().iloc[0].")
     subclass = check_model(changes.pop("model", None))
@@ -58,7 +65,7 @@ def replay_row(row: Any, changes: dict[str, Any], folder: Path, manifest: Manife
     manifest.warn_if_networkx_changed([settings.network])
     _warn_if_code_changed(row, settings, manifest)
     checked = {name: value for name, value in settings.arguments().items() if name in arguments}
-    declared = {name for declarer in settings.holders for name in own_parameters(declarer)}
+    declared = {name for declarer in settings.parameter_owners for name in user_parameters(declarer)}
     for name in user_names:
         if name in declared or name in manifest.grid.get(INIT_NAMES, ()):
             if USER_PREFIX + name in manifest.fingerprints and name not in changes:
@@ -68,7 +75,7 @@ def replay_row(row: Any, changes: dict[str, Any], folder: Path, manifest: Manife
     if subclass is None:
         return WDModel(**arguments | checked, run_seed=seed)
     arguments |= {name: as_init_argument(value) for name, value in checked.items()}
-    return model_of(subclass, arguments, int(seed))
+    return make_user_model(subclass, arguments, int(seed))
 
 
 def _stored_arguments(row: Any, names: set[str], manifest: Manifest) -> dict[str, Any]:
@@ -106,6 +113,6 @@ def _python_value(cell: Any) -> Any:
 
 def _not_stored_error(name: str, value: Any) -> InputError:
     return InputError(
-        f"A sweep doesn't store classes, functions, plans or lists. Pass {shown(value)} again, as "
-        f"in replay(row, {name}=...)."
+        f"A sweep doesn't store classes, functions, plans or lists. Pass {short_repr(value)} "
+        f"again, as in replay(row, {name}=...)."
     )

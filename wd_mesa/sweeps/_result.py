@@ -14,16 +14,16 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 
 from wd_mesa._base import (
-    LATER_OUTCOMES,
+    DEFAULT_OUTCOME,
     SERIES,
+    SHADOWABLE_OUTCOMES,
     SUMMARISED,
-    USUAL_OUTCOME,
     InputError,
-    check_only,
-    counted,
-    cut_short,
+    check_no_other_axes,
+    count_text,
     main_axis,
-    unknown_name,
+    unfinished_runs,
+    unknown_name_error,
     warn,
 )
 from wd_mesa.model import WDModel
@@ -77,20 +77,20 @@ class SweepResult:
         self._selected_from: SweepResult | None = None  # which keeps a temporary folder alive
 
     def __repr__(self) -> str:
-        points, runs = counted(self._point_count, "point"), counted(self.runs, "run")
+        points, runs = count_text(self._point_count, "point"), count_text(self.runs, "run")
         return f"<SweepResult: {points}, {runs} each>"
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each point: its parameters, and each outcome's mean and standard error."""
-        not_stored = LATER_OUTCOMES if self._manifest.format_version == 1 else ()
+        not_stored = SHADOWABLE_OUTCOMES if self._manifest.format_version == 1 else ()
         outcomes = [name for name in SUMMARISED if name not in not_stored]
         outcomes += self._manifest.grid.get("reporters", [])
         summary = summarise(self._paths, self._point_count, self.runs, outcomes)
         if summary.empty:
             return summary
         is_noiseless = summary.get("noise", 0) == 0  # with noise, no run is ever stable
-        if unstable := (cut_short(summary) * is_noiseless).sum():
+        if unstable := (unfinished_runs(summary) * is_noiseless).sum():
             warn(
                 f"{unstable:,} of {summary['runs'].sum():,} runs were not stable at their end. "
                 "The means include them as they stood, and unstable_runs counts them."
@@ -111,7 +111,7 @@ class SweepResult:
         columns = [columns] if isinstance(columns, str) else columns
         for name in (*(columns or ()), *where):
             if name not in dataset.schema.names:
-                raise unknown_name("column", name, dataset.schema.names)
+                raise unknown_name_error("column", name, dataset.schema.names)
         condition = ds.field("replicate") < self.runs
         if self._selected_from is not None:
             condition &= ds.field("point").isin(self.summary["point"].tolist())
@@ -184,7 +184,7 @@ class SweepResult:
 
     def plot(
         self,
-        outcome: str = USUAL_OUTCOME,
+        outcome: str = DEFAULT_OUTCOME,
         x: str | None = None,
         ax: Axes | None = None,
         *,
@@ -207,7 +207,7 @@ class SweepResult:
 
     def plot_heatmap(
         self,
-        outcome: str = USUAL_OUTCOME,
+        outcome: str = DEFAULT_OUTCOME,
         x: str | None = None,
         y: str | None = None,
         ax: Axes | None = None,
@@ -244,7 +244,7 @@ class SweepResult:
         from wd_mesa.plots import draw_density
 
         x = x or main_axis(self.summary)
-        check_only(self.summary, [x], "A density")
+        check_no_other_axes(self.summary, [x], "A density")
         shares, edges, title = opinion_density(self._stored_runs(), source)
         return draw_density(self.summary, x, shares, edges, title, ax)
 
@@ -261,7 +261,7 @@ class SweepResult:
         from wd_mesa.plots import draw_series
 
         if outcome not in SERIES:
-            raise unknown_name("outcome of a series", outcome, SERIES)
+            raise unknown_name_error("outcome of a series", outcome, SERIES)
         return draw_series(self.summary, mean_series(self._stored_runs(), [outcome]), outcome, ax)
 
     def replay(self, row: Any, **changes: Any) -> WDModel:

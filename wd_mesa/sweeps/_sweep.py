@@ -9,9 +9,18 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
-from wd_mesa._base import ENGINE, RUNS, SWEEP_SEED, WORKERS, InputError, counted, tell, warning_once
-from wd_mesa._engines import Request, announce, model_of
-from wd_mesa._files import write_whole
+from wd_mesa._base import (
+    ENGINE,
+    RUNS,
+    SWEEP_SEED,
+    WORKERS,
+    InputError,
+    count_text,
+    deduplicate_warnings,
+    print_notice,
+)
+from wd_mesa._engines import EngineOptions, choose_engines, make_user_model
+from wd_mesa._files import write_atomically
 from wd_mesa.model import WDModel
 from wd_mesa.sweeps._analysis.summary import summary_csv
 from wd_mesa.sweeps._arguments import (
@@ -36,7 +45,7 @@ from wd_mesa.sweeps._store.manifest import Manifest, installed_versions
 from wd_mesa.sweeps._user_code.digests import code_digests, preserve_digests
 
 
-@warning_once()
+@deduplicate_warnings()
 def sweep(
     parameters: Mapping[str, Any] | None = None,
     *,
@@ -130,17 +139,17 @@ def sweep(
     model = check_model(model)
     grid = Grid({**(parameters or {}), **keywords, **more_parameters}, runs, model)
     reporters = check_reporters(reporters, [*grid.user_parameters, *grid.stored_axes()])
-    request = Request(engine, reporters, check_record(record), model)
+    request = EngineOptions(engine, reporters, check_record(record), model)
 
     user_code = grid.user_code()
     user_code.update(reporters=list(reporters.values()), model=[model])
     digests = code_digests(user_code)
     serializer = JobSerializer(list(user_code.values()))
-    chosen_engine, mesa_reasons = announce(grid.representative_points, request)
+    chosen_engine, mesa_reasons = choose_engines(grid.representative_points, request)
     grid.warn_of_likely_mistakes()
     if model is not None:  # so that a wrong argument shows before anything is written
         with preserve_digests(user_code, digests):
-            model_of(model, grid.representative_points[0].passed, 0)
+            make_user_model(model, grid.representative_points[0].model_arguments, 0)
     manifest = Manifest(
         seed=seed,
         runs=runs,
@@ -150,7 +159,7 @@ def sweep(
         versions=installed_versions() | serializer.libraries,
         code=digests,
     )
-    notify = tell if progress else lambda _: None
+    notify = print_notice if progress else lambda _: None
 
     with contextlib.ExitStack() as on_exit, contextlib.ExitStack() as temporary_files:
         dask_pool = None
@@ -169,12 +178,12 @@ def sweep(
             runner = SweepRunner(grid, store, request, chosen_engine, serializer, notify)
             parts = runner.run(workers, dask_pool, progress)
         result = SweepResult(store, parts, runner.engine)
-        write_whole(store.folder, "summary.csv", summary_csv(result.summary))
+        write_atomically(store.folder, "summary.csv", summary_csv(result.summary))
         weakref.finalize(result, temporary_files.pop_all().close)  # they last as long as it does
     return result
 
 
-def _stored_request(request: Request) -> dict[str, list[str]]:
+def _stored_request(request: EngineOptions) -> dict[str, list[str]]:
     """Return the names of any reporters, records and model, as entries of the manifest's grid."""
     entries = {
         "reporters": list(request.reporters),
@@ -191,7 +200,9 @@ def _announce_engine(
     if engine == "mesa":
         main_reason, *mesa_reasons = mesa_reasons
         engines += f", {main_reason}"
-    notify(f"{counted(manifest.points, 'point')} × {counted(manifest.runs, 'run')} on {engines}.")
+    notify(
+        f"{count_text(manifest.points, 'point')} × {count_text(manifest.runs, 'run')} on {engines}."
+    )
     for reason in mesa_reasons:
         notify(f"Some points take Mesa agents, {reason}.")
 

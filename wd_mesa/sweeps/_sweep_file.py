@@ -6,7 +6,13 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._base import OPTIONAL_PARAMETERS, PARAMETERS, InputError, shown, unknown_name
+from wd_mesa._base import (
+    OPTIONAL_PARAMETERS,
+    PARAMETERS,
+    InputError,
+    short_repr,
+    unknown_name_error,
+)
 from wd_mesa._files import read_text
 from wd_mesa.sweeps._grid.axes import check_axis
 
@@ -25,19 +31,19 @@ def read_sweep_file(
         overridden: The keys that flags have given, which are left out.
 
     Returns:
-        The entries, with the user parameters as a dict under "own". Networks stay as typed, with
-        the file's folder under "network_folder".
+        The entries, with the user parameters as a dict under "user_parameters". Networks stay as
+        typed, with the file's folder under "network_folder".
     """
     table = _read_toml(path)
     entries = {_normalise_key(key): value for key, value in table.items()}
     if not entries:
-        raise InputError(f"{shown(path)} is empty.")
+        raise InputError(f"{short_repr(path)} is empty.")
     if len(entries) < len(table):
-        raise InputError(f"{shown(path)} gives a key twice.")
+        raise InputError(f"{short_repr(path)} gives a key twice.")
     user_values = entries.pop("set", {})
     if not isinstance(user_values, dict):
         raise InputError(
-            f'In {shown(path)}, write a parameter of your own as a key: decay = "0.5:0.9:0.1".'
+            f'In {short_repr(path)}, write a parameter of your own as a key: decay = "0.5:0.9:0.1".'
         )
     # A user class in the file, or in a flag, may declare further keys. The sweep then checks them.
     may_have_user_class = any(
@@ -47,7 +53,7 @@ def read_sweep_file(
         key = _normalise_key(typed_key)
         if key not in (*PARAMETERS, *options, "set"):
             if not may_have_user_class:
-                raise unknown_name(f"key in {path}:", key, [*PARAMETERS, *options])
+                raise unknown_name_error(f"key in {path}:", key, [*PARAMETERS, *options])
             user_values[typed_key.replace("-", "_")] = entries.pop(key)
 
     entries = {key: value for key, value in entries.items() if key not in overridden}
@@ -60,7 +66,7 @@ def read_sweep_file(
         entries[key] = _as_flag_value(key, entries[key], folder)
     if "network" in entries:
         entries["network_folder"] = folder
-    return entries | {"own": user_values}
+    return entries | {"user_parameters": user_values}
 
 
 def _read_toml(path: str) -> dict[str, Any]:
@@ -70,7 +76,8 @@ def _read_toml(path: str) -> dict[str, Any]:
         return tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{shown(path)} is not valid TOML: {error}. Names and ranges need straight quotes, "
+            f"{short_repr(path)} is not valid TOML: {error}. Names and ranges need straight "
+            "quotes, "
             'as in epsilon = "0:0.35:0.01".'
         ) from None
 
@@ -85,7 +92,7 @@ def _as_flag_value(key: str, value: Any, folder: Path) -> Any:
         return list(map(str, value if isinstance(value, list) else [value]))
     if isinstance(value, list | dict):
         if key not in ("scale", "network_columns", "opinions", "record"):
-            raise InputError(f"{key} takes a single value, not {shown(value)}.")
+            raise InputError(f"{key} takes a single value, not {short_repr(value)}.")
         return value
     if key in ("profile", "out"):
         return str(folder / Path(str(value)).expanduser())

@@ -21,6 +21,3 @@ __all__ = [
     "max_gap_probability",
     "split_at",
 ]
-
-# RENAME
-from wd_mesa.theory._preventing import splitting_meetings_limit as most_meetings

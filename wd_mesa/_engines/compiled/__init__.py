@@ -1,3 +1,7 @@
-"""The compiled engine: many runs at a time, each in a lane of a vector."""
+"""The compiled engine: many runs at a time, each in a lane of a SIMD vector.
 
-from wd_mesa._engines.compiled.runs import Alone, simulate, warm_up
+Read it from the top: `table.py` makes rows, `batch.py` lays runs out in lanes, and `kernel.py` is
+the compiled loop. `state.py` describes the arrays that they share.
+"""
+
+from wd_mesa._engines.compiled.table import SteppedRun, simulate, warm_up

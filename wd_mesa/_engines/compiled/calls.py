@@ -3,23 +3,22 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
-_intrinsic: Any = intrinsic  # Numba's stubs count the typing context as an argument
+intrinsic: Any = extending.intrinsic  # Numba's stubs count the typing context as an argument
 
 
-@_intrinsic
+@intrinsic
 def call_translated(typing: Any, address: Any, arrays: Any, counts: Any) -> Any:
-    """Pass contiguous arrays and whole numbers, in the order of `_translator.body.SIGNATURE`."""
+    """Pass contiguous arrays and whole numbers, in the order of the translator's `SIGNATURE`."""
 
     def emit(context: Any, b: ir.IRBuilder, signature: Any, values: list[Any]) -> Any:
         pointers = [
-            context.make_array(kind)(context, b, b.extract_value(values[1], place)).data
-            for place, kind in enumerate(arrays)
+            context.make_array(array_type)(context, b, b.extract_value(values[1], index)).data
+            for index, array_type in enumerate(arrays)
         ]
-        arguments = [*pointers, *(b.extract_value(values[2], place) for place in range(3))]
-        function = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
+        arguments = [*pointers, *(b.extract_value(values[2], index) for index in range(3))]
+        function = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
         b.call(b.inttoptr(values[0], function.as_pointer()), arguments)
         return context.get_dummy_value()
 

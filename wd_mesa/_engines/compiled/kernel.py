@@ -1,216 +1,233 @@
-"""The compiled loop: play pairs in all lanes, test them on the ladder, and pack the rest."""
+"""The compiled loop: let pairs meet in all lanes, end the finished runs, and compact the rest."""
 
 import numpy as np
 from numba.extending import register_jitable
 
-from wd_mesa._base import ANYBODY, Floats, Indices, Ints, Pairing, noise_draws, positions, uniform
+from wd_mesa._base import (
+    ANY_PAIR,
+    Floats,
+    Indices,
+    PairSequence,
+    noise_draws,
+    pair_positions,
+    uniform,
+)
 from wd_mesa._engines.compiled.calls import call_translated
 from wd_mesa._engines.compiled.encounter import meet_in_lanes
-from wd_mesa._engines.compiled.ending import retire
-from wd_mesa._engines.compiled.look_ahead import play_and_count
+from wd_mesa._engines.compiled.look_ahead import meet_and_count
 from wd_mesa._engines.compiled.stability import new_scratch
 from wd_mesa._engines.compiled.state import (
-    DONE,
-    OWN_MU,
+    FINISHED,
+    LANE_MU,
+    NEXT_REGULAR_TEST,
+    NEXT_TEST,
     REACH,
     RUNNING,
     SLOTS,
     STEP,
-    STOP_AT,
-    TEST_AT,
-    Lanes,
+    BatchState,
+    KernelSettings,
     Results,
-    Rules,
+    RunStart,
 )
+from wd_mesa._engines.compiled.stop_rule import end_finished_runs
 from wd_mesa._jit import compiled, share
-from wd_mesa._run import check_watch
+from wd_mesa._run import monitor
 from wd_mesa._translator import ACTIVE, OPINION, SHARED_WITH_KERNEL
-from wd_mesa.clusters import hides_camps
+from wd_mesa.clusters import has_subclusters
 
-share(uniform, positions, noise_draws)
-_kernel = compiled(inlines=[positions, check_watch, hides_camps, *SHARED_WITH_KERNEL])
+share(uniform, pair_positions, noise_draws)
+_kernel = compiled(inlines=[pair_positions, monitor, has_subclusters, *SHARED_WITH_KERNEL])
+compiled_hides_camps = compiled(has_subclusters)  # for the runs whose clusters Python finds
 
-NO_PAIRS_HERE = -1  # a kind of pairing whose meetings are held outside the kernel
-_BATCHES = 8192, 2**19  # pairs for one block at a time: enough to repay loading it into the cache
+GROUPS = -1  # a kind of `PairSequence` with no pairs: Python holds the meetings
+# The pairs that one block gets at a time: enough to repay loading it into the cache.
+_MIN_PAIRS, _MAX_PAIRS = 8192, 2**19
 _SPARSE_BELOW = 0.045  # the bound, as a share of the opinions' range, below which branching pays
 
 
 @_kernel
-def begin(lanes: Lanes, rules: Rules, start: tuple[Floats, Floats, Ints], key: np.uint64) -> None:
-    """Start a run in each slot. `start` has the opinions, and each slot's notes and row of results.
-
-    Opinions are drawn if none are given. A slot's last note is its turn.
-    """
-    given, notes, rows = start
-    _, n, _, width = lanes.people.shape
+def begin(state: BatchState, settings: KernelSettings, start: RunStart, key: np.uint64) -> None:
+    """Start a run in each slot. If `start` has no opinions, draw them from the stream `key`."""
+    blocks, n, _, width = state.people.shape
+    runs = len(start.result_rows)
     initial = np.empty(n)
     for i in range(n):
-        initial[i] = given[i] if len(given) else uniform(key, i)
-    lanes.extent[0] = initial.min()
-    lanes.extent[1] = initial.max() - lanes.extent[0]
-    for block in range(len(lanes.rows)):
+        initial[i] = start.opinions[i] if len(start.opinions) else uniform(key, i)
+    state.extent[0] = initial.min()
+    state.extent[1] = initial.max() - state.extent[0]
+    for block in range(blocks):
         for i in range(n):
             for lane in range(width):
-                lanes.people[block, i, OPINION, lane] = initial[i]
-        for i in range(lanes.wishes.shape[1]):
+                state.people[block, i, OPINION, lane] = initial[i]
+        for i in range(state.counters.shape[1]):
             for lane in range(width):
-                lanes.wishes[block, i, lane] = 0
+                state.counters[block, i, lane] = 0
         for lane in range(width):
             slot = block * width + lane
-            lanes.rows[block, lane] = rows[slot] if slot < len(rows) else DONE
-            for row in range(lanes.notes.shape[1]):
-                lanes.notes[block, row, lane] = notes[slot, row] if slot < len(rows) else 0.0
-            if slot < len(rows) and lanes.turns.shape[1] == 1:
-                lanes.turns[block, 0, lane] = notes[slot, -1]
-        if rules.make:
-            unused = lanes.turns
-            arrays = lanes.people[block], lanes.notes[block], lanes.desks, unused, unused, initial
-            call_translated(rules.make, arrays, (n, 0, 1))
-    lanes.watches.status.view(np.uint8)[:] = 0
-    lanes.clock[STEP] = lanes.clock[TEST_AT] = lanes.clock[STOP_AT] = 0
-    lanes.clock[SLOTS] = lanes.clock[RUNNING] = len(rows)
+            is_used = slot < runs
+            state.result_rows[block, lane] = start.result_rows[slot] if is_used else FINISHED
+            for row in range(state.parameters.shape[1]):
+                state.parameters[block, row, lane] = start.parameters[slot, row] if is_used else 0.0
+            if is_used and state.signed_f_max.shape[1] == 1:
+                state.signed_f_max[block, 0, lane] = start.signed_f_max[slot]
+        if settings.init_address:
+            people, parameters = state.people[block], state.parameters[block]
+            unused = state.counters
+            arrays = people, parameters, state.generator_states, unused, unused, initial
+            call_translated(settings.init_address, arrays, (n, 0, 1))
+    state.monitors.status.view(np.uint8)[:] = 0
+    state.clock[STEP] = state.clock[NEXT_REGULAR_TEST] = state.clock[NEXT_TEST] = 0
+    state.clock[SLOTS] = state.clock[RUNNING] = runs
 
 
 @_kernel
-def advance(lanes: Lanes, pairing: Pairing, rules: Rules, results: Results, until: int) -> int:
+def advance(
+    state: BatchState, pairs: PairSequence, settings: KernelSettings, results: Results, until: int
+) -> int:
     """Simulate up to step `until`, and return how many lanes are still running."""
-    clock, work = lanes.clock, new_scratch(lanes.people.shape[1])
-    size = min(max(_BATCHES[0], 32 * len(work.slot_of)), _BATCHES[1])
-    batch, noise = np.empty((2, size), np.int32), np.empty((size * rules.noisy, 2))
+    clock = state.clock
+    n = state.people.shape[1]
+    work = new_scratch(n)
+    size = min(max(_MIN_PAIRS, 32 * n), _MAX_PAIRS)
+    drawn = np.empty((2, size), np.int32)
+    noise = np.empty((size if settings.is_noisy else 0, 2))
+    pairs_per_step = 0 if pairs.kind == GROUPS else pairs.per_step
     while True:
-        if clock[STEP] == clock[STOP_AT]:
-            retire(lanes, pairing, rules, results, work)
-            _pack(lanes)
+        if clock[STEP] == clock[NEXT_TEST]:
+            end_finished_runs(state, pairs, settings, results, work)
+            _compact(state)
         if clock[RUNNING] == 0 or clock[STEP] >= until:
             return clock[RUNNING]
-        goal = min(clock[STOP_AT], until)
-        end = goal * pairing.per_step * (pairing.kind != NO_PAIRS_HERE)
-        for start in range(clock[STEP] * pairing.per_step, end, size):
+        goal = min(clock[NEXT_TEST], until)
+        end = goal * pairs_per_step
+        for start in range(clock[STEP] * pairs_per_step, end, size):
             count = min(size, end - start)
-            _draw(pairing, start, batch[0, :count], batch[1, :count])
-            for k in range(count * rules.noisy):
-                noise[k, 0], noise[k, 1] = noise_draws(rules.noise_key, start + k, rules.noise_pool)
-            _play(
-                lanes,
-                rules,
-                batch[0, :count],
-                batch[1, :count],
-                noise,
-                (count, start, pairing.per_step),
-            )
+            firsts, seconds = drawn[0, :count], drawn[1, :count]
+            _draw_pairs(pairs, start, firsts, seconds)
+            if settings.is_noisy:
+                key, pool = settings.noise_key, settings.noise_pool
+                for k in range(count):
+                    noise[k, 0], noise[k, 1] = noise_draws(key, start + k, pool)
+            _meet_in_blocks(state, settings, firsts, seconds, noise, start, pairs_per_step)
         clock[STEP] = goal
 
 
 @_kernel
-def run_in_turn(
-    lanes: Lanes,
-    pairing: Pairing,
-    rules: Rules,
+def run_seeds(
+    state: BatchState,
+    pairs: PairSequence,
+    settings: KernelSettings,
     results: Results,
-    start: tuple[Floats, Floats, Ints],
-    keys: np.ndarray,
+    start: RunStart,
+    keys: tuple[np.ndarray, np.ndarray],
     steps: int,
 ) -> int:
     """`begin` and `advance` for one seed after another, which spares short runs Python's time.
 
-    Each row of `keys` is a seed's streams of opinions and of pairs, and `steps` are to be spent in
-    all. Returns how many began; the last may be running.
+    `keys` are the seeds' streams of opinions and of pairs, and `steps` are to be spent in all.
+    Returns how many seeds began; the last may still be running.
     """
-    rows = start[2]
-    kind, _, table, cut, per_step, opening = pairing
-    for turn in range(len(keys)):
-        begin(lanes, rules, start, keys[turn, 0])
-        advance(
-            lanes,
-            Pairing(kind, keys[turn, 1], table, cut, per_step, opening),
-            rules,
-            results,
-            steps,
-        )
-        steps -= max(1, lanes.clock[STEP])
+    opinion_keys, pair_keys = keys
+    kind, _, table, cut, per_step, opening = pairs
+    result_rows = start.result_rows
+    for replicate in range(len(pair_keys)):
+        begin(state, settings, start, opinion_keys[replicate])
+        seed_pairs = PairSequence(kind, pair_keys[replicate], table, cut, per_step, opening)
+        advance(state, seed_pairs, settings, results, steps)
+        steps -= max(1, state.clock[STEP])
         if steps <= 0:
-            return turn + 1
-        for lane in range(len(rows)):
-            rows[lane] += len(rows)
-    return len(keys)
-
-
-@_kernel
-def hides_any_camps(opinions: Floats, labels: Indices, camps_from: tuple[float, float]) -> bool:
-    """`hides_camps` for the runs whose clusters Python finds."""
-    return hides_camps(opinions, labels, camps_from[0], camps_from[1])
+            return replicate + 1
+        for slot in range(len(result_rows)):
+            result_rows[slot] += len(result_rows)
+    return len(pair_keys)
 
 
 @register_jitable(_nrt=False)
-def _draw(pairing: Pairing, start: int, firsts: Indices, seconds: Indices) -> None:
-    """`Pairing.pairs`, into two given arrays."""
-    kind, key, table, cut, _, opening = pairing
-    size, index = len(table), start - len(opening)
-    if kind == ANYBODY:  # with no table to look up, this loop is vectorised
+def _draw_pairs(pairs: PairSequence, start: int, firsts: Indices, seconds: Indices) -> None:
+    """`PairSequence.pairs`, into two given arrays."""
+    kind, key, table, cut, _, opening = pairs
+    size = len(table)
+    index = start - len(opening)
+    if kind == ANY_PAIR:  # with no table to look up, this loop is vectorised
         for k in range(len(firsts)):
-            firsts[k], seconds[k] = positions(ANYBODY, key, index + k, size, 0)
+            firsts[k], seconds[k] = pair_positions(ANY_PAIR, key, index + k, size, 0)
     else:
         for k in range(len(firsts)):
-            first, second = positions(kind, key, index + k, size, cut)
+            first, second = pair_positions(kind, key, index + k, size, cut)
             firsts[k], seconds[k] = table[first], table[second]
     for k in range(min(len(firsts), len(opening) - start)):
         firsts[k], seconds[k] = opening[start + k, 0], opening[start + k, 1]
 
 
 @register_jitable(_nrt=False)
-def _play(
-    lanes: Lanes,
-    rules: Rules,
+def _meet_in_blocks(
+    state: BatchState,
+    settings: KernelSettings,
     firsts: Indices,
     seconds: Indices,
     noise: Floats,
-    counts: tuple[int, int, int],
+    first_encounter: int,
+    per_step: int,
 ) -> None:
-    people, notes, wishes, turns, rows, clock, extent, desks, _ = lanes
-    for b in range(-(-clock[SLOTS] // rows.shape[1])):
-        widest = active = 0.0
-        for lane in range(rows.shape[1]):
-            widest, active = max(widest, notes[b, REACH, lane]), active + notes[b, ACTIVE, lane]
-        if rules.horizon and active:
-            play_and_count(lanes, rules.play, b, (firsts, seconds), counts[1:])
-        elif rules.play and active:
-            call_translated(
-                rules.play, (people[b], notes[b], desks, firsts, seconds, noise), counts
-            )
-        elif widest > 0:
-            sparse = widest < _SPARSE_BELOW * extent[1]
-            reach, mu = notes[b, REACH], notes[b, OWN_MU]
-            meet_in_lanes(people[b], wishes[b], turns[b], reach, mu, firsts, seconds, sparse)
+    width = state.result_rows.shape[1]
+    for block in range(_blocks_for(state.clock[SLOTS], width)):
+        people, parameters = state.people[block], state.parameters[block]
+        widest_reach = active = 0.0
+        for lane in range(width):
+            widest_reach = max(widest_reach, parameters[REACH, lane])
+            active += parameters[ACTIVE, lane]
+        if settings.horizon and active:
+            clock = first_encounter, per_step
+            meet_and_count(state, settings.meet_address, block, firsts, seconds, clock)
+        elif settings.meet_address and active:
+            arrays = people, parameters, state.generator_states, firsts, seconds, noise
+            call_translated(settings.meet_address, arrays, (len(firsts), first_encounter, per_step))
+        elif widest_reach > 0:
+            sparse = widest_reach < _SPARSE_BELOW * state.extent[1]
+            counters, signed_f_max = state.counters[block], state.signed_f_max[block]
+            reach, mu = parameters[REACH], parameters[LANE_MU]
+            meet_in_lanes(people, counters, signed_f_max, reach, mu, firsts, seconds, sparse)
 
 
 @register_jitable(_nrt=False)
-def _pack(lanes: Lanes) -> None:
-    """Close the ranks, keeping their order, if the blocks that it frees repay the copying."""
-    people, notes, wishes, turns, rows, clock, _, _, _ = lanes
-    width, busy = rows.shape[1], 0
-    for block in range(-(-clock[SLOTS] // width)):
-        running = False
-        for row in rows[block]:
-            running |= row != DONE
-        busy += running
-    freed = busy + (-clock[RUNNING] // width)
-    if freed * max(1, clock[STEP] // 10) * width < 2 * clock[RUNNING]:
+def _compact(state: BatchState) -> None:
+    """Move the running lanes to the front, in order, if the freed blocks repay the copying."""
+    people, parameters, counters, signed_f_max, result_rows, clock = state[:6]
+    width = result_rows.shape[1]
+    busy_blocks = 0
+    for block in range(_blocks_for(clock[SLOTS], width)):
+        is_busy = False
+        for row in result_rows[block]:
+            is_busy |= row != FINISHED
+        busy_blocks += is_busy
+    freed_blocks = busy_blocks - _blocks_for(clock[RUNNING], width)
+    steps_to_next_test = max(1, clock[STEP] // 10)
+    if freed_blocks * width * steps_to_next_test < 2 * clock[RUNNING]:
         return
     kept = 0
     for slot in range(clock[SLOTS]):
-        (b, lane), (new_b, new_lane) = divmod(slot, width), divmod(kept, width)
-        if rows[b, lane] == DONE:
+        block, lane = divmod(slot, width)
+        if result_rows[block, lane] == FINISHED:
             continue
         if kept < slot:
+            new_block, new_lane = divmod(kept, width)
             for i in range(people.shape[1]):
                 for row in range(people.shape[2]):
-                    people[new_b, i, row, new_lane] = people[b, i, row, lane]
-            for i in range(wishes.shape[1]):
-                wishes[new_b, i, new_lane] = wishes[b, i, lane]
-            for i in range(turns.shape[1]):
-                turns[new_b, i, new_lane] = turns[b, i, lane]
-            for row in range(notes.shape[1]):
-                notes[new_b, row, new_lane], notes[b, row, lane] = notes[b, row, lane], 0.0
-            rows[new_b, new_lane], rows[b, lane] = rows[b, lane], DONE
+                    people[new_block, i, row, new_lane] = people[block, i, row, lane]
+            for i in range(counters.shape[1]):
+                counters[new_block, i, new_lane] = counters[block, i, lane]
+            for i in range(signed_f_max.shape[1]):
+                signed_f_max[new_block, i, new_lane] = signed_f_max[block, i, lane]
+            for row in range(parameters.shape[1]):
+                parameters[new_block, row, new_lane] = parameters[block, row, lane]
+                parameters[block, row, lane] = 0.0
+            result_rows[new_block, new_lane] = result_rows[block, lane]
+            result_rows[block, lane] = FINISHED
         kept += 1
     clock[SLOTS] = kept
+
+
+@register_jitable(_nrt=False)
+def _blocks_for(lanes: int, width: int) -> int:
+    return (lanes + width - 1) // width

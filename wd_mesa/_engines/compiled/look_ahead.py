@@ -1,4 +1,4 @@
-"""Looking ahead in a lane: it simply goes on, and keeps its agents as they were at its end."""
+"""Looking ahead in a lane: it saves its agents, goes on, and restores them if the clusters hold."""
 
 import dataclasses
 
@@ -8,76 +8,74 @@ from numba.extending import register_jitable
 from wd_mesa._base import Floats, Indices, Ints
 from wd_mesa._engines.compiled.calls import call_translated
 from wd_mesa._engines.compiled.stability import Scratch
-from wd_mesa._engines.compiled.state import F_MAX, OWN_MU, STEP, Lanes, Rules, Watches
-from wd_mesa._jit import share
-from wd_mesa._run import (
-    HELD,
-    WATCH_FUNCTIONS,
-    Observation,
-    Policy,
-    Status,
-    Watch,
-    check_watch,
-    count_meeting,
-    is_in_wide_cluster,
-    propose_end,
+from wd_mesa._engines.compiled.state import (
+    F_MAX,
+    LANE_MU,
+    STEP,
+    BatchState,
+    KernelSettings,
+    Monitors,
 )
+from wd_mesa._jit import share
+from wd_mesa._run import monitor
 from wd_mesa._translator import ACTIVE, DESK, OPINION
 
-share(count_meeting, is_in_wide_cluster)
-for _function in WATCH_FUNCTIONS:
+share(*monitor.INLINED_FUNCTIONS)
+for _function in monitor.COMPILED_FUNCTIONS:
     register_jitable(_function)
 
 GOES_ON = -1  # in place of the step at which a run ends
 _AT_CANDIDATE, _AT_LAST_STEP = range(2)
+_STATUS_FIELDS = [(field.name, field.type) for field in dataclasses.fields(monitor.Status)]
 # `last_step` is 0 until the run has reached its limit, or has been given up.
-_STATUS = np.dtype(
-    [*((field.name, field.type) for field in dataclasses.fields(Status)), ("last_step", int)],
-    align=True,
-)
+_STATUS = np.dtype([*_STATUS_FIELDS, ("last_step", int)], align=True)
 
 
-def new_watches(runs: int, n: int, rows: int, width: int) -> Watches:
-    """Room for so many runs, of `n` agents with so many rows each, in blocks of this width."""
-    return Watches(
+def new_monitors(runs: int, n: int, rows: int, width: int) -> Monitors:
+    """Allocate them for so many runs of `n` agents with so many rows, in blocks of this width."""
+    return Monitors(
         status=np.zeros(runs, _STATUS),
-        firsts=np.zeros((runs, n), np.int32),
-        figures=np.zeros((runs, len(Watch._fields) - 1, n)),
-        people=np.zeros((runs, 2, n, rows)),
+        first_members=np.zeros((runs, n), np.int32),
+        history=np.zeros((runs, len(monitor.History._fields) - 1, n)),
+        saved_people=np.zeros((runs, 2, n, rows)),
         gaps=np.zeros(width),
     )
 
 
 @register_jitable
 def look_ahead(
-    lanes: Lanes,
-    rules: Rules,
+    state: BatchState,
+    settings: KernelSettings,
     work: Scratch,
-    place: tuple[int, int],
+    people: Floats,
+    parameters: Floats,
     is_settled: bool,
     is_regular: bool,
 ) -> int:
-    """What `LookAhead` does on Mesa agents, for the lane whose clusters `work` has.
+    """Show a lane's monitor the clusters that `work` has.
 
     Returns GOES_ON, or else the step at which the run ends, with its agents put back to then.
     """
-    people, notes = lanes.people[place[0], :, :, place[1]], lanes.notes[place[0], :, place[1]]
-    run, step = int(notes[DESK]), lanes.clock[STEP]
-    watch, saved = _watch_of(lanes.watches, run), lanes.watches.people[run]
-    status = lanes.watches.status[run]
-    group = Observation(step, is_settled, work.opinions, work.labels, work.reach, work.mu)
-    policy = Policy(
-        rules.horizon, rules.tolerance, rules.may_give_up, notes[OWN_MU], int(notes[F_MAX])
+    run = int(parameters[DESK])
+    step = state.clock[STEP]
+    status = state.monitors.status[run]
+    history = _history_of(state.monitors, run)
+    saved = state.monitors.saved_people[run]
+    observed = monitor.Observation(
+        step, is_settled, work.opinions, work.labels, work.reach, work.mu
     )
-    if status.horizon and step >= status.check_at:
-        check_watch(status, watch, group, policy)
-    if status.finding == HELD:
+    mu, f_max = parameters[LANE_MU], int(parameters[F_MAX])
+    policy = monitor.Policy(settings.horizon, settings.tolerance, settings.may_give_up, mu, f_max)
+
+    if monitor.is_check_due(status, step):
+        monitor.check(status, history, observed, policy)
+    if status.finding == monitor.HELD:
         _copy(saved[_AT_CANDIDATE], people)
-        return status.since
+        return status.started_at
     if is_regular and not status.last_step:
-        if propose_end(status, watch, group, policy):
+        if monitor.propose_end(status, history, observed, policy):
             _copy(people, saved[_AT_CANDIDATE])
-        if step == rules.step_limit or 0 < status.give_up_at <= step:
+        if step == settings.step_limit or monitor.is_given_up(status, step):
             _copy(people, saved[_AT_LAST_STEP])
             status.last_step = step
     if status.last_step and not status.horizon:
@@ -87,70 +85,73 @@ def look_ahead(
 
 
 @register_jitable(_nrt=True)
-def play_and_count(
-    lanes: Lanes, play: int, block: int, pairs: tuple[Indices, Indices], clock: tuple[int, int]
-) -> None:
-    """Play some pairs in a block, and one at a time those whose meeting a watch counts.
-
-    `clock` has the number of the first encounter, and the encounters of a step.
-    """
-    (firsts, seconds), opinions = pairs, lanes.people[block, :, OPINION]
-    runs = np.full(opinions.shape[1], -1)  # by lane, for those that count
-    is_counted = np.zeros(len(opinions), np.bool_)
-    for lane in range(len(runs)):
-        run = int(lanes.notes[block, DESK, lane])
-        if lanes.notes[block, ACTIVE, lane] and lanes.watches.status[run].counts_meetings:
-            runs[lane], watch = run, _watch_of(lanes.watches, run)
-            for person in range(len(opinions)):
-                is_counted[person] |= is_in_wide_cluster(watch, person)
-    _play_pairs(lanes, play, block, firsts, seconds, clock, runs, is_counted)
-
-
-@register_jitable(_nrt=False)
-def _play_pairs(
-    lanes: Lanes,
-    play: int,
+def meet_and_count(
+    state: BatchState,
+    address: int,
     block: int,
     firsts: Indices,
     seconds: Indices,
     clock: tuple[int, int],
-    runs: Ints,
+) -> None:
+    """Let pairs meet in a block, and show its monitors the meetings that they count.
+
+    `clock` has the number of the first encounter, and the encounters of a step.
+    """
+    _, n, _, width = state.people.shape
+    counting_runs = np.full(width, -1)  # by lane
+    is_counted = np.zeros(n, np.bool_)
+    for lane in range(width):
+        run = int(state.parameters[block, DESK, lane])
+        if state.parameters[block, ACTIVE, lane] and state.monitors.status[run].counts_meetings:
+            counting_runs[lane] = run
+            history = _history_of(state.monitors, run)
+            for person in range(n):
+                is_counted[person] |= monitor.is_in_wide_cluster(history, person)
+    _meet_in_stretches(state, address, block, firsts, seconds, clock, counting_runs, is_counted)
+
+
+@register_jitable(_nrt=False)
+def _meet_in_stretches(
+    state: BatchState,
+    address: int,
+    block: int,
+    firsts: Indices,
+    seconds: Indices,
+    clock: tuple[int, int],
+    counting_runs: Ints,
     is_counted: np.ndarray,
 ) -> None:
-    people, notes, gaps = lanes.people[block], lanes.notes[block], lanes.watches.gaps
-    played = 0
+    """Each pair of counted people meets alone, and all pairs between two such in one call."""
+    people, parameters = state.people[block], state.parameters[block]
+    gaps = state.monitors.gaps
+    first_encounter, per_step = clock
+    done = 0
     for k in range(len(firsts) + 1):
-        if k < len(firsts) and not (is_counted[firsts[k]] and is_counted[seconds[k]]):
+        is_past_last = k == len(firsts)
+        if not (is_past_last or (is_counted[firsts[k]] and is_counted[seconds[k]])):
             continue
-        arrays = people, notes, lanes.desks, firsts[played:], seconds[played:], gaps
-        call_translated(play, arrays, (k - played, clock[0] + played, clock[1]))
-        if k == len(firsts):
+        arrays = people, parameters, state.generator_states, firsts[done:], seconds[done:], gaps
+        call_translated(address, arrays, (k - done, first_encounter + done, per_step))
+        if is_past_last:
             break
-        one, other, played = firsts[k], seconds[k], k + 1
-        for lane in range(len(runs)):
+        one, other = firsts[k], seconds[k]
+        for lane in range(len(gaps)):
             gaps[lane] = people[one, OPINION, lane] - people[other, OPINION, lane]
-        arrays = people, notes, lanes.desks, firsts[k:], seconds[k:], gaps
-        call_translated(play, arrays, (1, clock[0] + k, clock[1]))
-        for lane in range(len(runs)):
-            if runs[lane] >= 0:
+        arrays = people, parameters, state.generator_states, firsts[k:], seconds[k:], gaps
+        call_translated(address, arrays, (1, first_encounter + k, per_step))
+        done = k + 1
+        for lane in range(len(gaps)):
+            if counting_runs[lane] >= 0:
+                history = _history_of(state.monitors, counting_runs[lane])
                 after = people[one, OPINION, lane] - people[other, OPINION, lane]
-                count_meeting(_watch_of(lanes.watches, runs[lane]), one, other, gaps[lane], after)
+                monitor.count_meeting(history, one, other, gaps[lane], after)
 
 
 @register_jitable(forceinline=True)  # it returns arrays, so it counts references as its caller does
-def _watch_of(watches: Watches, run: int) -> Watch:
-    each = watches.figures[run]
-    return Watch(
-        watches.firsts[run],
-        each[0],
-        each[1],
-        each[2],
-        each[3],
-        each[4],
-        each[5],
-        each[6],
-        each[7],
-        each[8],
+def _history_of(monitors: Monitors, run: int) -> monitor.History:
+    h = monitors.history[run]  # Numba can't unpack an array with *
+    return monitor.History(
+        monitors.first_members[run], h[0], h[1], h[2], h[3], h[4], h[5], h[6], h[7], h[8]
     )
 
 

@@ -1,7 +1,7 @@
-"""The stop rule for one lane: `clusters_within` and `settled_clusters` again, in loops.
+"""Finding one lane's clusters: the rules of `wd_mesa.clusters` in loops, for speed.
 
-The tests put each agent in a slot and each slot in a cluster, and return the number of
-clusters and whether they are stable. If only stability is asked for, they give up early.
+Each `cluster_` function puts every agent in a bin and every bin in a cluster. It returns the number
+of clusters, and whether they are settled.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from wd_mesa._base import Floats, Indices
 
 
 class Scratch(NamedTuple):
-    """Working memory: some for each agent, and the others for each slot."""
+    """Working memory. `cluster_of`, `lows` and `highs` are by bin, and the others by agent."""
 
-    slot_of: Indices
+    bin_of: Indices
     cluster_of: Indices
     lows: Floats
     highs: Floats
@@ -27,57 +27,76 @@ class Scratch(NamedTuple):
 
 @register_jitable
 def new_scratch(n: int) -> Scratch:
-    """Working memory for `n` agents."""
-    slots = 2 * n + 512
-    whole, ends, each = np.empty((3, slots), np.int32), np.empty((2, slots)), np.empty((3, n))
+    """Working memory for `n` agents, in few allocations."""
+    bins = 2 * n + 512
+    ints = np.empty((3, bins), np.int32)
+    by_bin = np.empty((2, bins))
+    by_agent = np.empty((3, n))
     return Scratch(
-        whole[0, :n], whole[1], ends[0], ends[1], whole[2, :n], each[0], each[1], each[2]
+        ints[0, :n],
+        ints[1],
+        by_bin[0],
+        by_bin[1],
+        ints[2, :n],
+        by_agent[0],
+        by_agent[1],
+        by_agent[2],
     )
 
 
 @register_jitable(_nrt=False)
-def _find_ranges(x: Floats, slots: int, work: Scratch) -> None:
-    slot_of, lows, highs = work.slot_of, work.lows, work.highs
-    for slot in range(slots):
-        lows[slot], highs[slot] = np.inf, -np.inf
-    for i in range(len(x)):
-        own = np.uint32(slot_of[i])  # unsigned, so that Numba needn't allow for negative indices
-        lows[own], highs[own] = min(lows[own], x[i]), max(highs[own], x[i])
+def _find_ranges(opinions: Floats, bins: int, work: Scratch) -> None:
+    bin_of, lows, highs = work.bin_of, work.lows, work.highs
+    for k in range(bins):
+        lows[k], highs[k] = np.inf, -np.inf
+    for i in range(len(opinions)):
+        index = np.uint32(bin_of[i])  # unsigned, so that Numba needn't allow for negative ones
+        lows[index] = min(lows[index], opinions[i])
+        highs[index] = max(highs[index], opinions[i])
 
 
 @register_jitable
-def cut_at_gaps(
-    x: Floats, lowest: float, span: float, reach: float, work: Scratch, give_up: bool
+def cluster_by_gaps(
+    opinions: Floats,
+    lowest: float,
+    spread: float,
+    reach: float,
+    work: Scratch,
+    may_stop_early: bool,
 ) -> tuple[int, bool]:
-    """Everybody can meet. Slots are bins narrower than the bound, or ranks if those are fewer."""
-    slot_of, cluster_of, lows, highs = work[:4]
-    if reach > 1e-300 and 1.5 * span / reach < len(lows) - 2:
+    """Everybody can meet. Bins are narrower than the bound, or ranks if those are fewer."""
+    bin_of, cluster_of, lows, highs = work[:4]
+    if reach > 1e-300 and 1.5 * spread / reach < len(lows) - 2:
         per_unit = 1.5 / reach
-        slots = int(span * per_unit) + 1
-        for i in range(len(x)):
-            slot_of[i] = int((x[i] - lowest) * per_unit)
+        bins = int(spread * per_unit) + 1
+        for i in range(len(opinions)):
+            bin_of[i] = int((opinions[i] - lowest) * per_unit)
     else:
-        slots = len(x)
-        for rank, agent in enumerate(np.argsort(x, kind="mergesort")):
-            slot_of[agent] = rank
-    _find_ranges(x, slots, work)
+        bins = len(opinions)
+        for rank, agent in enumerate(np.argsort(opinions, kind="mergesort")):
+            bin_of[agent] = rank
+    _find_ranges(opinions, bins, work)
 
-    count, stable, start, end = 0, True, 0.0, -np.inf
-    for slot in range(slots):
-        if lows[slot] > highs[slot]:
+    count, is_settled = 0, True
+    start, end = 0.0, -np.inf  # the lowest and highest opinion of the last cluster so far
+    for k in range(bins):
+        if lows[k] > highs[k]:
             continue
-        if lows[slot] - end >= reach:
-            count, start = count + 1, lows[slot]
-        elif highs[slot] - start >= reach:
-            stable = False
-            if give_up:
+        if lows[k] - end >= reach:
+            count += 1
+            start = lows[k]
+        elif highs[k] - start >= reach:
+            is_settled = False
+            if may_stop_early:
                 break
-        end, cluster_of[slot] = highs[slot], count - 1
-    return count, stable
+        end = highs[k]
+        cluster_of[k] = count - 1
+    return count, is_settled
 
 
 @register_jitable(_nrt=False)
 def _root(parent: Indices, node: int) -> int:
+    """The find of union-find, with path halving."""
     while parent[node] != node:
         parent[node] = parent[parent[node]]
         node = parent[node]
@@ -85,67 +104,75 @@ def _root(parent: Indices, node: int) -> int:
 
 
 @register_jitable(_nrt=False)
-def join_along_edges(x: Floats, ends: Indices, work: Scratch) -> tuple[int, bool]:
-    """On a network, whose edges are flat in `ends`. An agent's slot is its component's root."""
-    slot_of, cluster_of, lows, highs, _, _, reach, _ = work
-    for i in range(len(x)):
-        slot_of[i] = i
-    for end in range(0, len(ends), 2):
-        first, second = ends[end], ends[end + 1]
-        if abs(x[first] - x[second]) < max(reach[first], reach[second]):
-            one, other = _root(slot_of, first), _root(slot_of, second)
-            slot_of[max(one, other)] = min(one, other)
-    for i in range(len(x)):
-        slot_of[i] = _root(slot_of, i)
-    _find_ranges(x, len(x), work)
+def cluster_on_network(opinions: Floats, edges: Indices, work: Scratch) -> tuple[int, bool]:
+    """On a network, whose edges are flat in `edges`. An agent's bin is its component's root."""
+    bin_of, cluster_of, lows, highs = work[:4]
+    reach = work.reach
+    for i in range(len(opinions)):
+        bin_of[i] = i
+    for end in range(0, len(edges), 2):
+        first, second = edges[end], edges[end + 1]
+        if abs(opinions[first] - opinions[second]) < max(reach[first], reach[second]):
+            one, other = _root(bin_of, first), _root(bin_of, second)
+            bin_of[max(one, other)] = min(one, other)
+    for i in range(len(opinions)):
+        bin_of[i] = _root(bin_of, i)
+    _find_ranges(opinions, len(opinions), work)
 
-    count, stable = 0, True
-    for i in range(len(x)):
-        if slot_of[i] == i:
-            cluster_of[i], count = count, count + 1
+    count, is_settled = 0, True
+    for i in range(len(opinions)):
+        if bin_of[i] == i:
+            cluster_of[i] = count
+            count += 1
         else:
-            stable &= highs[slot_of[i]] - lows[slot_of[i]] < min(reach[i], reach[slot_of[i]])
-    for end in range(0, len(ends) * stable, 2):
-        first, second = ends[end], ends[end + 1]
-        one, other = slot_of[first], slot_of[second]
+            is_settled &= highs[bin_of[i]] - lows[bin_of[i]] < min(reach[i], reach[bin_of[i]])
+    if not is_settled:
+        return count, False
+    for end in range(0, len(edges), 2):
+        first, second = edges[end], edges[end + 1]
+        one, other = bin_of[first], bin_of[second]
         apart = max(lows[one] - highs[other], lows[other] - highs[one])
         if one != other and apart < max(reach[first], reach[second]):
             return count, False
-    return count, stable
+    return count, True
 
 
 @register_jitable(_nrt=True)
-def cut_unequally(x: Floats, work: Scratch) -> tuple[int, bool]:
-    """Everybody can meet, and each has a reach of its own. It gives up at the first flaw."""
-    slot_of, cluster_of, _, _, _, _, reach, _ = work
-    count, start, end, last = 0, 0.0, -np.inf, 0.0
-    gap_below = gap_above = narrowest = widest = 0.0
-    for person in np.argsort(x, kind="mergesort"):
-        gap_above = x[person] - end
-        if count == 0 or gap_above >= max(last, reach[person]):
+def cluster_with_personal_bounds(opinions: Floats, work: Scratch) -> tuple[int, bool]:
+    """Everybody can meet, and each has a reach of its own. It stops once one is unsettled."""
+    reach = work.reach
+    count = 0
+    start, end = 0.0, -np.inf  # the lowest and highest opinion of the last cluster so far
+    gap_below = narrowest = widest = last_reach = 0.0
+    for person in np.argsort(opinions, kind="mergesort"):
+        gap_above = opinions[person] - end
+        if count == 0 or gap_above >= max(last_reach, reach[person]):
             if gap_above < widest:
                 return count, False
-            count, start, gap_below = count + 1, x[person], gap_above
+            count += 1
+            start = opinions[person]
+            gap_below = gap_above
             narrowest = widest = reach[person]
         else:
             narrowest, widest = min(narrowest, reach[person]), max(widest, reach[person])
-            if x[person] - start >= narrowest or gap_below < widest:
+            if opinions[person] - start >= narrowest or gap_below < widest:
                 return count, False
-        end, last = x[person], reach[person]
-        slot_of[person] = cluster_of[count - 1] = count - 1
+        end = opinions[person]
+        last_reach = reach[person]
+        work.bin_of[person] = work.cluster_of[count - 1] = count - 1
     return count, True
 
 
 @register_jitable(_nrt=False)
-def widest_cluster(x: Floats, count: int, work: Scratch, of_zealots: bool) -> float:
+def widest_cluster(count: int, work: Scratch, only_zealots: bool) -> float:
     """The largest distance between two members of a cluster, or between two of its zealots."""
-    _, _, lows, highs, labels, _, _, mu = work
+    opinions, lows, highs = work.opinions, work.lows, work.highs
     for cluster in range(count):
         lows[cluster], highs[cluster] = np.inf, -np.inf
     widest = 0.0
-    for i in range(len(x)):
-        if not of_zealots or mu[i] == 0:
-            own = labels[i]
-            lows[own], highs[own] = min(lows[own], x[i]), max(highs[own], x[i])
-            widest = max(widest, highs[own] - lows[own])
+    for i in range(len(opinions)):
+        if not only_zealots or work.mu[i] == 0:
+            k = work.labels[i]
+            lows[k], highs[k] = min(lows[k], opinions[i]), max(highs[k], opinions[i])
+            widest = max(widest, highs[k] - lows[k])
     return widest

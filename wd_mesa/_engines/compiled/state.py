@@ -1,4 +1,8 @@
-"""The arrays and rules that the compiled kernel works on."""
+"""The arrays and settings that the compiled kernel works on.
+
+A *lane* is one run's position in a vector, and a *block* is one vector of lanes. A *slot* is a
+lane's number, counted through all blocks.
+"""
 
 from typing import NamedTuple
 
@@ -7,89 +11,114 @@ import numpy as np
 from wd_mesa._base import Floats, Indices, Ints
 from wd_mesa._translator import DESK, FIRST_INPUT
 
-STEP, TEST_AT, STOP_AT, SLOTS, RUNNING = range(5)  # the entries of Lanes.clock
-# The kernel's own rows of the notes, beside the translator's.
-REACH, OWN_MU, F_MAX = range(DESK + 1, FIRST_INPUT)
-DONE = -1
+# The entries of `BatchState.clock`.
+STEP = 0  # the steps done
+NEXT_REGULAR_TEST = 1
+NEXT_TEST = 2  # of any lane, since a monitor may have a check sooner
+SLOTS = 3  # how many are in use
+RUNNING = 4  # how many of those hold a run that hasn't ended
+
+# The kernel's own rows of the lane parameters, beside the translator's.
+REACH, LANE_MU, F_MAX = range(DESK + 1, FIRST_INPUT)
+FINISHED = -1  # in place of a lane's row of the results
 
 
-class Watches(NamedTuple):
-    """For each run that looks ahead, the parts of its `Watch`, and its agents at two steps."""
+class Monitors(NamedTuple):
+    """For each run that looks ahead, its monitor's `Status` and `History`.
+
+    Attributes:
+        history: By run, field and person: all fields of `History` but `first_members`.
+        saved_people: By run: its agents at the candidate for its end, and at its last step.
+        gaps: Working memory, for each lane of one block.
+    """
 
     status: np.ndarray
-    firsts: Indices
-    figures: Floats
-    people: Floats
-    gaps: Floats  # working memory, for each lane of one block
+    first_members: Indices
+    history: Floats
+    saved_people: Floats
+    gaps: Floats
 
 
-class Lanes(NamedTuple):
-    """Runs that share their initial opinions and their pairs, in blocks of one vector each.
+class BatchState(NamedTuple):
+    """Runs that share their initial opinions and their pairs.
 
     Attributes:
         people: By block, agent, row and lane. The first row is the opinion.
-        notes: By block, row and lane: each run's parameters, and how it stands.
-        wishes: By block, agent and lane, for the paper's strategies; see `meet_in_lanes`.
-        turns: The same, or with one row for all agents.
-        rows: By block and lane: the row of the results that the lane fills, or DONE.
-        clock: Steps done, the step of the next regular test, the next at which any lane is tested,
-            slots in use, and lanes still running.
+        parameters: By block, row and lane: each run's parameters and flags.
+        counters: By block, agent and lane, for the paper's strategies; see `meet_in_lanes`.
+        signed_f_max: The same, or with one row for all agents.
+        result_rows: By block and lane: the row of the results that the lane fills, or FINISHED.
+        clock: See the names of its entries above.
         extent: The lowest initial opinion, and the range.
-        desks: The generators of translated classes.
+        generator_states: The random generators of translated classes.
     """
 
     people: Floats
-    notes: Floats
-    wishes: Indices
-    turns: Indices
-    rows: Ints
+    parameters: Floats
+    counters: Indices
+    signed_f_max: Indices
+    result_rows: Ints
     clock: Ints
     extent: Floats
-    desks: Ints
-    watches: Watches
+    generator_states: Ints
+    monitors: Monitors
 
 
-class Rules(NamedTuple):
-    """What all of those runs have in common.
+class KernelSettings(NamedTuple):
+    """What the runs of a batch have in common. Most are as in `Settings`.
 
     Attributes:
         tolerance: 0 if there is none.
-        make: The address of the translated `__init__`, or 0 for the paper's strategies.
-        play: That of the translated encounter.
-        horizon: `Settings.horizon`, or 0 if nothing looks ahead.
-        camps_from: See `Settings.camps_from`.
-        personal: Whether each person has rows for an epsilon and a mu.
+        init_address: That of the translated `__init__`, or 0 for the paper's strategies.
+        meet_address: That of the translated encounter.
+        horizon: 0 if nothing looks ahead.
+        has_personal_traits: Whether each person has rows for an epsilon and a mu.
         counts_clusters: Whether the kernel's clusters are those to report, and not Python's.
     """
 
     step_limit: int
-    stop_rule: bool
+    stop_when_stable: bool
     tolerance: float
     inclusive: bool
-    make: int
-    play: int
+    init_address: int
+    meet_address: int
     horizon: int
-    camps_from: tuple[float, float]
+    min_camp_gap: float
+    min_camp_share: float
     may_give_up: bool
-    personal: bool
+    has_personal_traits: bool
     counts_clusters: bool
-    noisy: bool
+    is_noisy: bool
     noise_key: np.uint64
     noise_pool: Floats
+
+
+class RunStart(NamedTuple):
+    """What the runs of one seed start from.
+
+    Attributes:
+        opinions: The initial opinions, or none if the kernel is to draw them.
+        parameters: By slot: its lane parameters.
+        signed_f_max: By slot: that of all its agents, unless they are mixed.
+        result_rows: By slot: the row of the results to fill.
+    """
+
+    opinions: Floats
+    parameters: Floats
+    signed_f_max: Ints
+    result_rows: Ints
 
 
 class Results(NamedTuple):
     """Finished runs. Row r's clusters are `counts[r]` entries of the pools, from `starts[r]`.
 
     Attributes:
-        ends: By row: its steps and encounters, whether its clusters were settled, whether it was
-            stable, its fault and whether it hides camps; then its watch's finding, the step of
-            that, and whether limits moved.
+        ends: By row: its `RUN_END` record.
         moments: By row: the mean, the variance and the spread.
         people: By row and agent: the first rows of the agents, as many as are wanted.
     """
 
-    ends: Ints
+    ends: np.ndarray
     moments: Floats
     people: Floats
     starts: Ints
@@ -97,7 +126,3 @@ class Results(NamedTuple):
     size_pool: Indices
     mean_pool: Floats
     pool_used: Ints
-
-
-# The columns of Results.ends.
-STEPS, ENCOUNTERS, SETTLED, STABLE, FAILED, CAMPS, FINDING, FOUND_AT, LIMITS_MOVE = range(9)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa._files.graphs.graph import Graph
 from wd_mesa._files.graphs.markup import parse_gexf, parse_gml, parse_graphml
 from wd_mesa._files.graphs.matrix_market import parse_matrix_market
@@ -38,5 +38,5 @@ def parse_graph(text: str, graph_format: str, name: str) -> Graph:
         raise
     except Exception as error:  # the libraries raise many types of error on a damaged file
         raise InputError(
-            f"Can't read {shown(name)} as {graph_format}: {shown(error, 200)}"
+            f"Can't read {short_repr(name)} as {graph_format}: {short_repr(error, 200)}"
         ) from None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wd_mesa._base import MAX_AGENTS, Floats, InputError, Ints, tidy_label
+from wd_mesa._base import MAX_AGENTS, Floats, InputError, Ints, normalize_label
 from wd_mesa._files.table import Table, Variable, are_distinct, format_cell
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Graph:
             name,
             lambda: enumerate(rows, 1),
             variables=tuple(map(Variable, columns)),
-            node_names=tuple(map(tidy_label, preferred_names(self.namings()))),
+            node_names=tuple(map(normalize_label, preferred_names(self.namings()))),
         )
 
 

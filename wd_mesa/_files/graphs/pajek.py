@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wd_mesa._base import shown
+from wd_mesa._base import short_repr
 from wd_mesa._files.graphs.graph import Graph, Tie, check_edge_count, matrix_ties, numbered_ids
 
 _WORD = re.compile(r'"[^"]*"|\S+')
@@ -93,5 +93,5 @@ def _section_ties(section: _Section, size: int) -> Iterator[Tie]:
 def _index(vertex: str, size: int, line: int) -> int:
     """Return the index of a vertex, which the file numbers from 1."""
     if not (vertex.isdecimal() and 1 <= int(vertex) <= size):
-        raise ValueError(f"in line {line}, {shown(vertex)} is no vertex from 1 to {size:,}.")
+        raise ValueError(f"in line {line}, {short_repr(vertex)} is no vertex from 1 to {size:,}.")
     return int(vertex) - 1

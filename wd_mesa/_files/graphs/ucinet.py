@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from wd_mesa._base import shown
+from wd_mesa._base import short_repr
 from wd_mesa._files.graphs.graph import Graph, check_edge_count, matrix_ties, numbered_ids
 
 _WORD = re.compile(r'"[^"]*"|[^\s,]+')
@@ -46,7 +46,7 @@ def parse_dl(text: str, name: str) -> Graph:
         def index(node: str) -> int:
             if node.casefold() not in indices:
                 if not is_embedded or len(labels) == size:
-                    raise ValueError(f"{shown(node)} is none of its {size:,} nodes.")
+                    raise ValueError(f"{short_repr(node)} is none of its {size:,} nodes.")
                 indices[node.casefold()] = len(labels)
                 labels.append(node)
             return indices[node.casefold()]

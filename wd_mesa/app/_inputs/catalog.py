@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from wd_mesa._base import InputError, load_class, shown, unknown_name
+from wd_mesa._base import InputError, load_class, short_repr, unknown_name_error
 from wd_mesa._networks import Network, as_network
 from wd_mesa._run import STRATEGIES
 from wd_mesa.agents import OpinionAgent
@@ -111,7 +111,9 @@ class Catalog:
         if spec in STRATEGIES:
             return spec
         if ":" not in spec:
-            raise unknown_name("strategy", spec, STRATEGIES, ", file.py:Class or module:Class")
+            raise unknown_name_error(
+                "strategy", spec, STRATEGIES, ", file.py:Class or module:Class"
+            )
         strategy = load_class(spec, OpinionAgent)
         name = strategy.__name__
         if name in self.strategies or name == MIX:
@@ -124,7 +126,7 @@ class Catalog:
 def check_choice(choices: Collection[str], noun: str, name: str) -> str:
     """Return a name that the browser sent. Raise InputError if it isn't among the choices."""
     if name not in choices:
-        raise unknown_name(noun, name, choices)
+        raise unknown_name_error(noun, name, choices)
     return name
 
 
@@ -132,6 +134,6 @@ def check_people_limit(n: int, source: str) -> None:
     """Raise InputError for a group that is too large to animate smoothly."""
     if n > MAX_PEOPLE:
         raise InputError(
-            f"{shown(source)} has {n:,} people, and the app's limit is {MAX_PEOPLE:,}. "
+            f"{short_repr(source)} has {n:,} people, and the app's limit is {MAX_PEOPLE:,}. "
             "wd-mesa run takes larger groups."
         )

@@ -15,11 +15,18 @@ from wd_mesa._base import (
     RUN_SEED,
     ModelParameters,
     Parameter,
-    unknown_name,
-    whole_number,
+    integer_parameter,
+    unknown_name_error,
 )
 from wd_mesa._networks import K, as_network
-from wd_mesa._run import SHARE, Settings, as_opinions, check_settings, own_parameters, uses
+from wd_mesa._run import (
+    SHARE,
+    Settings,
+    as_opinions,
+    check_settings,
+    names_used_by,
+    user_parameters,
+)
 from wd_mesa.agents import OpinionAgent
 from wd_mesa.app._inputs.catalog import (
     MAX_PEOPLE,
@@ -35,7 +42,7 @@ from wd_mesa.profiles import Profile
 
 SHARE_PREFIX = "share_"
 MAX_NEIGHBOURS = 20
-LIMITED_N = whole_number("n", ModelParameters.n, PARAMETERS["n"].meaning, 2, MAX_PEOPLE)
+LIMITED_N = integer_parameter("n", ModelParameters.n, PARAMETERS["n"].meaning, 2, MAX_PEOPLE)
 NEIGHBOURS = replace(
     K,
     name="neighbours",
@@ -210,7 +217,7 @@ class RunConfig:
             changes["shares"] = self.shares | {strategy: SHARE.parse(text)}
         else:
             known = [*GROUP_CONTROLS, *_PARSED_CONTROLS, *drop_downs, *user_controls]
-            raise unknown_name("control", name, known)
+            raise unknown_name_error("control", name, known)
         return replace(self, **changes)
 
     def agent_classes(self, catalog: Catalog) -> list[type[OpinionAgent]]:
@@ -224,14 +231,14 @@ class RunConfig:
         classes = self.agent_classes(catalog)
         if any(cls.next_direction is not OpinionAgent.next_direction for cls in classes):
             return True
-        used = uses(classes)
+        used = names_used_by(classes)
         return bool({"direction", "frustration", "f_max"} & {*used.reads, *used.writes})
 
     def user_controls(self, catalog: Catalog) -> dict[str, Parameter]:
         """Return the user parameters that the agent classes declare, by their control's name."""
         controls = {}
         for cls in self.agent_classes(catalog):
-            for name, parameter in own_parameters(cls).items():
+            for name, parameter in user_parameters(cls).items():
                 controls[f"own_{name}" if name in _RESERVED else name] = parameter
         return controls
 

@@ -13,9 +13,9 @@ from wd_mesa._base import (
     RUN_SEED,
     N,
     Parameter,
-    exact,
+    float_text,
 )
-from wd_mesa._run import SHARE, own_members
+from wd_mesa._run import SHARE, user_members
 from wd_mesa.app._inputs.catalog import MIX, REGIME_DESCRIPTIONS, Catalog
 from wd_mesa.app._inputs.config import (
     ADVANCED_CONTROLS,
@@ -66,7 +66,7 @@ def control_text(value: Any) -> str:
         return ""
     if isinstance(value, bool):
         return str(value).lower()
-    return exact(value) if isinstance(value, float) else str(value)
+    return float_text(value) if isinstance(value, float) else str(value)
 
 
 def _main_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
@@ -113,7 +113,7 @@ def _advanced_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) 
         "group_size": all_meet_at_random and not config.uses_direction(catalog),
         "tolerance": config.stop_when_stable and not config.noise,
         "stop_when_stable": not config.noise,
-        "look_ahead": config.stop_when_stable and any(own_members(config.agent_classes(catalog))),
+        "look_ahead": config.stop_when_stable and any(user_members(config.agent_classes(catalog))),
     }
     for name in (*ADVANCED_CONTROLS, "stop_when_stable"):
         control = _advanced(PARAMETERS[name], getattr(config, name), getattr(RunConfig, name))

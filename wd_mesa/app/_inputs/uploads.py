@@ -9,8 +9,8 @@ import functools
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from wd_mesa._base import InputError, shown, tidy_label
-from wd_mesa._networks import FORMATS, GivenNetwork, read_network
+from wd_mesa._base import InputError, normalize_label, short_repr
+from wd_mesa._networks import TABLE_LAYOUTS, GivenNetwork, read_network
 from wd_mesa.app._inputs.catalog import check_choice, check_people_limit
 from wd_mesa.profiles import Profile, SeveralColumnsError, answer_columns, read_profile
 
@@ -47,7 +47,7 @@ _PROFILE_OPTIONS = {
     "encoding": ReadOption("A text file's code page", ("utf-8", "utf-16", *_CODE_PAGES)),
 }
 _NETWORK_OPTIONS = {
-    "format": ReadOption("What a table is", tuple(FORMATS)),
+    "format": ReadOption("What a table is", tuple(TABLE_LAYOUTS)),
     "columns": ReadOption("An edge table's columns, such as ego,alter,tie"),
     "nodes": ReadOption("What people's labels are matched to: id, label or name"),
 } | {name: _PROFILE_OPTIONS[name] for name in ("header", "sheet", "delimiter", "encoding")}
@@ -101,7 +101,9 @@ class ProfileUpload:
         if self.profile is None or self.profile.labels is not None:
             return self.options.get("label")
         for column, cells in self.profile.id_columns.items():
-            is_distinct = len({tidy_label(cell) for cell in cells}) == len(self.profile.opinions)
+            is_distinct = len({normalize_label(cell) for cell in cells}) == len(
+                self.profile.opinions
+            )
             if is_distinct and all(any(map(str.isalpha, cell)) for cell in cells):
                 return column
         return None
@@ -113,7 +115,7 @@ class ProfileUpload:
             return None
         if self.profile.labels is not None or self.name_column is None:
             return self.profile.labels
-        return tuple(map(tidy_label, self.profile.id_columns[self.name_column]))
+        return tuple(map(normalize_label, self.profile.id_columns[self.name_column]))
 
     def view(self) -> dict[str, Any]:
         """Return what the upload dialog displays for this file."""
@@ -171,8 +173,8 @@ def check_upload_size(size: int, name: str) -> None:
     """Raise InputError for a file over the limit."""
     if size > MAX_UPLOAD_BYTES:
         raise InputError(
-            f"{shown(name)} is larger than the app's limit of {MAX_UPLOAD_BYTES // 10**6} MB. Save "
-            "the column of opinions alone, or use wd-mesa run."
+            f"{short_repr(name)} is larger than the app's limit of {MAX_UPLOAD_BYTES // 10**6} MB. "
+            "Save the column of opinions alone, or use wd-mesa run."
         )
 
 

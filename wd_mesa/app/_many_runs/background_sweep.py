@@ -14,7 +14,7 @@ import numpy as np
 from wd_mesa._base import SUMMARISED, mean_column
 from wd_mesa.app._many_runs.form import DENSITY
 from wd_mesa.app._worker import BackgroundTask
-from wd_mesa.plots import band
+from wd_mesa.plots import confidence_band
 from wd_mesa.sweeps import GrowingSweep
 
 MAX_SECONDS = 300
@@ -40,7 +40,7 @@ class PartialResults:
         self.summary = sweep.summary()
         self._rows = sweep.rows(["point", *SUMMARISED])
         self._density, self._bin_edges, self._title = sweep.density(self.summary)
-        self.notices = list(dict.fromkeys([*sweep.warnings, *sweep.remarks()]))
+        self.notices = list(dict.fromkeys([*sweep.warnings, *sweep.notices()]))
 
     def chart_data(self, show: str, value_count: int) -> dict[str, Any] | None:
         """Return the bifurcation diagram, or an outcome's curve; None if that isn't finite."""
@@ -53,7 +53,7 @@ class PartialResults:
                 "title": self._title.partition("\n")[0],
             }
         curves = {"mean": self.summary[mean_column(show)].to_numpy()}
-        curves["low"], curves["high"] = band(self.summary, show)
+        curves["low"], curves["high"] = confidence_band(self.summary, show)
         if show != "consensus":  # which is 0 or 1 for a single run
             by_point = self._rows.groupby("point")[show]
             curves["p10"], curves["p90"] = by_point.quantile(0.1), by_point.quantile(0.9)

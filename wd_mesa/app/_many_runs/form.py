@@ -11,9 +11,9 @@ from wd_mesa._base import (
     SUMMARISED,
     InputError,
     Parameter,
-    exact,
+    float_text,
+    integer_parameter,
     parse_list,
-    whole_number,
 )
 from wd_mesa._run import SHARE
 from wd_mesa.app._inputs.catalog import MIX, check_choice
@@ -25,7 +25,7 @@ MAX_RUNS = 1000
 DENSITY = "opinions"  # the value of `show` for the bifurcation diagram
 SHOW_LABELS = SUMMARISED | {DENSITY: "Where people end (the bifurcation diagram)"}
 FORM_CONTROLS = "against", "values", "runs", "show"
-_RUNS = whole_number("runs", 100, "", 2, MAX_RUNS)
+_RUNS = integer_parameter("runs", 100, "", 2, MAX_RUNS)
 _DEFAULT_RANGES = {
     "mu": "0.05:0.5:0.05",
     "f_max": "0:32:1",
@@ -136,4 +136,4 @@ def _user_parameter_range(parameter: Parameter) -> str:
 
 
 def _range_text(*numbers: Decimal | int) -> str:
-    return ":".join(exact(float(number)) for number in numbers)
+    return ":".join(float_text(float(number)) for number in numbers)

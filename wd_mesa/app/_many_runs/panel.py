@@ -7,7 +7,7 @@ import zlib
 from dataclasses import dataclass, replace
 from typing import Any
 
-from wd_mesa._base import InputError, Parameter, counted, cut_short
+from wd_mesa._base import InputError, Parameter, count_text, unfinished_runs
 from wd_mesa._run import settings_line
 from wd_mesa.app._inputs.catalog import MIX, SPLIT_THEN_RANDOM
 from wd_mesa.app._inputs.config import SHARE_PREFIX, RunArguments, RunConfig
@@ -206,7 +206,7 @@ class ManyRunsPanel:
             share = config.shares.get(form.against.removeprefix(SHARE_PREFIX), 0)
             value = share if config.strategy == MIX else None
         else:
-            value = run.settings.described().get(axis.name)
+            value = run.settings.to_dict().get(axis.name)
         user_changed_regime = run.regime_changes and config.regime != SPLIT_THEN_RANDOM
         if model.running or run.error or user_changed_regime:
             return {"at": value, "outcomes": []}
@@ -227,11 +227,13 @@ class ManyRunsPanel:
         if len(results.summary) == 1:
             varied = self.form.against
             notices.append(f"{varied} does nothing for these people, so their line is flat.")
-        if unstable := int(cut_short(results.summary).sum()):
-            notices.append(f"{counted(unstable, 'run')} ended unstable, and count as they stood.")
+        if unstable := int(unfinished_runs(results.summary).sum()):
+            notices.append(
+                f"{count_text(unstable, 'run')} ended unstable, and count as they stood."
+            )
         return notices + results.notices[:3]
 
 
 def _settings_line_without(run: AnimatedRun, varied: str) -> str:
-    parts = settings_line(run.settings.described()).split(", ")
+    parts = settings_line(run.settings.to_dict()).split(", ")
     return ", ".join(part for part in parts if not part.startswith(f"{varied} = "))

@@ -9,11 +9,12 @@ import mesa
 import numpy as np
 
 from wd_mesa._base import InputError, checked_opinions
-from wd_mesa._run import CopyError, Ending, Snapshot, Trajectories
+from wd_mesa._engines import PictureEnd, copy_model
+from wd_mesa._run import CopyError, Trajectories
 from wd_mesa.app._inputs.catalog import SPLIT_STEPS, SPLIT_THEN_RANDOM, UPLOADED, Catalog
 from wd_mesa.app._inputs.config import GroupConfig, RunConfig
 from wd_mesa.app._worker import error_message
-from wd_mesa.clusters import peaks_within
+from wd_mesa.clusters import clusters_by_density
 from wd_mesa.model import WDModel
 from wd_mesa.planning import Plan, Timetable
 from wd_mesa.theory import enforcing_opening
@@ -88,7 +89,7 @@ class AnimatedRun:
         self.opening_meetings: dict[int, list[list[float]]] = {}
         self.camps = {0: find_camps(self.model)}
         self.error = ""
-        self._ending: Ending | None = None  # set while the copy goes on
+        self._ending: PictureEnd | None = None  # set while the copy goes on
         self._split_end_step: int | None = None
         if rounds is None:
             self._begin_regime(config.regime)
@@ -111,7 +112,7 @@ class AnimatedRun:
         """Return the parameters by name. `regime` lists every regime that has been in force."""
         first = "timetable" if self.rounds else self.settings.regime.name
         regimes = {0: first} | self.regime_changes
-        return self.settings.described() | {"regime": ", then ".join(regimes.values())}
+        return self.settings.to_dict() | {"regime": ", then ".join(regimes.values())}
 
     def strategy_name(self, person: mesa.Agent) -> str:
         """Return the name of a person's strategy."""
@@ -177,13 +178,13 @@ class AnimatedRun:
         if displayed.steps_done == self._split_end_step:
             self.change_regime("random")
         if was_running and not self.model.running:
-            self._ending = Ending(self.model.outcomes, displayed.steps_done, displayed.regime)
+            self._ending = PictureEnd(self.model.outcomes, displayed.steps_done, displayed.regime)
         if self._ending is None:
             return
         if self._ending.is_reached(self.trajectories, displayed.steps_done):
             self._ending = None
         elif displayed is self.model:
-            self.displayed = Snapshot(self.model).copy()
+            self.displayed = copy_model(self.model)
             self.displayed.resume(self._ending.last_step - self._ending.step + 1)
 
 
@@ -195,7 +196,7 @@ def find_camps(model: WDModel) -> list[Camp]:
     sizes, means = np.array(model.cluster_sizes), model.cluster_opinions
     if not (model.stable or model.noise or model.cluster_gap):  # with these, clusters are camps
         reach = float(np.median([person.epsilon for person in model.people]))
-        peaks = peaks_within(np.asarray(model.opinions), np.nextafter(reach, np.inf))
+        peaks = clusters_by_density(np.asarray(model.opinions), np.nextafter(reach, np.inf))
         sizes, means = peaks.sizes, peaks.opinions.tolist()
     offsets = np.cumsum(sizes) - sizes
     biggest = np.argsort(-sizes, kind="stable")[:_MAX_CAMPS]

@@ -6,8 +6,8 @@ import json
 import pandas as pd
 from matplotlib.figure import Figure
 
-from wd_mesa._base import csv_text
-from wd_mesa._run import to_the_meeting_of_lines
+from wd_mesa._base import escape_for_csv
+from wd_mesa._engines import extended_trajectories
 from wd_mesa.app._one_run.animated_run import AnimatedRun
 from wd_mesa.plots import draw_run
 
@@ -35,7 +35,7 @@ def _people_csv(run: AnimatedRun) -> bytes:
     table = pd.DataFrame(
         {
             "person": [group.person_number(index) for index in range(model.n)],
-            "strategy": [csv_text(run.strategy_name(person)) for person in model.people],
+            "strategy": [escape_for_csv(run.strategy_name(person)) for person in model.people],
             "initial_opinion": run.initial_opinions,
             "epsilon": [person.epsilon for person in model.people],
             "opinion": model.opinions,
@@ -45,14 +45,14 @@ def _people_csv(run: AnimatedRun) -> bytes:
         }
     )
     if group.names:
-        table.insert(1, "name", [csv_text(name) for name in group.names])
+        table.insert(1, "name", [escape_for_csv(name) for name in group.names])
     return table.to_csv(index=False).encode()
 
 
 def _trajectories_csv(run: AnimatedRun) -> bytes:
     recorded, group = run.trajectories, run.group
     if group.names:
-        columns = [csv_text(group.names[index]) for index in recorded.agents]
+        columns = [escape_for_csv(group.names[index]) for index in recorded.agents]
     else:
         columns = [f"person_{group.person_number(index)}" for index in recorded.agents]
     table = pd.DataFrame(recorded.opinions, recorded.encounters, columns)
@@ -64,7 +64,7 @@ def _picture_png(run: AnimatedRun, followed_line: int) -> bytes:
     ax = figure.subplots()
     followed = int(run.trajectories.agents[followed_line])
     # A finished run is drawn until opinions converge, even if the page hasn't played that far.
-    trajectories = to_the_meeting_of_lines(run.model) or run.trajectories
+    trajectories = extended_trajectories(run.model) or run.trajectories
     draw_run(ax, trajectories, run.parameters() | run.model.outcomes, run.group.profile, followed)
     for time in run.regime_changes:
         if time <= trajectories.encounters[-1]:

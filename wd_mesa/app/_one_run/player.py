@@ -10,7 +10,7 @@ import numpy as np
 from wd_mesa.app._inputs.catalog import Catalog
 from wd_mesa.app._inputs.config import GROUP_CONTROLS, GroupConfig, RunConfig
 from wd_mesa.app._one_run.animated_run import AnimatedRun, PlannedRounds
-from wd_mesa.profiles import scale_advice
+from wd_mesa.profiles import epsilon_advice
 
 _FRAME_SECONDS = 0.06  # the most that a frame spends on simulating, so that Pause is prompt
 _ENCOUNTERS_PER_CLOCK_CHECK = 10_000
@@ -62,7 +62,7 @@ class Player:
             self.add_notices(group.profile.notes)
         if not group.has_epsilon_column:
             for config in visible:
-                self.add_notices(scale_advice(opinions, config.epsilon, config.inclusive))
+                self.add_notices(epsilon_advice(opinions, config.epsilon, config.inclusive))
 
     def add_notices(self, notices: Iterable[str]) -> None:
         """Add those that are new, with advice on flags reworded for the page."""

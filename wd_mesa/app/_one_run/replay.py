@@ -42,7 +42,7 @@ def shell_command(
 ) -> str:
     """Return a `wd-mesa` command line with these model arguments, and the run's files."""
     arguments = _without_defaults(arguments)
-    has_flag = _PARAMETERS_WITH_FLAGS.keys() - run.settings.own_values.keys()
+    has_flag = _PARAMETERS_WITH_FLAGS.keys() - run.settings.user_values.keys()
     words = ["wd-mesa", *subcommand.split()]
     for name in sorted(arguments.keys() - has_flag):
         words += ["--set", f"{name}={_flag_value(arguments.pop(name))}"]

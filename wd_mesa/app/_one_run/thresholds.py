@@ -33,13 +33,13 @@ _EXPLANATIONS = {
 
 def theory_caveat(settings: Settings) -> str:
     """Return why thresholds and plans don't hold for these settings, or "" if they do."""
-    strategies = set(settings.strategy.present)
+    strategies = set(settings.strategy.present_classes)
     features = {
         "zealots": ZealotAgent in strategies,
         "a strategy": bool(strategies - {OpinionAgent, ZealotAgent}),
         "unequal bounds": settings.has_personal_bounds,
         "noise": settings.noise > 0,
-        "meetings of several": settings.people_a_meeting > 2,
+        "meetings of several": settings.meeting_size > 2,
         "a network": settings.network is not None,
     }
     causes = [feature for feature, is_present in features.items() if is_present]

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 from matplotlib.colors import to_hex
 
-from wd_mesa._base import MAX_MAGNITUDE, Floats, counted
+from wd_mesa._base import MAX_MAGNITUDE, Floats, count_text
 from wd_mesa._run import outcome_line, settings_line
 from wd_mesa.app._one_run.animated_run import AnimatedRun
 from wd_mesa.app._one_run.thresholds import thresholds_view
@@ -84,7 +84,7 @@ def _status_line(run: AnimatedRun) -> str:
         return outcome_line(run.parameters() | model.outcomes, model.regime)
     camps = run.camps[model.encounters]
     sizes = [f"{camp.size:,}" for camp in camps if camp.size >= model.major_share * model.n]
-    start = f"Under way after {counted(model.encounters, 'encounter')}"
+    start = f"Under way after {count_text(model.encounters, 'encounter')}"
     if len(sizes) < 2:
         low, high = model.opinions.min(), model.opinions.max()
         state = "no rival camps" if sizes else "no large camp"
@@ -100,7 +100,7 @@ def _marked_meetings(run: AnimatedRun) -> list[dict[str, Any]]:
     for time, pairs in run.opening_meetings.items():
         if pairs:
             distinct = list(dict.fromkeys(map(tuple, pairs)))
-            label = f"first, {counted(len(pairs), 'meeting')} to narrow the widest gaps"
+            label = f"first, {count_text(len(pairs), 'meeting')} to narrow the widest gaps"
             marked.append({"time": time, "pairs": distinct[:_MAX_MARKED_MEETINGS], "label": label})
     step = run.displayed.steps_done
     if run.rounds is not None and step < len(run.rounds.sizes):

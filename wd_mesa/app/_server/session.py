@@ -8,7 +8,7 @@ import threading
 import warnings
 from typing import Any
 
-from wd_mesa._base import InputError, InputWarning, whole_number
+from wd_mesa._base import InputError, InputWarning, integer_parameter
 from wd_mesa.app._inputs.catalog import Catalog, check_choice
 from wd_mesa.app._inputs.controls import group_controls, run_controls
 from wd_mesa.app._inputs.examples import EXAMPLES
@@ -273,4 +273,4 @@ class BrowserSession:
 
 def _check_index(name: str, index: int, count: int) -> int:
     """Return an index from the browser, which may refer to runs that have just been replaced."""
-    return whole_number(name, 0, "", 0, count - 1).check(index)
+    return integer_parameter(name, 0, "", 0, count - 1).check(index)

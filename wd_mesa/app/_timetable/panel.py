@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wd_mesa._base import InputError, csv_text
+from wd_mesa._base import InputError, escape_for_csv
 from wd_mesa.app._one_run.animated_run import AnimatedRun, PlannedRounds
 from wd_mesa.app._one_run.thresholds import theory_caveat
 from wd_mesa.app._timetable.search import plan_rounds
 from wd_mesa.app._worker import BackgroundTask
-from wd_mesa.planning import NOT_EVIDENCE, named_rounds, rounds_page
+from wd_mesa.planning import TIMETABLE_DISCLAIMER, named_rounds, render_timetable_page
 from wd_mesa.profiles import as_profile
 
 GOALS = "enforce", "prevent"
@@ -90,13 +90,15 @@ class TimetablePanel:
     def html(self) -> bytes:
         """Return the page to print."""
         rounds = self._require_rounds()
-        return rounds_page(rounds.timetable, rounds.summary).encode()
+        return render_timetable_page(rounds.timetable, rounds.summary).encode()
 
     def csv(self) -> bytes:
         """Return a table with a row for each meeting."""
         rows = []
         for number, (pairs, _) in enumerate(named_rounds(self._require_rounds().timetable), 1):
-            rows += [(number, csv_text(first), csv_text(second)) for first, second in pairs]
+            rows += [
+                (number, escape_for_csv(first), escape_for_csv(second)) for first, second in pairs
+            ]
         return pd.DataFrame(rows, columns=["round", "first", "second"]).to_csv(index=False).encode()
 
     def _require_rounds(self) -> PlannedRounds:
@@ -114,7 +116,7 @@ def _rounds_view(rounds: PlannedRounds) -> dict[str, Any]:
         texts.append("\n".join(f"{names[first]} and {names[second]}" for first, second in ordered))
     return {
         "summary": rounds.summary,
-        "caution": NOT_EVIDENCE,
+        "caution": TIMETABLE_DISCLAIMER,
         "rounds": texts,
         "unlisted": len(rounds.sizes) - listed,
     }

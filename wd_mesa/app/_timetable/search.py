@@ -4,14 +4,14 @@ import functools
 
 import numpy as np
 
-from wd_mesa._base import Ints, counted
+from wd_mesa._base import Ints, count_text
 from wd_mesa._run import Settings
 from wd_mesa.app._one_run.animated_run import PlannedRounds
 from wd_mesa.app._worker import BackgroundTask
 from wd_mesa.planning import (
     Plan,
     Timetable,
-    name_of_person,
+    person_name,
     plan_prevent,
     plan_timetable,
     timetable_summary,
@@ -67,8 +67,8 @@ def _split_summary(plan: Plan, round_count: int) -> list[str]:
     else:
         when = "No rounds are needed:"
         if round_count:
-            meetings = counted(len(plan.meetings), "meeting")
-            when = f"After {counted(round_count, 'round')}, with {meetings} in all,"
+            meetings = count_text(len(plan.meetings), "meeting")
+            when = f"After {count_text(round_count, 'round')}, with {meetings} in all,"
         summary = [
             f"{when} two groups are {plan.gap_opened:.4g} apart. "
             "No later meetings can bring them together."
@@ -77,6 +77,6 @@ def _split_summary(plan: Plan, round_count: int) -> list[str]:
         sentence = f"{side} group of {len(group):,}"
         # Where there are rounds, they name everybody who has something to do.
         if len(group) <= _MAX_LISTED_NAMES or not round_count:
-            sentence += ": " + "; ".join(name_of_person(plan.profile, k) for k in group.tolist())
+            sentence += ": " + "; ".join(person_name(plan.profile, k) for k in group.tolist())
         summary.append(f"{sentence}.")
     return summary

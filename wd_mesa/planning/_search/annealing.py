@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wd_mesa._base import tell, uniform
+from wd_mesa._base import print_notice, uniform
 from wd_mesa.planning._search.problem import (
     Problem,
     ProgressCallback,
@@ -81,7 +81,7 @@ class Annealer:
         coolings = min(max(1, budget // (_WORK_PER_COOLING * seats**2)), _MAX_COOLINGS)
         # A high temperature finds better timetables, but only if there is time to cool down.
         temperature_scale = min(1.0, math.sqrt(budget / seats**2) / 10)
-        with announcing_compilation(tell, "the search"):
+        with announcing_compilation(print_notice, "the search"):
             for cooling in range(coolings):
                 self._restart(cooling)
                 work = 0

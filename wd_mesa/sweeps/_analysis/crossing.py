@@ -21,7 +21,7 @@ from wd_mesa._base import (
     check_outcome,
     mean_column,
     point_text,
-    varying,
+    varied_parameters,
 )
 from wd_mesa.sweeps._analysis.intervals import (
     ALPHA,
@@ -61,7 +61,7 @@ def find_crossings(stored: StoredRuns, outcome: str, level: float, x: str) -> pd
     """Return a row for each combination of the other parameters: its crossing along `x`."""
     level = _LEVEL.check(level)
     check_outcome(stored.summary, outcome)
-    by = varying(stored.summary, [x])
+    by = varied_parameters(stored.summary, [x])
     # A column is text if the sweep has a word in it, such as a group_size of all.
     x_values = pd.to_numeric(stored.summary[x], errors="coerce")
     if x_values.dtype.kind not in "iuf" or x_values.isna().any() or x_values.nunique() < 2:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from wd_mesa._base import Floats, InputError, Ints, cut_short, unknown_name
+from wd_mesa._base import Floats, InputError, Ints, unfinished_runs, unknown_name_error
 from wd_mesa.sweeps._analysis.reading import StoredRuns, list_lengths, list_values
 
 _BINS = 100
@@ -30,7 +30,7 @@ def opinion_density(stored: StoredRuns, source: str | None) -> Density:
     available = [name for name, columns in _SOURCE_COLUMNS.items() if columns[0] in stored.columns]
     source = source or available[0]
     if source not in _SOURCE_COLUMNS:
-        raise unknown_name("source", source, _SOURCE_COLUMNS)
+        raise unknown_name_error("source", source, _SOURCE_COLUMNS)
     if source not in available:
         raise InputError(f'This sweep has no {source}. Run it anew with record="{source}".')
     edges = np.histogram_bin_edges(_opinion_range(stored, source), _BINS)
@@ -76,5 +76,5 @@ def _title(stored: StoredRuns, source: str) -> str:
         title = "Clusters' means at the last step"
     else:
         title = "Opinions in the limit; if unstable, clusters' means at the last step"
-    unfinished = cut_short(stored.summary).sum()
+    unfinished = unfinished_runs(stored.summary).sum()
     return f"{title}\n{unfinished:,} of {runs:,} runs are unstable" if unfinished else title

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wd_mesa._base import Floats, InputError, Ints, check_outcome, is_share, varying
+from wd_mesa._base import Floats, InputError, Ints, check_outcome, is_share, varied_parameters
 from wd_mesa.sweeps._analysis.intervals import (
     ALPHA,
     ColumnRanges,
@@ -28,7 +28,7 @@ def paired_differences(
         raise InputError(f"Each side of a difference takes a single {name}, not a list or a range.")
     if first["point"].equals(second["point"]):
         raise InputError(f"A difference needs two different values of {name}.")
-    by = varying(pd.concat([first, second]), [name])
+    by = varied_parameters(pd.concat([first, second]), [name])
     first, second = _match_points(first, second, by, name)
     first_positions, second_positions = stored.positions(first), stored.positions(second)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wd_mesa._base import OUTCOMES, Floats, Ints, counted, is_share, mean_column, warn
+from wd_mesa._base import OUTCOMES, Floats, Ints, count_text, is_share, mean_column, warn
 
 ALPHA = 0.05
 _MIN_REPORTER_RUNS = 100  # enough for the interval to cover, in simulations near a ceiling
@@ -68,7 +68,7 @@ def warn_if_unreliable(
     if is_reporter:
         rows_by_cause[f"there are fewer than {_MIN_REPORTER_RUNS} runs"] = runs < _MIN_REPORTER_RUNS
     causes = [
-        f"{cause} in {np.count_nonzero(rows):,} of {counted(len(runs), 'row')}"
+        f"{cause} in {np.count_nonzero(rows):,} of {count_text(len(runs), 'row')}"
         for cause, rows in rows_by_cause.items()
         if np.any(rows)
     ]

@@ -12,10 +12,10 @@ from wd_mesa._base import (
     InputError,
     Parameter,
     parameter_columns,
-    shown,
-    unknown_name,
+    short_repr,
+    unknown_name_error,
 )
-from wd_mesa._run import describe
+from wd_mesa._run import plain_value
 from wd_mesa.sweeps._grid.axes import check_axis, check_user_axis
 
 
@@ -25,14 +25,14 @@ def select_points(summary: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFra
     selected = summary
     for name, values in where.items():
         if name not in known_names:
-            raise unknown_name("parameter", name, known_names)
+            raise unknown_name_error("parameter", name, known_names)
         allowed = stored_values(summary, name, values)
         matches = selected[name].isin(allowed)
         if None in allowed:
             matches |= selected[name].isna()
         selected = selected[matches]
     if selected.empty:
-        raise InputError(f"No point of this sweep has {shown(where, 200)}.")
+        raise InputError(f"No point of this sweep has {short_repr(where, 200)}.")
     return selected
 
 
@@ -50,7 +50,7 @@ def stored_values(summary: pd.DataFrame, name: str, values: Any) -> list[Any]:
     on_grid = [None if pd.isna(value) else value for value in summary[name].unique().tolist()]
     if not all(value in on_grid for value in requested):  # perhaps a class, or a range as text
         if name in PARAMETERS and name not in OPTIONAL_PARAMETERS:
-            requested = list(map(describe, check_axis(name, values)))
+            requested = list(map(plain_value, check_axis(name, values)))
         elif summary[name].dtype.kind in "if":
             requested = check_user_axis(Parameter(name, float, None, "", "a number"), values)
         if None in on_grid:
@@ -59,6 +59,7 @@ def stored_values(summary: pd.DataFrame, name: str, values: Any) -> list[Any]:
     for value in requested:
         if value not in on_grid:
             raise InputError(
-                f"This sweep has no {name} = {shown(value)}. It has {shown(on_grid, 200)}."
+                f"This sweep has no {name} = {short_repr(value)}. It has "
+                f"{short_repr(on_grid, 200)}."
             )
     return requested

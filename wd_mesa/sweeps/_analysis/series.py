@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from wd_mesa._base import InputError, Ints, varying
+from wd_mesa._base import InputError, Ints, varied_parameters
 from wd_mesa.sweeps._analysis.moments import FloatMoments
 from wd_mesa.sweeps._analysis.reading import (
     MAX_VALUES_IN_MEMORY,
@@ -46,7 +46,11 @@ def mean_series(stored: StoredRuns, outcomes: Sequence[str]) -> pd.DataFrame:
                 moments[name].add(rows, list_values(runs[f"series_{name}"])[entries].astype(float))
 
     row_points = np.arange(len(summary)).repeat(row_counts)
-    series = summary[["point", *varying(summary), "runs"]].iloc[row_points].reset_index(drop=True)
+    series = (
+        summary[["point", *varied_parameters(summary), "runs"]]
+        .iloc[row_points]
+        .reset_index(drop=True)
+    )
     series = series.assign(step=steps, stopped_runs=_newly_stopped(stored, row_counts, steps))
     series["stopped_runs"] = series.groupby("point")["stopped_runs"].cumsum()
     for name in outcomes:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wd_mesa._base import OUTCOMES, csv_text, mean_column
+from wd_mesa._base import OUTCOMES, escape_for_csv, mean_column
 from wd_mesa.sweeps._analysis.moments import FloatMoments, IntegerMoments
 
 
@@ -63,7 +63,7 @@ def summary_csv(summary: pd.DataFrame) -> bytes:
     for name in summary:
         if pd.api.types.is_string_dtype(summary[name].dtype):
             escaped[name] = summary[name].map(
-                lambda cell: csv_text(cell) if isinstance(cell, str) else cell
+                lambda cell: escape_for_csv(cell) if isinstance(cell, str) else cell
             )
-    header = list(map(csv_text, summary))
+    header = list(map(escape_for_csv, summary))
     return escaped.to_csv(index=False, header=header, lineterminator="\n").encode()

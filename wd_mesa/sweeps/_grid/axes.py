@@ -18,7 +18,7 @@ from wd_mesa._base import (
     parse_list,
 )
 from wd_mesa._networks import as_network
-from wd_mesa._run import Distribution, Population, as_opinions, as_population, describe
+from wd_mesa._run import Distribution, Population, as_opinions, as_population, plain_value
 from wd_mesa.schedulers import Regime, as_regime
 from wd_mesa.sweeps._user_code.fingerprints import parameter_fingerprint
 
@@ -42,9 +42,9 @@ def check_axis(name: str, values: Any) -> list[Any]:
         distinct.setdefault(_duplicate_key(value), value)
     by_name: dict[object, Any] = {}
     for number, value in enumerate(distinct.values(), 1):
-        if describe(value) in by_name:
+        if plain_value(value) in by_name:
             value = _renamed(value, f"{value.name} ({number})")
-        by_name[describe(value)] = value
+        by_name[plain_value(value)] = value
     return list(by_name.values())
 
 
@@ -111,7 +111,7 @@ def _duplicate_key(value: Any) -> object:
     if isinstance(value, Regime):
         return id(value.scheduler) if vars(value.scheduler) else type(value.scheduler)
     code = id(value.source) if isinstance(value, Distribution) else code_of(value)
-    return describe(value), parameter_fingerprint(value), code
+    return plain_value(value), parameter_fingerprint(value), code
 
 
 def _renamed(value: Any, name: str) -> Any:

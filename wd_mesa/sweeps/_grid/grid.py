@@ -11,8 +11,8 @@ import numpy as np
 
 from wd_mesa._base import (
     EVERYBODY,
-    LATER_PARAMETERS,
     OPTIONAL_PARAMETERS,
+    SHADOWABLE_PARAMETERS,
     InputError,
     ModelParameters,
     check_point_count,
@@ -21,14 +21,14 @@ from wd_mesa._base import (
 from wd_mesa._run import (
     F_MAX_UNUSED,
     Settings,
+    check_combined,
     check_settings,
-    checked_with,
-    describe,
-    own_members,
-    unknown_parameter,
+    plain_value,
+    unknown_parameter_error,
+    user_members,
 )
 from wd_mesa.model import WDModel
-from wd_mesa.profiles import Profile, scale_advice
+from wd_mesa.profiles import Profile, epsilon_advice
 from wd_mesa.sweeps._grid.axes import (
     check_axis,
     check_user_axis,
@@ -95,7 +95,7 @@ class Grid:
                 explicit[name] = self.axes[name] = check_axis(name, values[name])
         for name in values:
             if name not in explicit and name not in self.user_parameters:
-                raise unknown_parameter(name, self.user_parameters)
+                raise unknown_parameter_error(name, self.user_parameters)
         self.user_axes = {
             name: check_user_axis(parameter, values[name])
             for name, parameter in self.user_parameters.items()
@@ -108,26 +108,26 @@ class Grid:
         self.point_count = len(self.subgrids) * self.subgrids[0].size
         self.representative_points = self._pick_representative_points()
         for point in self.representative_points:
-            checked_with(point, point.own)
+            check_combined(point, point.user_arguments)
 
     @property
     def may_look_ahead(self) -> bool:
         """Whether any run has user code, for which the stop rule may not be proven."""
         if self._init_names is not None:
             return True
-        return any(any(own_members(point.classes)) for point in self.representative_points)
+        return any(any(user_members(point.classes)) for point in self.representative_points)
 
     def stored_axes(self) -> dict[str, list[Any]]:
         """Return each axis as plain values for the manifest."""
         # Parameters that older manifests lack are left out at their defaults, so those still match.
         axes = {
-            name: list(map(describe, axis))
+            name: list(map(plain_value, axis))
             for name, axis in self.axes.items()
-            if name not in LATER_PARAMETERS or axis != [default_value(name)]
+            if name not in SHADOWABLE_PARAMETERS or axis != [default_value(name)]
         }
         axes["n"] = list(dict.fromkeys(subgrid.shared.n for subgrid in self.subgrids))
         default_limits = {
-            point.step_limit for point in self.representative_points if point.has_default_length
+            point.step_limit for point in self.representative_points if point.has_default_step_limit
         }
         million = ModelParameters.step_limit
         stored_default = million if default_limits == {million} else "default"
@@ -162,7 +162,7 @@ class Grid:
         if len(self.axes["f_max"]) > 1 and only_plain and self._init_names is None:
             warn(F_MAX_UNUSED)
         points = self.representative_points
-        if len(self.axes["epsilon"]) > 1 and all(point.has_idle_epsilon for point in points):
+        if len(self.axes["epsilon"]) > 1 and all(point.ignores_epsilon for point in points):
             warn("Everybody has a bound of their own, so epsilon does nothing in this sweep.")
         for profile in self.axes["opinions"]:
             if isinstance(profile, Profile) and profile.epsilons is None:
@@ -174,7 +174,7 @@ class Grid:
         max_checks = max(1, 2_000_000 // len(opinions))  # keeps this quick for large profiles
         by_wording: dict[str, str] = {}  # one warning for all that differ only in their numbers
         for epsilon, inclusive in itertools.islice(bounds, max_checks):
-            for advice in scale_advice(opinions, epsilon, inclusive):
+            for advice in epsilon_advice(opinions, epsilon, inclusive):
                 by_wording.setdefault(re.sub(r"[-\d.e+]+", "", advice), advice)
         for advice in by_wording.values():
             warn(advice)
@@ -198,7 +198,7 @@ class Grid:
 
     def _shared_settings(self, outer_values: dict[str, Any]) -> Settings:
         # A list with a strategy for each agent fixes n, so all such lists must agree on it.
-        lists = [strategy for strategy in self.axes["strategy"] if strategy.chosen is not None]
+        lists = [strategy for strategy in self.axes["strategy"] if strategy.per_agent is not None]
         shared = check_settings(**outer_values, strategy=lists[0] if lists else "plain")
         for strategy in lists[1:]:
             check_settings(n=shared.n, strategy=strategy)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from wd_mesa._base import PARAMETERS, REPLICATE_BITS, Parameter
-from wd_mesa._run import Settings, own_parameters
+from wd_mesa._run import Settings, user_parameters
 from wd_mesa.sweeps._grid.user_parameters import as_init_argument
 
 # Points are numbered along the outer axes, the user parameters by name, and the inner axes, with
@@ -98,11 +98,11 @@ class Subgrid:
         declared: set[str] = set()
         if user_values:
             for declarer in *inner_values["strategy"].classes, self.shared.regime.scheduler:
-                declared.update(own_parameters(declarer))
+                declared.update(user_parameters(declarer))
         accepted = {name: value for name, value in user_values.items() if name in declared}
-        point = self.shared.changed(**inner_values, own=accepted)
+        point = self.shared.replace(**inner_values, own=accepted)
         if self.init_names is not None:
             values = point.arguments() | user_values
             names = (*self.init_names, *accepted)
-            point.passed = {name: as_init_argument(values[name]) for name in names}
+            point.model_arguments = {name: as_init_argument(values[name]) for name in names}
         return point

@@ -7,16 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._base import LATER_PARAMETERS, PARAMETERS, InputError, Parameter, shown, signature_of
+from wd_mesa._base import (
+    PARAMETERS,
+    SHADOWABLE_PARAMETERS,
+    InputError,
+    Parameter,
+    short_repr,
+    signature_of,
+)
 from wd_mesa._networks import GeneratedNetwork
 from wd_mesa._run import (
+    RESERVED_NAMES,
     STRATEGIES,
-    TAKEN_NAMES,
     Distribution,
     Population,
-    is_own,
-    own_parameters,
-    typed_parameter,
+    is_user_defined,
+    parameter_from_annotation,
+    user_parameters,
 )
 from wd_mesa.model import WDModel
 from wd_mesa.schedulers import REGIMES, Regime
@@ -26,7 +33,7 @@ def declared_parameters(declarers: Iterable[Any]) -> dict[str, Parameter]:
     """Return the user parameters of some strategies and schedulers. Float wins over int."""
     declared: dict[str, Parameter] = {}
     for declarer in declarers:
-        for name, parameter in own_parameters(declarer).items():
+        for name, parameter in user_parameters(declarer).items():
             first = declared.setdefault(name, parameter)
             if {first.kind, parameter.kind} == {int, float}:
                 declared[name] = parameter if parameter.kind is float else first
@@ -41,16 +48,16 @@ def declared_parameters(declarers: Iterable[Any]) -> dict[str, Parameter]:
 def subclass_parameters(model: type[WDModel], values: Mapping[str, Any]) -> dict[str, Parameter]:
     """Return a parameter for each name in `values` that belongs to the subclass, not `WDModel`."""
     arguments: dict[str, inspect.Parameter] = {}
-    for base in filter(is_own, reversed(model.__mro__)):
+    for base in filter(is_user_defined, reversed(model.__mro__)):
         arguments.update(signature_of(base).parameters)
     parameters = {}
     for name in sorted(values):
-        if name in LATER_PARAMETERS:
+        if name in SHADOWABLE_PARAMETERS:
             if name not in arguments:  # otherwise the subclass had the name before WDModel did
                 continue
         elif name in PARAMETERS or name == "opinions":
             continue
-        elif name in TAKEN_NAMES:
+        elif name in RESERVED_NAMES:
             raise InputError(
                 f"A sweep uses the name {name} itself. Rename {model.__name__}'s argument."
             )
@@ -62,8 +69,8 @@ def subclass_parameters(model: type[WDModel], values: Mapping[str, Any]) -> dict
 def as_init_argument(value: Any) -> Any:
     """Return a checked value in the form that a subclass's `__init__` would expect."""
     if isinstance(value, Population):
-        if value.chosen is not None:
-            return [value.classes[index] for index in value.chosen]
+        if value.per_agent is not None:
+            return [value.classes[index] for index in value.per_agent]
         if set(value.classes) <= set(STRATEGIES.values()):
             return value.name
         return value.classes[0] if len(value.classes) == 1 else value
@@ -78,7 +85,7 @@ def as_stored_value(value: Any) -> Any:
     """Return a user parameter's value as the manifest and the rows hold it."""
     if isinstance(value, int | float | str | None):
         return value
-    return getattr(value, "__name__", None) or shown(value)
+    return getattr(value, "__name__", None) or short_repr(value)
 
 
 def _infer_parameter(argument: inspect.Parameter, values: Any) -> Parameter:
@@ -96,5 +103,5 @@ def _infer_parameter(argument: inspect.Parameter, values: Any) -> Parameter:
         hints = [int if all_are(int | np.integer) else float]
     elif all_are(str):
         hints = [argument.annotation, type(argument.default)]
-    candidates = (typed_parameter(argument.name, hint, None) for hint in (*hints, str))
+    candidates = (parameter_from_annotation(argument.name, hint, None) for hint in (*hints, str))
     return next(parameter for parameter in candidates if parameter is not None)

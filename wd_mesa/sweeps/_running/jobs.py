@@ -7,9 +7,14 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wd_mesa._base import LATER_OUTCOMES, LATER_PARAMETERS, InputWarning, warning_once
-from wd_mesa._engines import Request, prepare, simulate
-from wd_mesa._run import Remarks
+from wd_mesa._base import (
+    SHADOWABLE_OUTCOMES,
+    SHADOWABLE_PARAMETERS,
+    InputWarning,
+    deduplicate_warnings,
+)
+from wd_mesa._engines import EngineOptions, prepare, simulate
+from wd_mesa._run import Notices
 from wd_mesa.sweeps._grid.subgrid import Chunk, Subgrid, run_seed_of
 from wd_mesa.sweeps._running.rows import build_rows
 
@@ -26,7 +31,7 @@ class Job(NamedTuple):
     subgrid: Subgrid
     chunk: Chunk
     seed: int
-    request: Request
+    request: EngineOptions
     format_version: int
     must_check: bool
 
@@ -37,7 +42,7 @@ class JobResult(NamedTuple):
     parquet: bytes
     seconds: float
     warnings: list[str]
-    notices: Remarks
+    notices: Notices
 
 
 def run_job(job: Job) -> JobResult:
@@ -46,9 +51,9 @@ def run_job(job: Job) -> JobResult:
     # Compile before the clock starts, since the time decides the size of later chunks.
     prepare(job.subgrid.points(range(first_point, first_point + 1)), job.request)
     started = time.perf_counter()
-    with warnings.catch_warnings(record=True) as caught, warning_once():
+    with warnings.catch_warnings(record=True) as caught, deduplicate_warnings():
         warnings.simplefilter("default", InputWarning)
-        with Remarks().gathering() as notices:
+        with Notices().collecting() as notices:
             table = simulate_chunk(job)
     repetitive = table.column_names[: table.column_names.index("cluster_sizes")]
     sink = pa.BufferOutputStream()
@@ -71,6 +76,6 @@ def simulate_chunk(job: Job) -> pa.Table:
     outcomes = simulate(points, seeds, job.request, job.must_check)
     table = build_rows(subgrid, indices, points, replicates, outcomes)
     if job.format_version == 1:  # all parts of a folder must have the same columns
-        added_later = {*LATER_PARAMETERS, *LATER_OUTCOMES, *subgrid.user_parameters}
+        added_later = {*SHADOWABLE_PARAMETERS, *SHADOWABLE_OUTCOMES, *subgrid.user_parameters}
         return table.select([name for name in table.column_names if name not in added_later])
     return table

@@ -12,7 +12,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from wd_mesa._base import InputError, shown
+from wd_mesa._base import InputError, short_repr
 from wd_mesa.sweeps._running.serializer import JobSerializer
 
 
@@ -107,7 +107,9 @@ class DaskPool(Pool):
         try:
             self._client = Client(str(address), timeout=10, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"No Dask scheduler answers at {shown(address)}: {error}") from None
+            raise InputError(
+                f"No Dask scheduler answers at {short_repr(address)}: {error}"
+            ) from None
         self._executor = self._client.get_executor(pure=False)
 
     def size(self) -> int:

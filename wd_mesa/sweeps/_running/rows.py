@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from wd_mesa._base import OPTIONAL_PARAMETERS, PARAMETERS
-from wd_mesa._run import Population, Settings, describe
+from wd_mesa._run import Population, Settings, plain_value
 from wd_mesa.sweeps._grid.subgrid import Subgrid
 from wd_mesa.sweeps._grid.user_parameters import as_stored_value
 
@@ -34,7 +34,7 @@ def build_rows(
 def _point_table(subgrid: Subgrid, indices: range, points: list[Settings]) -> pa.Table:
     """Return a row for each point: its number, parameters, profile and shares of strategies."""
     columns: dict[str, Any] = {"point": [subgrid.index * subgrid.size + index for index in indices]}
-    shared = subgrid.shared.described()
+    shared = subgrid.shared.to_dict()
     for name, parameter in PARAMETERS.items():
         if name in subgrid.omitted_columns:
             continue
@@ -42,14 +42,14 @@ def _point_table(subgrid: Subgrid, indices: range, points: list[Settings]) -> pa
         if name in subgrid.inner_axes or name == "step_limit":  # its default depends on the point
             values = [getattr(point, name) for point in points]
             if value_type is str:
-                values = list(map(describe, values))
+                values = list(map(plain_value, values))
             columns[name] = _column(values, value_type)
         else:
             columns[name] = pa.repeat(_column([shared.get(name)], value_type)[0], len(points))
 
     if subgrid.user_parameters:
         swept = subgrid.user_values(indices)
-        by_point = [point.own_values | values for point, values in zip(points, swept, strict=True)]
+        by_point = [point.user_values | values for point, values in zip(points, swept, strict=True)]
         for name, parameter in subgrid.user_parameters.items():
             columns[name] = _column([values.get(name) for values in by_point], parameter.kind)
 

@@ -9,9 +9,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 import pyarrow.parquet as pq
 from tqdm import tqdm
 
-from wd_mesa._base import InputError, progress_bar, tell, warn
-from wd_mesa._engines import Mismatch, Request, warm_up
-from wd_mesa._run import Distribution, Remarks
+from wd_mesa._base import InputError, print_notice, progress_bar, warn
+from wd_mesa._engines import EngineMismatch, EngineOptions, warm_up
+from wd_mesa._run import Distribution, Notices
 from wd_mesa.sweeps._grid.grid import Grid
 from wd_mesa.sweeps._grid.subgrid import Chunk
 from wd_mesa.sweeps._running.chunk_queue import ChunkQueue
@@ -36,7 +36,7 @@ class SweepRunner:
         self,
         grid: Grid,
         store: WritableStore,
-        request: Request,
+        request: EngineOptions,
         engine: str,
         serializer: JobSerializer,
         notify: Callable[[str], None],
@@ -63,7 +63,7 @@ class SweepRunner:
         earlier_parts = len(self._parts)
         try:
             self._run_missing(workers, cluster, progress)
-        except Mismatch as error:
+        except EngineMismatch as error:
             self._fall_back_to_mesa(error, earlier_parts)
             self._run_missing(workers, cluster, progress)
         return self._parts
@@ -81,7 +81,7 @@ class SweepRunner:
         new_runs = self._queue.runs_left
         if not new_runs:
             return
-        self._notices = Remarks()
+        self._notices = Notices()
         if self.engine != "mesa" and cluster is None:
             warm_up(self._notify)  # here, so that the workers find the engine in the cache
         with progress_bar(
@@ -102,7 +102,7 @@ class SweepRunner:
                 pool = ProcessPool(workers, self._serializer) if workers > 1 else Pool()
                 with contextlib.closing(pool):
                     self._run_chunks(pool)
-        self._notices.say(new_runs, self._notify)
+        self._notices.report(new_runs, self._notify)
 
     def _default_workers(self) -> int:
         """Return the number of cores, or 1 if the user code can't be sent to other processes."""
@@ -128,7 +128,7 @@ class SweepRunner:
         while self._queue.runs_left and not (stop_if_long and self._is_long()):
             previous_size, pool_size = pool_size, pool.size()
             if previous_size and not pool_size:
-                tell(
+                print_notice(
                     "The cluster has lost its last worker. Waiting for another; Ctrl-C stops the "
                     "sweep."
                 )
@@ -179,7 +179,7 @@ class SweepRunner:
         for message in result.warnings:
             warn(message)
 
-    def _fall_back_to_mesa(self, error: Mismatch, earlier_parts: int) -> None:
+    def _fall_back_to_mesa(self, error: EngineMismatch, earlier_parts: int) -> None:
         """Drop this call's rows, since a compiled row has differed from that of Mesa agents."""
         for part in self._parts[earlier_parts:]:
             part.path.unlink()
@@ -232,7 +232,7 @@ class SweepRunner:
     def _reproduces_stored_rows(self) -> bool:
         """Simulate all stored runs again, since a sample could miss a rare fault."""
         total = sum(part.chunk.runs for part in self._parts)
-        with Remarks().gathering(), progress_bar(total=total, unit=" runs", leave=False) as bar:
+        with Notices().collecting(), progress_bar(total=total, unit=" runs", leave=False) as bar:
             for chunk, path in self._parts:
                 stored = pq.ParquetFile(path).read().to_pandas()
                 if not stored.equals(

@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wd_mesa._base import InputError
-from wd_mesa._files import MANIFEST, hide_clutter, is_clutter, is_hidden, taking, write_whole
+from wd_mesa._files import (
+    MANIFEST,
+    hide_clutter,
+    is_clutter,
+    is_hidden,
+    open_output_folder,
+    write_atomically,
+)
 from wd_mesa.sweeps._grid.subgrid import Chunk
 from wd_mesa.sweeps._store.manifest import FORMAT_VERSION, Manifest
 
@@ -64,13 +71,13 @@ class WritableStore(Store):
         self._stored = stored
         self._requested_digest = hashlib.sha256(requested.identity).hexdigest()[:16]
         if self.manifest != stored:
-            write_whole(folder, MANIFEST, self.manifest.to_bytes())
+            write_atomically(folder, MANIFEST, self.manifest.to_bytes())
 
     def add_part(self, chunk: Chunk, parquet: bytes) -> Part:
         """Store a chunk's rows, under a name that sorts in the order of the runs."""
         position = f"{chunk.subgrid:05}-{chunk.start:012}-{chunk.stop:012}"
         name = f"{RUNS_FOLDER}/part-{position}-{self._checksum(chunk, parquet)}.parquet"
-        return Part(chunk, write_whole(self.folder, name, parquet))
+        return Part(chunk, write_atomically(self.folder, name, parquet))
 
     @property
     def is_verified(self) -> bool:
@@ -81,12 +88,12 @@ class WritableStore(Store):
     def mark_verified(self) -> None:
         """Record in the manifest that this release has reproduced the stored rows."""
         self.manifest = dataclasses.replace(self.manifest, verified_as=self._requested_digest)
-        write_whole(self.folder, MANIFEST, self.manifest.to_bytes())
+        write_atomically(self.folder, MANIFEST, self.manifest.to_bytes())
 
     def restore_manifest(self) -> None:
         """Write back the manifest that the folder had when it was opened."""
         if self._stored is not None:
-            write_whole(self.folder, MANIFEST, self._stored.to_bytes())
+            write_atomically(self.folder, MANIFEST, self._stored.to_bytes())
 
 
 @contextlib.contextmanager
@@ -100,7 +107,7 @@ def open_store(folder: Path, requested: Manifest) -> Iterator[WritableStore]:
         _list_parts(folder)  # refuses foreign files
         return stored
 
-    with taking(folder, read_matching_manifest) as stored:
+    with open_output_folder(folder, read_matching_manifest) as stored:
         store = WritableStore(folder, requested, stored)
         (folder / RUNS_FOLDER).mkdir(exist_ok=True)
         hide_clutter(folder / RUNS_FOLDER)

@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from wd_mesa._files import write_whole
+from wd_mesa._files import write_atomically
 from wd_mesa._networks import GivenNetwork
 from wd_mesa.profiles import Profile
 from wd_mesa.sweeps._grid.subgrid import Subgrid
@@ -38,7 +38,7 @@ def write_inputs(folder: Path, subgrids: Sequence[Subgrid]) -> None:
                 entries[f"{role}-{subgrid.index}"] = name
     content = io.BytesIO()
     np.savez_compressed(content, **entries)
-    write_whole(folder, _FILE_NAME, content.getvalue())
+    write_atomically(folder, _FILE_NAME, content.getvalue())
 
 
 def read_inputs(folder: Path, row: Any, point_count: int) -> dict[str, Any]:

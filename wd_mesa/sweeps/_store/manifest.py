@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from wd_mesa._base import InputError, shown, warn
+from wd_mesa._base import InputError, short_repr, warn
 from wd_mesa._files import MANIFEST
 from wd_mesa._networks import GeneratedNetwork
 from wd_mesa.sweeps._grid.grid import EXPLICIT_LIMITS, USER_PREFIX
@@ -108,7 +108,7 @@ class Manifest:
             if old != new:
                 return f"its {name} is {_axis_text(old)}, not {_axis_text(new)}"
             if self.fingerprints.get(key) != requested.fingerprints.get(key):
-                return f"the data or code behind its {name} {shown(old)} has changed since"
+                return f"the data or code behind its {name} {short_repr(old)} has changed since"
         for name, digests in self.code.items():
             if digests != requested.code.get(name):
                 return f"code or data that its {name} uses, perhaps in another file, has changed"
@@ -129,4 +129,4 @@ class Manifest:
 
 
 def _axis_text(values: list[Any] | None) -> str:
-    return shown(values) if values else "the default"
+    return short_repr(values) if values else "the default"

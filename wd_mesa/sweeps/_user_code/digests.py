@@ -26,7 +26,7 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._run import enclosed_by
+from wd_mesa._run import closure_values
 from wd_mesa.sweeps._user_code.libraries import (
     is_standard_library,
     is_user_module,
@@ -157,7 +157,9 @@ class UserCode(ObjectWalker):
         module = namespace.get("__name__", "__main__")
         if not is_user_module(module):
             # A library's decorator may hold user functions.
-            wrapped = [value for value in enclosed_by(function) if isinstance(value, FunctionType)]
+            wrapped = [
+                value for value in closure_values(function) if isinstance(value, FunctionType)
+            ]
             registry = vars(function).get("registry")  # of functools.singledispatch
             return [*self._library_reference(module, function.__name__), *wrapped, registry]
         self._found_code = True

@@ -17,7 +17,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from wd_mesa._run import enclosed_by
+from wd_mesa._run import closure_values
 
 
 class Expansion(NamedTuple):
@@ -100,7 +100,7 @@ def referenced_values(function: FunctionType) -> list[Any]:
     if sys.version_info >= (3, 14) and function.__code__.co_name == "__annotate__":
         return []  # it encloses its class's whole namespace, with the line number and caches
     global_values = [function.__globals__.get(name) for name in _global_names(function.__code__)]
-    return global_values + enclosed_by(function)
+    return global_values + closure_values(function)
 
 
 def _global_names(code: CodeType) -> Iterator[str]:

@@ -1,0 +1,238 @@
+"""The stop rule in compiled code: test each lane, and record the runs that end.
+
+Counting references costs more than testing a small group, so only what allocates has `_nrt`.
+"""
+
+import numpy as np
+from numba.extending import register_jitable
+
+from wd_mesa._base import ANY_EDGE, Floats, PairSequence
+from wd_mesa._engines.compiled.look_ahead import GOES_ON, look_ahead
+from wd_mesa._engines.compiled.stability import (
+    Scratch,
+    cluster_by_gaps,
+    cluster_on_network,
+    cluster_with_personal_bounds,
+    widest_cluster,
+)
+from wd_mesa._engines.compiled.state import (
+    FINISHED,
+    LANE_MU,
+    NEXT_REGULAR_TEST,
+    NEXT_TEST,
+    REACH,
+    RUNNING,
+    SLOTS,
+    STEP,
+    BatchState,
+    KernelSettings,
+    Results,
+)
+from wd_mesa._run import monitor
+from wd_mesa._translator import ACTIVE, DESK, EPSILON, FAULT, MU, OPINION
+from wd_mesa.clusters import has_subclusters
+
+register_jitable(_nrt=True)(has_subclusters)
+
+BAD_TRAITS = -1  # an error code, beside those that the translator counts from 1
+_SAMPLE_SIZE = 24
+
+
+@register_jitable(_nrt=False)
+def end_finished_runs(
+    state: BatchState,
+    pairs: PairSequence,
+    settings: KernelSettings,
+    results: Results,
+    work: Scratch,
+) -> None:
+    """Test the lanes that are due, switch off those whose runs are over, and set the clock."""
+    clock = state.clock
+    step = clock[STEP]
+    is_regular = step == clock[NEXT_REGULAR_TEST]
+    if is_regular:
+        clock[NEXT_REGULAR_TEST] = monitor.next_regular_test(
+            step, settings.tolerance, settings.step_limit
+        )
+    clock[NEXT_TEST] = clock[NEXT_REGULAR_TEST]
+    for slot in range(clock[SLOTS]):
+        block, lane = divmod(slot, state.result_rows.shape[1])
+        row = state.result_rows[block, lane]
+        if row == FINISHED:
+            continue
+        people, parameters = state.people[block, :, :, lane], state.parameters[block, :, lane]
+        end = results.ends[row]
+        end_step = step
+        if settings.horizon and not parameters[FAULT]:
+            end_step = _consult_monitor(
+                state, pairs, settings, end, work, people, parameters, is_regular
+            )
+            if end_step == GOES_ON:
+                continue
+
+        must_end = step == settings.step_limit or settings.horizon > 0
+        count, is_settled = 0, False
+        if not parameters[FAULT] and (must_end or settings.stop_when_stable):
+            count, is_settled = _find_clusters(
+                state, pairs, settings, work, people, parameters, must_end
+            )
+        if settings.horizon:
+            is_stable = end.finding == monitor.HELD
+        else:
+            is_stable = settings.stop_when_stable and is_settled
+        if is_stable and settings.tolerance:
+            is_stable = widest_cluster(count, work, False) <= settings.tolerance
+        if not (is_stable or must_end or parameters[FAULT]):
+            continue
+
+        end.steps = end_step
+        end.encounters = end_step * pairs.per_step
+        end.is_settled = is_settled
+        end.is_stable = is_stable
+        end.error = int(parameters[FAULT])
+        if not settings.counts_clusters:
+            count = 0
+        if count and not is_stable:
+            min_gap, min_share = settings.min_camp_gap, settings.min_camp_share
+            end.hides_camps = has_subclusters(work.opinions, work.labels, min_gap, min_share)
+        _record(results, row, count, people, work)
+        state.result_rows[block, lane] = FINISHED
+        parameters[REACH] = parameters[ACTIVE] = 0.0
+        clock[RUNNING] -= 1
+
+
+@register_jitable(_nrt=True)
+def _consult_monitor(
+    state: BatchState,
+    pairs: PairSequence,
+    settings: KernelSettings,
+    end: np.record,
+    work: Scratch,
+    people: Floats,
+    parameters: Floats,
+    is_regular: bool,
+) -> int:
+    """Test a lane that looks ahead, if it is due. Returns the step at which it ends, or GOES_ON."""
+    step = state.clock[STEP]
+    status = state.monitors.status[int(parameters[DESK])]
+    may_propose = not status.has_candidate or step == settings.step_limit or status.give_up_at
+    end_step = GOES_ON
+    if monitor.is_check_due(status, step) or (is_regular and may_propose and not status.last_step):
+        _, is_settled = _find_clusters(state, pairs, settings, work, people, parameters, False)
+        if parameters[FAULT]:
+            return step
+        end_step = look_ahead(state, settings, work, people, parameters, is_settled, is_regular)
+    if end_step == GOES_ON and status.horizon:
+        state.clock[NEXT_TEST] = min(state.clock[NEXT_TEST], status.check_at)
+    end.finding = status.finding
+    end.found_at = status.found_at
+    end.limits_move = status.limits_move
+    return end_step
+
+
+@register_jitable(_nrt=False, forceinline=True)
+def _find_clusters(
+    state: BatchState,
+    pairs: PairSequence,
+    settings: KernelSettings,
+    work: Scratch,
+    people: Floats,
+    parameters: Floats,
+    needs_labels: bool,
+) -> tuple[int, bool]:
+    """Return the number of a lane's clusters, and whether they are settled.
+
+    If they are, or if it `needs_labels`, `work` then has the opinions and each person's cluster.
+    """
+    if settings.is_noisy:
+        return 0, False
+    n = len(work.opinions)
+    on_network = pairs.kind == ANY_EDGE
+    count, is_settled = 0, False
+    # Any part of a settled group is settled, so a sample often shows that it isn't.
+    for size in min(n, _SAMPLE_SIZE), n:
+        if size < n and (needs_labels or on_network):
+            continue
+        opinions = work.opinions[:size]
+        for i in range(size):
+            opinions[i] = people[i, OPINION]
+        if settings.meet_address or on_network:
+            _copy_traits(people, parameters, settings, work, size)
+        if on_network:
+            count, is_settled = cluster_on_network(opinions, pairs.table, work)
+        elif settings.has_personal_traits:
+            count, is_settled = cluster_with_personal_bounds(opinions, work)
+        else:
+            lowest, spread = state.extent[0], state.extent[1]
+            if settings.meet_address:  # a user's rule may leave the initial range
+                lowest, spread = _extent(opinions)
+            reach = parameters[REACH]
+            count, is_settled = cluster_by_gaps(
+                opinions, lowest, spread, reach, work, not needs_labels
+            )
+        if not is_settled or size == n:
+            break
+    if not is_settled and (settings.has_personal_traits or not needs_labels):
+        return 0, False
+    for i in range(n):
+        work.labels[i] = work.cluster_of[work.bin_of[i]]
+    if settings.has_personal_traits:
+        is_settled = widest_cluster(count, work, True) == 0  # no cluster's zealots disagree
+    return count, is_settled
+
+
+@register_jitable(_nrt=False)
+def _copy_traits(
+    people: Floats, parameters: Floats, settings: KernelSettings, work: Scratch, size: int
+) -> None:
+    for i in range(size):
+        work.reach[i] = parameters[REACH]
+        work.mu[i] = parameters[LANE_MU]
+        if settings.has_personal_traits:
+            bound, mu = people[i, EPSILON], people[i, MU]
+            work.reach[i] = np.nextafter(bound, np.inf) if settings.inclusive else bound
+            work.mu[i] = mu
+            if not (bound >= 0 and 0 <= mu <= 0.5):
+                parameters[FAULT] = BAD_TRAITS
+
+
+@register_jitable(_nrt=False)
+def _extent(opinions: Floats) -> tuple[float, float]:
+    """The lowest opinion, and the spread."""
+    lowest = highest = opinions[0]
+    for opinion in opinions:
+        lowest, highest = min(lowest, opinion), max(highest, opinion)
+    return lowest, highest - lowest
+
+
+@register_jitable(_nrt=False)
+def _record(results: Results, row: int, count: int, people: Floats, work: Scratch) -> None:
+    """Store a finished run. With a `count` of 0, Python adds its clusters later.
+
+    Sums go in the agents' order, as on Mesa agents, so that they agree to the last bit.
+    """
+    opinions = people[:, OPINION]
+    n = len(opinions)
+    start = results.pool_used[0]
+    results.starts[row] = start
+    results.counts[row] = count
+    results.pool_used[0] += count
+    if count:
+        for i in range(n):
+            results.size_pool[start + work.labels[i]] += 1
+            results.mean_pool[start + work.labels[i]] += opinions[i]
+    for entry in range(start, start + count):
+        results.mean_pool[entry] /= results.size_pool[entry]
+
+    total = squares = 0.0
+    for opinion in opinions:
+        total += opinion
+    mean = total / n
+    for opinion in opinions:
+        squares += (opinion - mean) * (opinion - mean)
+    results.moments[row, 0] = mean
+    results.moments[row, 1] = squares / n
+    results.moments[row, 2] = _extent(opinions)[1]
+    for kept in range(results.people.shape[2]):
+        for i in range(n):
+            results.people[row, i, kept] = people[i, kept]

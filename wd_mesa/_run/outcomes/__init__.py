@@ -1,0 +1,1 @@
+"""What is measured of a run: its clusters, outcomes and trajectories, and these as text."""

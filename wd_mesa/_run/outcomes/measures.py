@@ -1,0 +1,47 @@
+"""The outcomes that follow from opinions and clusters. Both engines use these functions."""
+
+from typing import Any
+
+import numpy as np
+
+from wd_mesa._base import Floats, Indices, Ints
+from wd_mesa._run.settings.values import Settings
+from wd_mesa.clusters import Clusters, clusters_by_gaps, reach_of
+
+
+def reported_clusters(
+    clusters: Clusters, opinions: Floats, edges: Indices | None, settings: Settings, is_stable: bool
+) -> Clusters:
+    """The stop rule's clusters, or those at `cluster_gap` if that is set.
+
+    In a stable run, people count at the opinion that they converge to.
+    """
+    if settings.cluster_gap is None:
+        return clusters
+    gap = reach_of(settings.cluster_gap, settings.inclusive)
+    if not is_stable:
+        return clusters_by_gaps(opinions, gap, edges)
+    recounted = clusters_by_gaps(clusters.opinions[clusters.labels], gap, edges)
+    return clusters if len(recounted.sizes) == len(clusters.sizes) else recounted
+
+
+def count_clusters(sizes: Ints, min_major_size: Any, starts: Any = (0,)) -> dict[str, Ints]:
+    """The number of major clusters and the size of the biggest, with an entry for each run.
+
+    `sizes` has the clusters of one run after another, and `starts` the index of each run's first.
+    """
+    return {
+        "major_clusters": np.add.reduceat(sizes >= min_major_size, starts, dtype=np.int64),
+        "biggest_cluster": np.maximum.reduceat(sizes, starts),
+    }
+
+
+@np.errstate(over="ignore")
+def moments(opinions: Floats) -> dict[str, float]:
+    """The mean, variance and spread of the opinions."""
+    # Summed in the agents' order, as the compiled engine does, so the two agree to the last bit.
+    mean = float(opinions.cumsum()[-1]) / len(opinions)
+    deviations = opinions - mean
+    variance = float((deviations * deviations).cumsum()[-1]) / len(opinions)
+    spread = float(opinions.max() - opinions.min())
+    return {"mean_opinion": mean, "variance": variance, "spread": spread}

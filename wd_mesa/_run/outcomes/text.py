@@ -1,0 +1,73 @@
+"""A run's settings and outcomes in words, for the command line, pictures and the app."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from wd_mesa._base import OUTCOMES, PARAMETERS, SHADOWABLE_PARAMETERS, count_text
+from wd_mesa.schedulers import REGIMES
+
+_IGNORES_F_MAX = re.compile(r"((plain|zealot)(=[^+]+\+?)?)+")  # alone or in a mix
+F_MAX_UNUSED = "f_max does nothing for plain agents. Choose a strategy, such as balancing."
+
+
+def settings_line(parameters: Mapping[str, Any]) -> str:
+    """The parameters that matter to a run, from `Settings.to_dict()`."""
+    inclusive = " (inclusive)" if parameters["inclusive"] else ""
+    parts = [
+        f"n = {parameters['n']:,}",
+        f"epsilon = {parameters['epsilon']:.12g}{inclusive}",
+        f"mu = {parameters['mu']:.12g}",
+        f"{parameters['strategy']} agents",
+    ]
+    if not _IGNORES_F_MAX.fullmatch(parameters["strategy"]):
+        parts.append(f"f_max = {parameters['f_max']}")
+    if parameters["network"] == "none":
+        parts.append(f"{parameters['regime']} regime")
+    else:
+        parts.append(f"network {parameters['network']}")
+    for name, value in parameters.items():
+        is_user_parameter = name not in OUTCOMES and name not in PARAMETERS
+        if is_user_parameter or (
+            name in SHADOWABLE_PARAMETERS and value != PARAMETERS[name].default
+        ):
+            parts.append(
+                f"{name} = {value:.12g}" if isinstance(value, float) else f"{name} = {value}"
+            )
+    return ", ".join(parts)
+
+
+def outcome_line(outcomes: Mapping[str, Any], regime: str = "random") -> str:
+    """How a run stands, in one sentence. `outcomes` may hold its parameters too."""
+    n = sum(outcomes["cluster_sizes"])
+    after = f"after {count_text(outcomes['encounters'], 'encounter')}"
+    clusters = (
+        f"{count_text(outcomes['clusters'], 'cluster')} ({outcomes['major_clusters']:,} major); "
+        f"the biggest has {outcomes['biggest_cluster']:,} of {n:,} people"
+    )
+    if outcomes.get("noise"):
+        return (
+            f"With noise, a run is never stable. The density {after} shows {clusters}. A peak can "
+            f"be broad: the opinions' standard deviation is {outcomes['variance'] ** 0.5:.2g}."
+        )
+    if not outcomes["stable"]:
+        return f"Not stable {after}. So far {clusters}."
+    later = " once everybody may meet again" if regime == "split" else ""
+    if regime.rpartition(", then ")[2] not in (*REGIMES, "plan"):  # it may keep some apart for ever
+        later = ", if the regime lets all meet"
+    if outcomes["consensus"]:
+        limit = outcomes["cluster_opinions"][0]
+        if outcomes["spread"] <= (outcomes.get("tolerance") or 0):
+            return f"Consensus is reached {after}: all {n:,} agree on {limit:.6g}."
+        return (
+            f"Consensus is certain {after}, but not yet reached: all {n:,} will converge to "
+            f"{limit:.6g}{later}."
+        )
+    return f"Stable {after}, with {clusters}{later}."
+
+
+def biggest_clusters(outcomes: Mapping[str, Any], most: int = 12) -> list[tuple[float, int]]:
+    """The opinion and size of as many clusters as are worth listing, by rising opinion."""
+    clusters = zip(outcomes["cluster_opinions"], outcomes["cluster_sizes"], strict=True)
+    by_falling_size = sorted(clusters, key=lambda cluster: -cluster[1])
+    return sorted(by_falling_size[:most])

@@ -1,0 +1,1 @@
+"""Checking the parameters of a run. `validation.check_settings` is the way in."""

@@ -1,0 +1,95 @@
+"""Parameters that are each allowed, but not together."""
+
+from wd_mesa._base import InputError, warn
+from wd_mesa._run.introspection import overrides
+from wd_mesa._run.settings.values import Settings
+from wd_mesa.agents import OpinionAgent
+from wd_mesa.profiles import epsilon_advice
+from wd_mesa.schedulers import (
+    BuiltInScheduler,
+    PlannedScheduler,
+    RandomScheduler,
+    Regime,
+    WidestGapScheduler,
+)
+
+
+def check_combinations(settings: Settings) -> None:
+    """Refuse a combination that isn't defined, or in which a parameter would do nothing."""
+    check_regime(settings.regime, settings.meeting_size, on_network=settings.network is not None)
+    if settings.meeting_size > 2:
+        _check_groups(settings)
+    for name in "tolerance", "look_ahead":
+        if getattr(settings, name) and (settings.noise or not settings.stop_when_stable):
+            cause = (
+                "a run with noise never stops so" if settings.noise else "stop_when_stable is off"
+            )
+            raise InputError(f"{name} is part of the stop rule, and {cause}. Leave one out.")
+    if settings.has_personal_bounds:
+        _check_personal_bounds(settings)
+    is_plan = isinstance(settings.regime.scheduler, PlannedScheduler | WidestGapScheduler)
+    is_unequal = settings.has_personal_bounds or settings.strategy.may_have_unequal_traits
+    if is_plan and (settings.noise or is_unequal):
+        warn(
+            "Plans assume one bound and one mu for all, with no zealots and no noise. The meetings "
+            "are held, but what they promise doesn't apply to this run."
+        )
+    if settings.epsilon_sd > settings.epsilon / 2:
+        warn(
+            "epsilon_sd is over half of epsilon. Bounds that are drawn below 0 count as 0, so "
+            "those people never listen, and the mean bound is above epsilon."
+        )
+
+
+def check_regime(regime: Regime, meeting_size: int, on_network: bool) -> None:
+    """Refuse a regime that can't serve a network, or meetings of this size."""
+    scheduler = regime.scheduler
+    is_ours = isinstance(scheduler, BuiltInScheduler) and not overrides(type(scheduler), "pairs")
+    if on_network and is_ours and not isinstance(scheduler, RandomScheduler):
+        raise InputError(
+            f"A network goes with the random regime, which draws its edges, or with a scheduler of "
+            f"your own. {regime.name} would let people meet who aren't neighbours."
+        )
+    if meeting_size > 2 and (on_network or regime.name != "random"):
+        other = "a network's edges are" if on_network else f"the regime {regime.name} makes"
+        raise InputError(
+            f"Meetings of several are drawn from everybody at random, and {other} pairs. "
+            "Leave out one of the two, or use group_size 2."
+        )
+
+
+def warn_if_nobody_can_move(settings: Settings) -> None:
+    """Warn of a profile in which no two different opinions are within the bound."""
+    if settings.profile is None or settings.noise:
+        return
+    if settings.has_personal_bounds or settings.ignores_epsilon:
+        return
+    for advice in epsilon_advice(settings.profile.opinions, settings.epsilon, settings.inclusive):
+        if advice.startswith("Nobody can move"):
+            warn(advice)
+
+
+def _check_personal_bounds(settings: Settings) -> None:
+    has_column = settings.profile_bounds is not None
+    if settings.epsilon_sd and has_column:
+        raise InputError("The profile gives each person a bound already, so leave epsilon_sd out.")
+    if all(hasattr(cls, "epsilon") for cls in settings.strategy.present_classes):
+        source = "The profile's bounds do" if has_column else "epsilon_sd does"
+        warn(
+            f"{source} nothing for {settings.strategy.name}, since the class sets its own epsilon."
+        )
+
+
+def _check_groups(settings: Settings) -> None:
+    if settings.meeting_size > settings.n:
+        raise InputError(
+            f"group_size must be a whole number from 2 to n = {settings.n:,}, or all, "
+            f"not {settings.group_size}."
+        )
+    for cls in settings.strategy.present_classes:
+        for name in "accepts", "next_opinion", "next_direction":
+            if getattr(cls, name) is not getattr(OpinionAgent, name):
+                raise InputError(
+                    f"{cls.__name__} has its own {name}, and that, like any direction, is defined "
+                    "for pairs only. In meetings of several, people differ by epsilon and mu."
+                )
