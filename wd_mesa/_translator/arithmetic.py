@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from wd_mesa._translator.builder import DOUBLE, WORD, Lanes, largest
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.lanes import DOUBLE, WORD, Lanes, largest
 from wd_mesa._translator.masks import ALWAYS, NEVER
 from wd_mesa._translator.values import EXACT_LIMIT, KINDS, TRUTHS, WHOLE, Number, kinds_of, name_of
 

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from wd_mesa._translator import restated
+from wd_mesa._translator import overloads
+from wd_mesa._translator.builder import DOUBLE, HALF, WORD
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.lanes import DOUBLE, HALF, WORD
+from wd_mesa._translator.interpreter import Python
 from wd_mesa._translator.masks import ALWAYS
-from wd_mesa._translator.python import Python
 from wd_mesa._translator.values import Choice, Number, Primitive, Stand, is_number
 
 # A run's desk is three words: its two generators' addresses, and the draw that `gauss` keeps.
@@ -83,7 +83,7 @@ class NumPyDraws(_Draws):
         """One of its methods."""
         if name == "native":
             return Primitive(functools.partial(self._native, NUMPYS))
-        if not isinstance(method := getattr(restated.Generator, name, None), FunctionType):
+        if not isinstance(method := getattr(overloads.Generator, name, None), FunctionType):
             raise Untranslatable(f"rng.{name}")
         return MethodType(method, self)
 
@@ -108,7 +108,7 @@ class PythonDraws(_Draws):
             is_there = lanes.compare(kept, "==", kept)
             return Choice([(is_there, kept), (lanes.without(ALWAYS, is_there), None)])
         if name == "choices":
-            return MethodType(restated.choices, self)
+            return MethodType(overloads.choices, self)
         if name not in _OF_PYTHON.split():
             raise Untranslatable(f"random.{name}")
         return MethodType(getattr(random.Random, name), self)

@@ -12,9 +12,9 @@ from dis import Instruction
 from types import CellType, FunctionType
 from typing import Any
 
-from wd_mesa._translator import library
-from wd_mesa._translator.bytecode import Call, State
+from wd_mesa._translator import intrinsics
 from wd_mesa._translator.errors import Raises, Untranslatable
+from wd_mesa._translator.frame import Call, State
 from wd_mesa._translator.masks import ALWAYS
 from wd_mesa._translator.values import MISSING, TEXT, UNKNOWN, Choice, Closure, Cursor, Marker, Slot
 
@@ -91,9 +91,9 @@ _pushes("BUILD_SLICE", -1, lambda _, __, *ends: slice(*ends))
 _pushes("LIST_TO_TUPLE", 1, lambda py, _, items: py.call(tuple, items))
 _pushes("GET_ITER", 1, lambda py, _, items: py.memories.iterate(items))
 _pushes("BUILD_STRING", -1, lambda _, __, *parts: TEXT if TEXT in parts else "".join(parts))
-_pushes("CONVERT_VALUE", 1, lambda py, op, value: library.text(py, _CONVERSIONS[op.arg], value))
-_pushes("FORMAT_SIMPLE", 1, lambda py, _, value: library.text(py, format, value))
-_pushes("FORMAT_WITH_SPEC", 2, lambda py, _, value, spec: library.text(py, format, value, spec))
+_pushes("CONVERT_VALUE", 1, lambda py, op, value: intrinsics.text(py, _CONVERSIONS[op.arg], value))
+_pushes("FORMAT_SIMPLE", 1, lambda py, _, value: intrinsics.text(py, format, value))
+_pushes("FORMAT_WITH_SPEC", 2, lambda py, _, value, spec: intrinsics.text(py, format, value, spec))
 
 
 @_handles("FORMAT_VALUE")
@@ -101,8 +101,8 @@ def _format(call: Call, state: State, op: Instruction) -> None:
     flags = op.arg or 0
     value, *spec = state.take(2 if flags & 4 else 1)
     if conversion := _CONVERSIONS.get(flags & 3):
-        value = library.text(call.python, conversion, value)
-    state.stack.append(library.text(call.python, format, value, *spec))
+        value = intrinsics.text(call.python, conversion, value)
+    state.stack.append(intrinsics.text(call.python, format, value, *spec))
 
 
 @_handles("LOAD_COMMON_CONSTANT")

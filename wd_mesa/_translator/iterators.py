@@ -7,8 +7,8 @@ while it is in use. Any other use is refused.
 from collections.abc import Iterable
 from typing import Any
 
+from wd_mesa._translator.builder import Lanes
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.lanes import Lanes
 from wd_mesa._translator.masks import NEVER, Mask
 from wd_mesa._translator.values import Items
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 
+from wd_mesa._translator.builder import Lanes, largest
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.lanes import Lanes, largest
 from wd_mesa._translator.masks import ALWAYS, NEVER
 from wd_mesa._translator.values import (
     MAX_ITEMS,

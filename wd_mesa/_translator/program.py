@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from llvmlite import ir
 from numba.core import cgutils
 
-from wd_mesa._run import Settings, user_members
-from wd_mesa._translator.body import POINTERS, SIGNATURE, Body
+from wd_mesa._run import Settings, own_members
+from wd_mesa._translator.builder import Lanes
+from wd_mesa._translator.codegen import machine_code
 from wd_mesa._translator.errors import InternalError, NeedsConstant, Untranslatable
 from wd_mesa._translator.inputs import Inputs
-from wd_mesa._translator.lanes import Lanes
 from wd_mesa._translator.layout import BASICS, Layout
-from wd_mesa._translator.native import machine_code
+from wd_mesa._translator.lowering import POINTERS, SIGNATURE, Body
 
 _HOOKS = "__getattr__", "__getattribute__", "__setattr__", "__new__", "__bool__", "__eq__"
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wd_mesa._translator import arithmetic, restated
+from wd_mesa._translator import arithmetic, overloads
 from wd_mesa._translator.errors import NeedsConstant, Raises, Untranslatable
 from wd_mesa._translator.values import (
     FRACTIONAL,
@@ -34,23 +34,23 @@ from wd_mesa._translator.values import (
 )
 
 if TYPE_CHECKING:
-    from wd_mesa._translator.python import Python
+    from wd_mesa._translator.interpreter import Python
 
 _RESTATED: dict[Any, Callable[..., Any]] = {
-    min: restated.lowest,
-    max: restated.highest,
-    any: restated.any_of,
-    all: restated.all_of,
-    divmod: restated.quotient_and_rest,
-    math.isfinite: restated.isfinite,
-    math.isinf: restated.isinf,
-    math.isnan: restated.isnan,
-    math.isclose: restated.isclose,
-    np.isfinite: restated.numpy_isfinite,
-    np.isinf: restated.numpy_isinf,
-    np.isnan: restated.numpy_isnan,
-    np.round: restated.numpy_round,
-    np.clip: restated.clip,
+    min: overloads.lowest,
+    max: overloads.highest,
+    any: overloads.any_of,
+    all: overloads.all_of,
+    divmod: overloads.quotient_and_rest,
+    math.isfinite: overloads.isfinite,
+    math.isinf: overloads.isinf,
+    math.isnan: overloads.isnan,
+    math.isclose: overloads.isclose,
+    np.isfinite: overloads.numpy_isfinite,
+    np.isinf: overloads.numpy_isinf,
+    np.isnan: overloads.numpy_isnan,
+    np.round: overloads.numpy_round,
+    np.clip: overloads.clip,
 }
 # Those that one exact instruction does, or none.
 _EXACT: dict[Any, str | None] = {
@@ -130,7 +130,7 @@ def _on_numbers(python: Python, function: Any, args: Any, kwargs: dict[str, Any]
         return (
             python.operate("**", *args)
             if function is pow
-            else python.call(restated.log_to_base, *args)
+            else python.call(overloads.log_to_base, *args)
         )
     if function not in _EXACT and name in _IN_C.split():
         return arithmetic.call_math(lanes, function, *args)
@@ -153,10 +153,10 @@ def _sum(python: Python, items: Any, start: Any = 0) -> Any:
             raise Untranslatable("a sum of what may not be numbers")
         kinds = frozenset().union(*map(kinds_of, values))
         if sys.version_info < (3, 12) or float not in kinds:
-            return python.call(restated.plain_sum, walk, start)
+            return python.call(overloads.plain_sum, walk, start)
         if not kinds <= {bool, int, float}:
             raise Untranslatable("a sum of both Python's and NumPy's numbers")
-        return python.call(restated.compensated_sum, walk, start)
+        return python.call(overloads.compensated_sum, walk, start)
 
     return python.call(Primitive(add), python.memories.iterate(items))
 
@@ -271,8 +271,8 @@ _ON_ANYTHING: dict[Any, Callable[..., Any]] = {
     enumerate: _enumerate,
     zip: _zip,
     sum: _sum,
-    np.sum: _of_array(restated.numpy_sum),
-    np.mean: _of_array(restated.numpy_mean),
+    np.sum: _of_array(overloads.numpy_sum),
+    np.mean: _of_array(overloads.numpy_mean),
     deque: _deque,
     np.array: _array,
     np.full: _filled,
@@ -286,7 +286,7 @@ _ON_ANYTHING: dict[Any, Callable[..., Any]] = {
     ),
     type: lambda python, value: python.attribute(value, "__class__"),
     super: lambda python, kind, agent: python.attribute(agent, "__super__")(kind),
-    restated.may_be_whole: lambda _, number: bool(kinds_of(number) & WHOLE),
-    restated.may_be_nan: lambda _, value: bool(kinds_of(value) & FRACTIONAL),
-    restated.typed_as: _typed_as,
+    overloads.may_be_whole: lambda _, number: bool(kinds_of(number) & WHOLE),
+    overloads.may_be_nan: lambda _, value: bool(kinds_of(value) & FRACTIONAL),
+    overloads.typed_as: _typed_as,
 }

@@ -8,15 +8,15 @@ from typing import Any
 
 from llvmlite import ir
 
-from wd_mesa._run import user_parameters
+from wd_mesa._run import own_parameters
+from wd_mesa._translator.builder import DOUBLE, HALF, WORD, Lanes
 from wd_mesa._translator.draws import NumPyDraws, PythonDraws
 from wd_mesa._translator.errors import Untranslatable
 from wd_mesa._translator.inputs import ACTIVE, DESK, FAULT, Inputs, Reading
-from wd_mesa._translator.lanes import DOUBLE, HALF, WORD, Lanes
+from wd_mesa._translator.interpreter import Python
 from wd_mesa._translator.layout import BASICS, EPSILON, OPINION, Field, Layout
 from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
-from wd_mesa._translator.people import Model, Person
-from wd_mesa._translator.python import Python
+from wd_mesa._translator.proxies import Model, Person
 from wd_mesa._translator.values import MISSING, Marker, Memory, Number, Options, Slot, is_number
 from wd_mesa.agents import apply_noise, meet
 

@@ -11,9 +11,9 @@ from types import CellType, CodeType
 from typing import TYPE_CHECKING, Any
 
 from wd_mesa._base import signature_of
-from wd_mesa._run import is_user_defined
+from wd_mesa._run import is_own
+from wd_mesa._translator.builder import Unlike
 from wd_mesa._translator.errors import Raises, Untranslatable
-from wd_mesa._translator.lanes import Unlike
 from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
 from wd_mesa._translator.values import (
     MAX_ITEMS,
@@ -27,7 +27,7 @@ from wd_mesa._translator.values import (
 )
 
 if TYPE_CHECKING:
-    from wd_mesa._translator.python import Python
+    from wd_mesa._translator.interpreter import Python
 
 _STARRED = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
 

@@ -11,8 +11,8 @@ from typing import Any
 import mesa
 
 from wd_mesa._translator.errors import Untranslatable
+from wd_mesa._translator.interpreter import Python
 from wd_mesa._translator.masks import ALWAYS
-from wd_mesa._translator.python import Python
 from wd_mesa._translator.values import MISSING, Choice, Options, Primitive, Slot, Stand
 from wd_mesa.agents import OpinionAgent
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wd_mesa._translator import restated
+from wd_mesa._translator import overloads
 from wd_mesa._translator.errors import NeedsConstant, Untranslatable
 from wd_mesa._translator.masks import ALWAYS
 from wd_mesa._translator.values import (
@@ -29,7 +29,7 @@ from wd_mesa._translator.values import (
 )
 
 if TYPE_CHECKING:
-    from wd_mesa._translator.python import Python
+    from wd_mesa._translator.interpreter import Python
 
 SEQUENCES = tuple, list, range, deque, np.ndarray
 _LONGEST = 256
@@ -46,9 +46,9 @@ _CHANGES = {
     "__delitem__",
 }
 _READINGS: dict[str, Callable[..., Any]] = {
-    "count": restated.count,
-    "sum": restated.numpy_sum,
-    "mean": restated.numpy_mean,
+    "count": overloads.count,
+    "sum": overloads.numpy_sum,
+    "mean": overloads.numpy_mean,
 }
 
 
@@ -75,7 +75,7 @@ class Memories:
                 iterators.begin(sequence)
                 iterators.require_unchanged(sequence)
                 return action(tuple(item for _, item in sequence.items))
-            gathered = self._python.call(restated.gathered, sequence)
+            gathered = self._python.call(overloads.gathered, sequence)
             return self.with_items(gathered, action)
         if (
             not isinstance(sequence, (*SEQUENCES, dict, frozenset, set, str))
@@ -122,9 +122,9 @@ class Memories:
         if kind is dict:
             if is_constant(index):
                 return evaluate(sequence.__getitem__, index)
-            return self._python.call(restated.look_up, tuple(sequence.items()), index)
+            return self._python.call(overloads.look_up, tuple(sequence.items()), index)
         if kind is np.ndarray and type(index) is tuple and len(index) == 2:
-            return self._python.call(restated.entry, sequence, *index)
+            return self._python.call(overloads.entry, sequence, *index)
         if not issubclass(kind, SEQUENCES) or not is_number(index):
             raise Untranslatable(f"this index into {name_of(sequence)}")
         if kind is np.ndarray:

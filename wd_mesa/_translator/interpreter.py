@@ -14,15 +14,15 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._run import is_user_defined
-from wd_mesa._translator import arithmetic, library, restated
-from wd_mesa._translator.bytecode import Call, State
+from wd_mesa._run import is_own
+from wd_mesa._translator import arithmetic, intrinsics, overloads
+from wd_mesa._translator.builder import Lanes
 from wd_mesa._translator.errors import Raises, Untranslatable
+from wd_mesa._translator.frame import Call, State
 from wd_mesa._translator.instructions import HANDLERS, IN_WORDS
 from wd_mesa._translator.iterators import Iterators
-from wd_mesa._translator.lanes import Lanes
 from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
-from wd_mesa._translator.memories import SEQUENCES, Memories
+from wd_mesa._translator.sequences import SEQUENCES, Memories
 from wd_mesa._translator.values import (
     MISSING,
     TEXT,
@@ -39,7 +39,7 @@ from wd_mesa._translator.values import (
 )
 
 _MAX_DEPTH = 30
-_READABLE = {"wd_mesa._engines.probes", "wd_mesa.agents", restated.__name__, random.__name__}
+_READABLE = {"wd_mesa._engines.probes", "wd_mesa.agents", overloads.__name__, random.__name__}
 _SIGNS: dict[str, Callable[..., Any]] = {
     "UNARY_NEGATIVE": operator.neg,
     "UNARY_POSITIVE": operator.pos,
@@ -82,7 +82,7 @@ class Python:
             return self.call(function.__func__, function.__self__, *args, **kwargs)
         if _is_our_init(function):
             return self.call(self.attribute(args[0], "__begin__"), *args[1:], **kwargs)
-        if (known := library.find(self, function, args, kwargs)) is not None:
+        if (known := intrinsics.find(self, function, args, kwargs)) is not None:
             return known()
         if isinstance(function, FunctionType) and (
             is_user_defined(function) or function.__globals__["__name__"] in _READABLE
@@ -106,7 +106,7 @@ class Python:
         if isinstance(owner, (Memory, *SEQUENCES)) and not hasattr(owner, "_fields"):
             return self.memories.method(owner, name)
         if isinstance(owner, dict) and name == "get":
-            return MethodType(restated.get, owner)
+            return MethodType(overloads.get, owner)
         if isinstance(owner, random.Random | np.random.Generator):
             raise Untranslatable("a random generator other than self.model.rng and self.random")
         if not is_constant(owner) or isinstance(owner, dict | set):
@@ -136,7 +136,7 @@ class Python:
                 if not is_constant(one):
                     raise Untranslatable(f"a search for {name_of(one)} in a text")
                 return self.evaluate(operator.contains, other, one) == (symbol == "in")
-            found = self.truth(self.call(restated.contains, other, one))
+            found = self.truth(self.call(overloads.contains, other, one))
             return self.as_bool(found if symbol == "in" else self.lanes.without(ALWAYS, found))
         in_place = symbol not in arithmetic.OPERATORS
         symbol = symbol.removesuffix("=") if in_place else symbol
