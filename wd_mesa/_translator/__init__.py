@@ -1,15 +1,38 @@
-"""Turns agents' own methods into machine code that plays many runs at once, one in each lane.
+"""A compiler from the bytecode of agents' methods to SIMD machine code, with one run in each lane.
 
-It walks through their bytecode with stand-ins for the numbers, takes both ways at every branch
-under a mask of lanes, and writes down the vector instructions. Whatever it doesn't know, it
-refuses. docs/compiling.md describes the subset.
+It interprets the bytecode on symbolic values, follows both sides of every branch under a mask of
+lanes, and emits LLVM vector instructions. Code that it can't reproduce exactly is refused. A lane
+that meets a case in which the result could differ from Python's bails out, and its run is repeated
+on Mesa agents. docs/compiling.md describes the supported subset of Python.
+
+The modules form layers. Each imports only from the rows below its own:
+
+    program                   `translate`, and the two compiled functions that it produces
+    lowering, codegen         the loop bodies of those functions; LLVM IR to machine code
+    proxies, draws            the agents, the model and its random generators, as symbolic objects
+    interpreter               calls, and the loop that executes a function's bytecode
+    instructions              a handler for each bytecode instruction
+    intrinsics                the supported functions of Python, `math` and NumPy
+    operators                 operators and attribute access on any value
+    sequences                 lists, tuples, deques and arrays
+    context                   the state of the interpreter that the rows above share
+    frame, iterators          the paths through one call; checks on the use of iterators
+    arithmetic, layout        operators on numbers; an agent's attributes in memory
+    builder, inputs           vector instructions under a mask; the settings that the code reads
+    values                    symbolic values
+    masks, ffi                conditions on lanes; the addresses of C functions
+    errors, overloads         exceptions; library functions rewritten in the supported subset
 """
 
 from wd_mesa._translator import inputs, layout
-from wd_mesa._translator.draws import Desks
+from wd_mesa._translator.draws import GeneratorStates
 from wd_mesa._translator.errors import InternalError, Untranslatable
-from wd_mesa._translator.inputs import ACTIVE, DESK, FAULT, FIRST_INPUT
+from wd_mesa._translator.inputs import ACTIVE, BAILOUT, FIRST_INPUT, GENERATOR_INDEX
 from wd_mesa._translator.layout import EPSILON, MU, OPINION
 from wd_mesa._translator.program import Program, translate
 
-SHARED_WITH_KERNEL = inputs, layout  # it holds their row numbers, so its cache watches them
+# The kernel compiles in these modules' row numbers, so its cache must watch their source.
+SHARED_WITH_KERNEL = inputs, layout
+
+# RENAME
+Desks, DESK, FAULT = GeneratorStates, GENERATOR_INDEX, BAILOUT

@@ -1,6 +1,7 @@
-"""Writing vector instructions. None is marked fast-math, so every lane rounds as Python does."""
+"""The IR builder: emits LLVM vector instructions under a mask, and merges values across lanes.
 
-from __future__ import annotations
+No instruction is marked fast-math, so every lane rounds as Python does.
+"""
 
 import contextlib
 import functools
@@ -10,274 +11,339 @@ from typing import Any
 
 from llvmlite import ir
 
-from wd_mesa._translator.errors import Raises, Untranslatable
-from wd_mesa._translator.masks import ALWAYS, NEVER, Mask, Masks
+from wd_mesa._translator.errors import Bailout, BlendError, Untranslatable
+from wd_mesa._translator.masks import ALWAYS, NEVER, Mask, MaskAlgebra
 from wd_mesa._translator.values import (
+    BOOL_TYPES,
     EXACT_LIMIT,
+    INT_TYPES,
     MAX_ITEMS,
-    TRUTHS,
-    WHOLE,
+    Alternatives,
     Choice,
     Cursor,
     Number,
-    Options,
     Slot,
+    Value,
+    alternatives_of,
     is_number,
-    kinds_of,
+    max_abs,
+    types_of,
+    value_of,
 )
 
-DOUBLE, WORD, HALF = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+DOUBLE = ir.DoubleType()
+INT1, INT32, INT64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
 
 
-class Lanes(Masks):
-    """The body of one loop, as it is being written.
+class VectorBuilder(MaskAlgebra):
+    """Builds the body of one compiled loop.
 
     Attributes:
-        mask: The lanes that the present Python instruction concerns.
-        place: Its file and line in the user's code.
-        fault: For each lane, 0 or the number of the entry in `faults` that has befallen it.
-        active: The lanes that hold a run.
-        unsure_zeros: The ids of the vectors in which a zero may have the wrong sign. Python's ints
-            have no -0, so that goes for `-x` if x may be an int or a float, and for what follows.
+        llvm: The underlying builder, for scalar instructions.
+        mask: The current lanes, which are those that execute the current Python instruction.
+        location: That instruction's function, file and line in the user's code.
+        bailout: For each lane, 0 or the position of its reason in `bailout_reasons`, from 1.
+        active: The lanes that hold a run, as a vector of booleans.
+        ambiguous_zeros: The ids of the vectors in which a zero may have the wrong sign. Python's
+            ints have no -0, so that applies to `-x` if x may be an int or a float, and to
+            everything that is computed from it.
     """
 
-    fault: ir.Value
+    bailout: ir.Value
     active: ir.Value
 
     def __init__(
-        self, builder: ir.IRBuilder, width: int, faults: list[str], effort: Iterator[int]
+        self,
+        llvm: ir.IRBuilder,
+        width: int,
+        bailout_reasons: list[str],
+        work_counter: Iterator[int],
     ) -> None:
-        super().__init__(effort)
-        self.builder, self.width, self._faults = builder, width, faults
-        self.vector, self._truths = (
-            ir.VectorType(DOUBLE, width),
-            ir.VectorType(ir.IntType(1), width),
-        )
-        self.mask, self.place = ALWAYS, ""
-        self.unsure_zeros: set[int] = set()
-        self._written: dict[Any, Any] = {}
+        super().__init__(work_counter)
+        self.llvm = llvm
+        self.width = width
+        self.mask = ALWAYS
+        self.location = ""
+        self.ambiguous_zeros: set[int] = set()
+        self._bailout_reasons = bailout_reasons
+        self._vector_type = ir.VectorType(DOUBLE, width)
+        self._emitted: dict[Any, ir.Value] = {}  # instructions, constants and masks, for reuse
 
-    def write(self, instruction: str, *operands: Any) -> ir.Value:
-        """An instruction's result. The same instruction is written only once."""
-        key = instruction, *(each if isinstance(each, str) else id(each) for each in operands)
-        if key not in self._written:
-            self.spend()
-            self._written[key] = self.derived(
-                getattr(self.builder, instruction)(*operands), operands
-            )
-        return self._written[key]
+    # Vector instructions
 
-    def intrinsic(self, name: str, *numbers: Any) -> ir.Value:
-        """One of LLVM's exact functions, such as floor."""
-        signature = ir.FunctionType(self.vector, [self.vector] * len(numbers))
-        function = self.builder.module.declare_intrinsic(
+    def emit(self, opcode: str, *operands: Value) -> ir.Value:
+        """Emit an instruction on numbers or masks, or reuse an identical earlier one."""
+        # A comparison's first operand is its symbol.
+        args = [arg if isinstance(arg, str) else self.vector(arg) for arg in operands]
+        key = opcode, *[arg if isinstance(arg, str) else id(arg) for arg in args]
+        if key not in self._emitted:
+            self.count_work()
+            result = getattr(self.llvm, opcode)(*args)
+            self._emitted[key] = self.propagate_ambiguous_zero(result, args)
+        return self._emitted[key]
+
+    def call_intrinsic(self, name: str, *numbers: Value) -> ir.Value:
+        """Call one of LLVM's exact functions, such as floor."""
+        signature = ir.FunctionType(self._vector_type, [self._vector_type] * len(numbers))
+        function = self.llvm.module.declare_intrinsic(
             f"llvm.{name}.v{self.width}f64", (), signature
         )
-        result = self.builder.call(function, list(map(self.doubles, numbers)))
-        return result if name == "fabs" else self.derived(result, numbers)
+        result = self.llvm.call(function, [self.vector(number) for number in numbers])
+        return result if name == "fabs" else self.propagate_ambiguous_zero(result, numbers)
 
-    def has_unsure_zero(self, number: Any) -> bool:
-        """Whether a zero in a number or a vector may have another sign than in Python."""
-        return id(number.lanes if isinstance(number, Number) else number) in self.unsure_zeros
+    def vector(self, value: Value) -> ir.Value:
+        """Return a number as a vector of doubles, or a mask as a vector of booleans."""
+        if isinstance(value, ir.Value):
+            return value
+        if isinstance(value, Mask):
+            return self._mask_vector(value)
+        if isinstance(value, Number):
+            if isinstance(value.vector, Mask):
+                return self.emit("select", value.vector, 1, 0)
+            return value.vector
+        if type(value) in INT_TYPES and abs(value) >= EXACT_LIMIT:
+            raise Untranslatable("a whole number of over 52 bits")
+        key = float(value).hex()  # tells 0.0 from -0.0
+        if key not in self._emitted:
+            self._emitted[key] = ir.Constant(self._vector_type, [float(value)] * self.width)
+        return self._emitted[key]
 
-    def derived(self, result: ir.Value, operands: Sequence[Any]) -> ir.Value:
-        """A result, whose zeros are unsure if those of an operand are."""
-        if any(map(self.has_unsure_zero, operands)):
-            self.unsure_zeros.add(id(result))
+    def has_ambiguous_zero(self, number: Value) -> bool:
+        """Return whether a zero in a number or a vector may have another sign than in Python."""
+        return id(number.vector if isinstance(number, Number) else number) in self.ambiguous_zeros
+
+    def propagate_ambiguous_zero(self, result: ir.Value, operands: Sequence[Value]) -> ir.Value:
+        """Mark the zeros of `result` as ambiguous if those of an operand are, and return it."""
+        if any(map(self.has_ambiguous_zero, operands)):
+            self.ambiguous_zeros.add(id(result))
         return result
 
-    def doubles(self, number: Any) -> ir.Value:
-        """A number as a vector."""
-        if isinstance(number, ir.Value):
-            return number
-        if not isinstance(number, Number):
-            if type(number) in WHOLE and not abs(number) < EXACT_LIMIT:
-                raise Untranslatable("a whole number of over 52 bits")
-            constant = ir.Constant(self.vector, [float(number)] * self.width)
-            return self._written.setdefault(float(number).hex(), constant)
-        if isinstance(number.lanes, Mask):
-            return self.write("select", self.truths(number.lanes), *map(self.doubles, (1, 0)))
-        return number.lanes
+    # Conditions
 
-    def truths(self, mask: Mask) -> ir.Value:
-        """A mask as a vector."""
-        if mask not in self._written:
-            if mask.test is None:
-                written = ir.Constant(self._truths, [int(mask is ALWAYS)] * self.width)
-            else:
-                written = self.builder.select(
-                    mask.test, self.truths(mask.yes), self.truths(mask.no)
-                )
-            self._written[mask] = written
-        return self._written[mask]
+    def compare(self, left: Value, symbol: str, right: Value) -> Mask:
+        """Return the lanes in which a comparison holds. With NaN, only != does."""
+        if symbol == "!=":
+            return self.invert(self.compare(left, "==", right))
+        return self.mask_of(self.emit("fcmp_ordered", symbol, left, right))
 
-    def compare(self, one: Any, relation: str, other: Any) -> Mask:
-        """The lanes in which a comparison holds. With NaN, only != does."""
-        if relation == "!=":
-            return self.without(ALWAYS, self.compare(one, "==", other))
-        return self.where(self.write("fcmp_ordered", relation, *map(self.doubles, (one, other))))
+    def truth(self, value: Value) -> Mask:
+        """Return the lanes in which a number or a constant is true."""
+        if not isinstance(value, Number):
+            return ALWAYS if value else NEVER
+        if value.cases:
+            true_masks = [mask for mask, case in value.cases if case]
+            return functools.reduce(self.union, true_masks, NEVER)
+        return value.vector if isinstance(value.vector, Mask) else self.compare(value, "!=", 0)
 
-    def fail(self, where: Mask, what: str) -> None:
-        """Give the present lanes in `where` up, to be run on Mesa agents."""
-        if (lanes := self.both(self.mask, where)) is not NEVER:
-            self._faults.append(f"{what} ({self.place})" if self.place else what)
-            code = self.doubles(len(self._faults))
-            self.fault = self.builder.select(self.truths(lanes), code, self.fault)
+    def simplify(self, mask: Mask) -> Mask:
+        """Return ALWAYS or NEVER if the mask is that in all current lanes, or else the mask."""
+        if self.subtract(self.mask, mask) is NEVER:
+            return ALWAYS
+        return mask if self.overlap(self.mask, mask) else NEVER
 
-    def require_below(self, number: Any, limit: float, what: str) -> None:
-        """Give up the lanes in which a number is too large, or NaN."""
-        within = self.compare(self.intrinsic("fabs", number), "<", limit)
-        self.fail(self.without(ALWAYS, within), what)
-
-    def in_any_run(self, mask: Mask) -> ir.Value:
-        """Whether a mask holds in any active lane, as something to branch on."""
-        return self.builder.icmp_unsigned("!=", self._bits(mask), WORD(0))
-
-    def each(self, scalar: Callable[..., ir.Value], numbers: Sequence[Any]) -> ir.Value:
-        """A vector of what scalar code gives, which runs only for the present lanes."""
-        b = self.builder
-        result, *arguments = [self.spill(number) for number in (0, *numbers)]
-        lanes = self._bits(self.mask)
-        before, loop, after = b.block, b.append_basic_block(), b.append_basic_block()
-        b.cbranch(b.icmp_unsigned("!=", lanes, WORD(0)), loop, after)
-        b.position_at_end(loop)
-        left = b.phi(WORD)
-        lane = b.cttz(left, ir.IntType(1)(1))
-        found = scalar(*(b.load(b.gep(each, [lane])) for each in arguments))
-        b.store(found, b.gep(result, [lane]))
-        rest = b.and_(left, b.sub(left, WORD(1)))
-        left.add_incoming(lanes, before)
-        left.add_incoming(rest, b.block)
-        b.cbranch(b.icmp_unsigned("!=", rest, WORD(0)), loop, after)
-        b.position_at_end(after)
-        return self.derived(b.load(self.row(result, 0), align=8), numbers)
-
-    def spill(self, number: Any) -> ir.Value:
-        """The address of a copy of a number's lanes."""
-        address = self.room(DOUBLE, self.width)
-        self.builder.store(self.doubles(number), self.row(address, 0), align=8)
-        return address
-
-    def room(self, kind: ir.Type, count: int) -> ir.Value:
-        """Memory on the stack, which is set aside once and not in every round of the loop."""
-        with self.builder.goto_entry_block():
-            return self.builder.alloca(kind, count)
-
-    def row(self, doubles: ir.Value, index: int) -> ir.Value:
-        """The address of one of the vectors that lie at an address."""
-        start = self.builder.gep(doubles, [WORD(index * self.width)])
-        return self.builder.bitcast(start, self.vector.as_pointer())
-
-    def call(self, address: ir.Value, result: ir.Type, *arguments: ir.Value) -> ir.Value:
-        """Call the C function at an address."""
-        signature = ir.FunctionType(result, [each.type for each in arguments])
-        return self.builder.call(self.builder.inttoptr(address, signature.as_pointer()), arguments)
+    def any_active(self, mask: Mask) -> ir.Value:
+        """Return a scalar to branch on: whether the mask holds in any active lane."""
+        return self.llvm.icmp_unsigned("!=", self._active_bits(mask), INT64(0))
 
     @contextlib.contextmanager
-    def only(self, where: Mask) -> Iterator[None]:
-        """Narrow the present lanes for a while."""
-        before, self.mask = self.mask, self.both(self.mask, where)
+    def restricted_to(self, mask: Mask) -> Iterator[None]:
+        """Narrow the current lanes inside a with block."""
+        previous = self.mask
+        self.mask = self.intersect(previous, mask)
         try:
             yield
         finally:
-            self.mask = before
+            self.mask = previous
 
-    def blend(self, where: Mask, one: Any, other: Any) -> Any:
-        """One value that is `one` in these lanes and `other` elsewhere. Raises if there is none."""
-        if one is other or (type(one) is type(other) and _is_same(one, other)):
-            return one
-        if is_number(one) and is_number(other):
-            kinds = kinds_of(one) | kinds_of(other)
-            if kinds <= TRUTHS:
-                return Number(self.pick(where, self.truth(one), self.truth(other)), kinds, 1)
-            lanes = self.write("select", self.truths(where), *map(self.doubles, (one, other)))
-            return Number(
-                lanes, kinds, max(largest(one), largest(other)), self._cases(where, one, other)
-            )
-        if type(one) is type(other) is tuple and len(one) == len(other):
-            return tuple(self.blend(where, *pair) for pair in zip(one, other, strict=True))
-        raise Unlike
+    # Bailouts
 
-    def merged(self, options: Options) -> Options:
-        """The same options in as few entries as will do."""
-        kept: Options = []
-        for where, value in options:
-            for inner, each in value.options if isinstance(value, Choice) else [(ALWAYS, value)]:
-                if (lanes := self.both(where, inner)) is not NEVER:
-                    self._add(kept, lanes, each)
-        return kept
+    def bail_out(self, mask: Mask, reason: str) -> None:
+        """Mark the current lanes that are in the mask, so that their runs go to Mesa agents."""
+        mask = self.intersect(self.mask, mask)
+        if mask is not NEVER:
+            self._bailout_reasons.append(self.with_location(reason))
+            code = self.vector(len(self._bailout_reasons))
+            self.bailout = self.llvm.select(self.vector(mask), code, self.bailout)
 
-    def choose(self, options: Options) -> Any:
-        """The value that is each option in its lanes."""
-        present = [each for each in options if self.both(self.mask, each[0]) is not NEVER]
-        kept = self.merged(present)
-        return kept[0][1] if len(kept) == 1 else Choice(kept)
+    def guard_below(self, number: Value, limit: float, reason: str) -> None:
+        """Bail out where a number's absolute value reaches the limit, or is NaN."""
+        is_below = self.compare(self.call_intrinsic("fabs", number), "<", limit)
+        self.bail_out(self.invert(is_below), reason)
 
-    def split(self, options: Options, action: Callable[[Any], Any]) -> Any:
-        """Do something with each option, in its lanes alone, and choose among the results."""
+    def with_location(self, message: str) -> str:
+        """Return the message, followed by the current location in the user's code if known."""
+        return f"{message} ({self.location})" if self.location else message
+
+    # Memory and scalar code
+
+    def load_row(self, address: ir.Value, row: int = 0) -> ir.Value:
+        """Load one of the consecutive vectors at an address."""
+        return self.llvm.load(self._row_pointer(address, row), align=8)
+
+    def store_row(self, number: Value, address: ir.Value, row: int = 0) -> None:
+        """Store a number as one of the consecutive vectors at an address, in all lanes."""
+        self.llvm.store(self.vector(number), self._row_pointer(address, row), align=8)
+
+    def alloca(self, item_type: ir.Type, count: int) -> ir.Value:
+        """Allocate stack memory: once for the function, and not in each iteration of its loop."""
+        with self.llvm.goto_entry_block():
+            return self.llvm.alloca(item_type, count)
+
+    def spill(self, number: Value) -> ir.Value:
+        """Copy a number's lanes to the stack, and return their address."""
+        address = self.alloca(DOUBLE, self.width)
+        self.store_row(number, address)
+        return address
+
+    def call_c(self, address: ir.Value, return_type: ir.Type, *args: ir.Value) -> ir.Value:
+        """Call the C function at an address."""
+        signature = ir.FunctionType(return_type, [arg.type for arg in args])
+        return self.llvm.call(self.llvm.inttoptr(address, signature.as_pointer()), args)
+
+    def map_lanes(self, emit_scalar: Callable[..., ir.Value], numbers: Sequence[Value]) -> ir.Value:
+        """Emit a loop that runs scalar code in each current, active lane. Return its results."""
+        llvm = self.llvm
+        results = self.spill(0)
+        arguments = [self.spill(number) for number in numbers]
+        all_bits = self._active_bits(self.mask)
+        entry = llvm.block
+        loop, done = llvm.append_basic_block(), llvm.append_basic_block()
+        llvm.cbranch(llvm.icmp_unsigned("!=", all_bits, INT64(0)), loop, done)
+
+        llvm.position_at_end(loop)
+        bits = llvm.phi(INT64)
+        lane = llvm.cttz(bits, INT1(1))  # the lowest bit that is set
+        result = emit_scalar(*[llvm.load(llvm.gep(argument, [lane])) for argument in arguments])
+        llvm.store(result, llvm.gep(results, [lane]))
+        next_bits = llvm.and_(bits, llvm.sub(bits, INT64(1)))  # clears that bit
+        bits.add_incoming(all_bits, entry)
+        bits.add_incoming(next_bits, llvm.block)
+        llvm.cbranch(llvm.icmp_unsigned("!=", next_bits, INT64(0)), loop, done)
+
+        llvm.position_at_end(done)
+        return self.propagate_ambiguous_zero(self.load_row(results), numbers)
+
+    # Values that differ between lanes
+
+    def blend(self, mask: Mask, inside: Value, outside: Value) -> Value:
+        """Return one value that is `inside` in the mask's lanes and `outside` in the others.
+
+        Raises:
+            BlendError: If only a `Choice` could hold both.
+        """
+        if _is_same_value(inside, outside):
+            return inside
+        if is_number(inside) and is_number(outside):
+            types = types_of(inside, outside)
+            if types <= BOOL_TYPES:
+                is_true = self.if_then_else(mask, self.truth(inside), self.truth(outside))
+                return Number(is_true, types, 1)
+            vector = self.emit("select", mask, inside, outside)
+            bound = max(max_abs(inside), max_abs(outside))
+            return Number(vector, types, bound, self._blend_cases(mask, inside, outside))
+        if type(inside) is type(outside) is tuple and len(inside) == len(outside):
+            return tuple(self.blend(mask, *pair) for pair in zip(inside, outside, strict=True))
+        raise BlendError
+
+    def merge(self, alternatives: Alternatives) -> Alternatives:
+        """Flatten nested choices, and blend the alternatives into as few as possible."""
+        merged: Alternatives = []
+        for outer_mask, outer_value in alternatives:
+            for inner_mask, value in alternatives_of(outer_value):
+                mask = self.intersect(outer_mask, inner_mask)
+                if mask is not NEVER:
+                    self._merge_into(merged, mask, value)
+        return merged
+
+    def choose(self, alternatives: Alternatives) -> Value:
+        """Return the value that equals each alternative in its lanes, among the current lanes."""
+        reachable = [(mask, value) for mask, value in alternatives if self.overlap(self.mask, mask)]
+        return value_of(self.merge(reachable))
+
+    def for_each(self, alternatives: Alternatives, action: Callable[[Value], Value]) -> Value:
+        """Apply `action` to each alternative, in its lanes alone, and combine the results."""
         results = []
-        for where, value in options:
-            with self.only(where):
+        for mask, value in alternatives:
+            with self.restricted_to(mask):
                 try:
                     if self.mask is not NEVER:
-                        results.append((where, action(value)))
-                except Raises as error:
-                    self.fail(ALWAYS, str(error))
+                        results.append((mask, action(value)))
+                except Bailout as error:
+                    self.bail_out(ALWAYS, str(error))
         return self.choose(results)
 
-    def assign(self, slot: Slot, value: Any) -> None:
-        """Assign in the present lanes."""
-        others = [(self.without(where, self.mask), old) for where, old in slot.options]
-        slot.options = self.merged([*others, (self.mask, value)])
+    def distribute(self, value: Value, action: Callable[[Value], Value]) -> Value:
+        """Apply `action` to a value or, if that is a `Choice`, to each of its alternatives."""
+        if isinstance(value, Choice):
+            return self.for_each(value.alternatives, action)
+        return action(value)
 
-    def truth(self, number: Any) -> Mask:
-        """The lanes in which a number is true."""
-        if not isinstance(number, Number):
-            return ALWAYS if number else NEVER
-        if number.cases:
-            return functools.reduce(
-                self.either, (where for where, value in number.cases if value), NEVER
-            )
-        return number.lanes if isinstance(number.lanes, Mask) else self.compare(number, "!=", 0)
+    def switch(self, tag: ir.Value, values: Sequence[Value]) -> Alternatives:
+        """Give each value the lanes in which the tag is its index. The last gets all the rest."""
+        alternatives = []
+        remaining = ALWAYS
+        for index, value in enumerate(values):
+            mask = remaining
+            if index < len(values) - 1:
+                mask = self.intersect(remaining, self.compare(tag, "==", index))
+            alternatives.append((mask, value))
+            remaining = self.subtract(remaining, mask)
+        return alternatives
 
-    def _bits(self, mask: Mask) -> ir.Value:
-        wanted = self.builder.and_(self.truths(mask), self.active)
-        return self.builder.zext(self.builder.bitcast(wanted, ir.IntType(self.width)), WORD)
+    def assign(self, slot: Slot, value: Value) -> None:
+        """Assign to a slot in the current lanes."""
+        kept = [(self.subtract(mask, self.mask), old) for mask, old in slot.alternatives]
+        slot.alternatives = self.merge([*kept, (self.mask, value)])
 
-    def _cases(self, where: Mask, one: Any, other: Any) -> Options | None:
-        lanes_of: dict[int, Mask] = {}
-        for side, number in (where, one), (self.without(ALWAYS, where), other):
+    def _mask_vector(self, mask: Mask) -> ir.Value:
+        if mask not in self._emitted:
+            if mask.test is None:
+                bits = [int(mask is ALWAYS)] * self.width
+                vector = ir.Constant(ir.VectorType(INT1, self.width), bits)
+            else:
+                high, low = self._mask_vector(mask.high), self._mask_vector(mask.low)
+                vector = self.llvm.select(mask.test, high, low)
+            self._emitted[mask] = vector
+        return self._emitted[mask]
+
+    def _active_bits(self, mask: Mask) -> ir.Value:
+        """Return an integer with a bit set for each active lane of the mask."""
+        lanes = self.llvm.and_(self.vector(mask), self.active)
+        return self.llvm.zext(self.llvm.bitcast(lanes, ir.IntType(self.width)), INT64)
+
+    def _row_pointer(self, address: ir.Value, row: int) -> ir.Value:
+        start = self.llvm.gep(address, [INT64(row * self.width)])
+        return self.llvm.bitcast(start, self._vector_type.as_pointer())
+
+    def _blend_cases(self, mask: Mask, inside: Value, outside: Value) -> Alternatives | None:
+        """Return the `Number.cases` of a blend, if both numbers have them and they stay few."""
+        masks: dict[int, Mask] = {}
+        for side, number in (mask, inside), (self.invert(mask), outside):
             cases = [(ALWAYS, number)] if type(number) is int else getattr(number, "cases", None)
             if cases is None:
                 return None
-            for lanes, value in cases:
-                lanes_of[value] = self.either(lanes_of.get(value, NEVER), self.both(side, lanes))
-        return (
-            [(lanes, value) for value, lanes in lanes_of.items()]
-            if len(lanes_of) <= 2 * MAX_ITEMS
-            else None
-        )
+            for case_mask, case in cases:
+                masks[case] = self.union(masks.get(case, NEVER), self.intersect(side, case_mask))
+        if len(masks) > 2 * MAX_ITEMS:
+            return None
+        return [(case_mask, case) for case, case_mask in masks.items()]
 
-    def _add(self, options: Options, where: Mask, value: Any) -> None:
-        for index, (lanes, other) in enumerate(options):
-            with contextlib.suppress(Unlike):
-                options[index] = self.either(lanes, where), self.blend(where, value, other)
+    def _merge_into(self, merged: Alternatives, mask: Mask, value: Value) -> None:
+        for index, (other_mask, other) in enumerate(merged):
+            with contextlib.suppress(BlendError):
+                merged[index] = self.union(other_mask, mask), self.blend(mask, value, other)
                 return
-        options.append((where, value))
+        merged.append((mask, value))
 
 
-class Unlike(Exception):
-    """Two values can't share a vector."""
-
-
-def largest(number: Any) -> float:
-    """A limit on a number's size."""
-    return number.largest if isinstance(number, Number) else abs(float(number))
-
-
-def _is_same(one: Any, other: Any) -> bool:
-    if isinstance(one, Cursor):
-        return one == other
-    if isinstance(one, MethodType):
-        return one.__func__ is other.__func__ and one.__self__ is other.__self__
-    return isinstance(one, str | int | float) and one == other and repr(one) == repr(other)
+def _is_same_value(left: Value, right: Value) -> bool:
+    if left is right:
+        return True
+    if type(left) is not type(right):
+        return False
+    if isinstance(left, Cursor):
+        return left == right
+    if isinstance(left, MethodType):
+        return left.__func__ is right.__func__ and left.__self__ is right.__self__
+    # repr tells 0.0 from -0.0
+    return isinstance(left, str | int | float) and left == right and repr(left) == repr(right)

@@ -1,187 +1,210 @@
-"""Stand-ins for `model.rng` and `model.random`, which draw from a real generator in each lane."""
+"""Random draws in compiled code: proxies for `model.rng` and `model.random`, and their states.
 
-from __future__ import annotations
+Each run has real NumPy bit generators, which compiled code calls one lane at a time.
+"""
 
-import ctypes
 import functools
 import math
 import random
-import sys
+from collections.abc import Callable
+from dataclasses import dataclass
 from types import FunctionType, MethodType
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 
-from wd_mesa._translator import overloads
-from wd_mesa._translator.builder import DOUBLE, HALF, WORD
+from wd_mesa._translator import ffi, overloads
+from wd_mesa._translator.builder import DOUBLE, INT1, INT32, INT64
+from wd_mesa._translator.context import Context
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.interpreter import Python
-from wd_mesa._translator.masks import ALWAYS
-from wd_mesa._translator.values import Choice, Number, Primitive, Stand, is_number
+from wd_mesa._translator.values import (
+    FLOAT,
+    INT,
+    Choice,
+    Number,
+    Primitive,
+    Proxy,
+    Value,
+    is_number,
+)
 
-# A run's desk is three words: its two generators' addresses, and the draw that `gauss` keeps.
-NUMPYS, PYTHONS, KEPT_GAUSS = range(3)
-DESK_WORDS = 3
-_FLOAT, _INT = frozenset({float}), frozenset({int})
-_OF_PYTHON = (
+# The columns of a run's generator states: the addresses of its two bit generators, and the spare
+# draw that `random.gauss` keeps for its next call, or NaN.
+_NUMPY_GENERATOR, _PYTHON_GENERATOR, _GAUSS_NEXT = range(3)
+_COLUMNS = 3
+_INT_DISTRIBUTIONS = "poisson", "binomial", "bounded_uint64_fill"
+_INTERPRETED_METHODS = (  # of random.Random
     "uniform choice randrange randint gauss normalvariate lognormvariate expovariate triangular"
 )
 
 
-class _Draws(Stand):
-    def __init__(self, python: Python, desks: ir.Value, desk: Number, used: set[int]) -> None:
-        self._python, self._lanes, self._desks, self._desk, self._used = (
-            python,
-            python.lanes,
-            desks,
-            desk,
-            used,
-        )
+class GeneratorStates:
+    """The random generators of some runs, in the form in which compiled code finds them.
 
-    def _each(self, entry: int, scalar: Any, *numbers: Any) -> ir.Value:
-        """Run scalar code in each lane, with the address of an entry of its desk."""
+    Attributes:
+        words: A row of 64-bit words for each run.
+    """
+
+    def __init__(self, runs: int, used_columns: set[int]) -> None:
+        self.words = np.zeros((runs, _COLUMNS), np.int64)
+        self._numpy_generators = self._create(_NUMPY_GENERATOR, np.random.PCG64, used_columns)
+        self._python_generators = self._create(_PYTHON_GENERATOR, np.random.MT19937, used_columns)
+
+    def seed(self, seed: int) -> None:
+        """Seed every run's generators as Mesa seeds a model's."""
+        self.words[:, _GAUSS_NEXT] = np.float64(math.nan).view(np.int64)
+        if self._numpy_generators:
+            numpy_state = np.random.PCG64(seed).state
+            for generator in self._numpy_generators:
+                generator.state = numpy_state
+        if self._python_generators:
+            *key, position = random.Random(seed).getstate()[1]
+            python_state = {"bit_generator": "MT19937", "state": {"key": key, "pos": position}}
+            for generator in self._python_generators:
+                generator.state = python_state
+
+    def _create(self, column: int, generator_type: type, used_columns: set[int]) -> list[Any]:
+        if column not in used_columns:
+            return []
+        generators = [generator_type(0) for _ in self.words]
+        self.words[:, column] = [generator.ctypes.bit_generator.value for generator in generators]
+        return generators
+
+
+@dataclass(eq=False)
+class _GeneratorProxy(Proxy):
+    """A random generator of the model.
+
+    Attributes:
+        states: The address of `GeneratorStates.words`.
+        index: Each lane's row in it.
+        used_columns: Collects the columns that the code uses.
+    """
+
+    ctx: Context
+    states: ir.Value
+    index: Number
+    used_columns: set[int]
+
+    def _map_lanes(
+        self, column: int, emit_scalar: Callable[..., ir.Value], *numbers: Value
+    ) -> ir.Value:
+        """Run scalar code in each lane. Its first argument points to a word of the lane's state."""
         if not all(map(is_number, numbers)):
             raise Untranslatable("a draw of several numbers at once")
-        self._python.note_effect()
-        self._used.add(entry)
-        b = self._lanes.builder
+        self.ctx.check_side_effect()
+        self.used_columns.add(column)
+        llvm = self.ctx.builder.llvm
 
-        def at_desk(desk: ir.Value, *values: ir.Value) -> ir.Value:
-            place = b.add(b.mul(b.fptosi(desk, WORD), WORD(DESK_WORDS)), WORD(entry))
-            return scalar(b.gep(self._desks, [place]), *values)
+        def emit_lane(index: ir.Value, *args: ir.Value) -> ir.Value:
+            row_start = llvm.mul(llvm.fptosi(index, INT64), INT64(_COLUMNS))
+            return emit_scalar(llvm.gep(self.states, [llvm.add(row_start, INT64(column))]), *args)
 
-        return self._lanes.each(at_desk, [self._desk, *numbers])
+        return self.ctx.builder.map_lanes(emit_lane, [self.index, *numbers])
 
-    def _native(self, entry: int, name: str, *numbers: Any) -> Number:
-        lanes, b, function = self._lanes, self._lanes.builder, WORD(_address(name))
+    def _draw(self, column: int, distribution: str, *numbers: Value) -> Number:
+        """Draw with NumPy's C function `random_<distribution>`."""
+        builder = self.ctx.builder
+        llvm = builder.llvm
+        function = INT64(ffi.distribution_address(distribution))
 
-        def draw(generator: ir.Value, *values: ir.Value) -> ir.Value:
-            call = functools.partial(lanes.call, function, WORD, b.load(generator))
-            if name == "poisson":
-                return b.sitofp(call(*values), DOUBLE)
-            if name == "binomial":
-                cache = lanes.room(WORD, 32)  # NumPy's binomial_t, marked as empty
-                b.store(WORD(0), cache)
-                return b.sitofp(call(values[0], b.fptosi(values[1], WORD), cache), DOUBLE)
-            if name == "bounded_uint64_fill":
-                drawn = lanes.room(WORD, 1)
-                call(WORD(0), b.fptosi(values[0], WORD), WORD(1), WORD(0), drawn)
-                return b.sitofp(b.load(drawn), DOUBLE)
-            return lanes.call(function, DOUBLE, b.load(generator), *values)
+        def emit_draw(word: ir.Value, *args: ir.Value) -> ir.Value:
+            call_for_int = functools.partial(builder.call_c, function, INT64, llvm.load(word))
+            if distribution == "poisson":
+                return llvm.sitofp(call_for_int(*args), DOUBLE)
+            if distribution == "binomial":
+                p, n = args
+                cache = builder.alloca(INT64, 32)  # NumPy's binomial_t
+                llvm.store(INT64(0), cache)  # marks it as empty
+                return llvm.sitofp(call_for_int(p, llvm.fptosi(n, INT64), cache), DOUBLE)
+            if distribution == "bounded_uint64_fill":
+                out = builder.alloca(INT64, 1)
+                # The arguments are the offset, the range, the count, use_masked and the output.
+                call_for_int(INT64(0), llvm.fptosi(args[0], INT64), INT64(1), INT64(0), out)
+                return llvm.sitofp(llvm.load(out), DOUBLE)
+            return builder.call_c(function, DOUBLE, llvm.load(word), *args)
 
-        whole = name in ("poisson", "binomial", "bounded_uint64_fill")
-        return Number(self._each(entry, draw, *numbers), _INT if whole else _FLOAT)
+        types = INT if distribution in _INT_DISTRIBUTIONS else FLOAT
+        return Number(self._map_lanes(column, emit_draw, *numbers), types)
 
 
-class NumPyDraws(_Draws):
-    """`model.rng`."""
+class NumPyDraws(_GeneratorProxy):
+    """`model.rng`. Its methods are those of `overloads.Generator`."""
 
-    shared_as = "rng"
+    model_attribute = "rng"
 
-    def get(self, name: str) -> Any:
-        """One of its methods."""
+    def get(self, name: str) -> Value:
+        """Return a bound method."""
         if name == "native":
-            return Primitive(functools.partial(self._native, NUMPYS))
-        if not isinstance(method := getattr(overloads.Generator, name, None), FunctionType):
+            return Primitive(functools.partial(self._draw, _NUMPY_GENERATOR))
+        method = getattr(overloads.Generator, name, None)
+        if not isinstance(method, FunctionType):
             raise Untranslatable(f"rng.{name}")
         return MethodType(method, self)
 
 
-class PythonDraws(_Draws):
-    """`model.random`. Its methods are translated from the standard library's own code.
+class PythonDraws(_GeneratorProxy):
+    """`model.random`. Most of its methods are interpreted from the standard library's code.
 
-    Beneath them is NumPy's Mersenne Twister, which gives the same bits as Python's.
+    They draw from NumPy's Mersenne Twister, which gives the same bits as Python's.
     """
 
-    shared_as = "random"
+    model_attribute = "random"
 
-    def get(self, name: str) -> Any:
-        """One of its methods, or what they use."""
-        lanes, b = self._lanes, self._lanes.builder
+    def get(self, name: str) -> Value:
+        """Return a bound method, or a private member of `random.Random` that the methods use."""
         if name == "random":
-            return Primitive(functools.partial(self._native, PYTHONS, "standard_uniform"))
+            return Primitive(functools.partial(self._draw, _PYTHON_GENERATOR, "standard_uniform"))
         if name == "_randbelow":
-            return Primitive(self._below)
+            return Primitive(self._randbelow)
         if name == "gauss_next":
-            kept = Number(self._each(KEPT_GAUSS, lambda at: b.bitcast(b.load(at), DOUBLE)), _FLOAT)
-            is_there = lanes.compare(kept, "==", kept)
-            return Choice([(is_there, kept), (lanes.without(ALWAYS, is_there), None)])
+            return self._load_gauss_next()
         if name == "choices":
             return MethodType(overloads.choices, self)
-        if name not in _OF_PYTHON.split():
+        if name not in _INTERPRETED_METHODS.split():
             raise Untranslatable(f"random.{name}")
         return MethodType(getattr(random.Random, name), self)
 
-    def set(self, name: str, value: Any) -> None:
-        """Keep a draw for `gauss`."""
+    def set(self, name: str, value: Value) -> None:
+        """Store the spare draw of `gauss`, and refuse any other assignment."""
         if name != "gauss_next":
             super().set(name, value)
-        b = self._lanes.builder
+        llvm = self.ctx.builder.llvm
 
-        def keep(at: ir.Value, number: ir.Value) -> ir.Value:
-            b.store(b.bitcast(number, WORD), at)
+        def emit_store(word: ir.Value, number: ir.Value) -> ir.Value:
+            llvm.store(llvm.bitcast(number, INT64), word)
             return number
 
-        self._each(KEPT_GAUSS, keep, math.nan if value is None else value)
+        self._map_lanes(_GAUSS_NEXT, emit_store, math.nan if value is None else value)
 
-    def _below(self, limit: Any) -> Number:
-        """Take as many bits as the limit has, until they are below it."""
-        lanes, b = self._lanes, self._lanes.builder
-        usable = lanes.both(lanes.compare(limit, ">", 0), lanes.compare(limit, "<", 2**32))
-        lanes.fail(lanes.without(ALWAYS, usable), "a draw from an empty or a very wide range")
+    def _load_gauss_next(self) -> Choice:
+        builder = self.ctx.builder
+        llvm = builder.llvm
+        spare = self._map_lanes(_GAUSS_NEXT, lambda word: llvm.bitcast(llvm.load(word), DOUBLE))
+        has_spare = builder.compare(spare, "==", spare)  # false for NaN
+        return Choice([(has_spare, Number(spare, FLOAT)), (builder.invert(has_spare), None)])
 
-        def draw(at: ir.Value, limit: ir.Value) -> ir.Value:
-            limit = b.fptoui(limit, HALF)
-            fields = b.inttoptr(b.load(at), WORD.as_pointer())  # NumPy's bitgen_t
-            state, next_uint32 = (b.load(b.gep(fields, [WORD(k)])) for k in (0, 2))
-            again, done = b.append_basic_block(), b.append_basic_block()
-            b.branch(again)
-            b.position_at_end(again)
-            bits = b.lshr(lanes.call(next_uint32, HALF, state), b.ctlz(limit, ir.IntType(1)(0)))
-            b.cbranch(b.icmp_unsigned("<", bits, limit), done, again)
-            b.position_at_end(done)
-            return b.uitofp(bits, DOUBLE)
+    def _randbelow(self, limit: Value) -> Number:
+        """Draw as Python does: take as many bits as the limit has, until they are below it."""
+        builder = self.ctx.builder
+        llvm = builder.llvm
+        is_positive = builder.compare(limit, ">", 0)
+        in_range = builder.intersect(is_positive, builder.compare(limit, "<", 2**32))
+        builder.bail_out(builder.invert(in_range), "a draw from an empty or a very wide range")
 
-        with lanes.only(usable):
-            return Number(self._each(PYTHONS, draw, limit), _INT)
+        def emit_draw(word: ir.Value, limit: ir.Value) -> ir.Value:
+            limit = llvm.fptoui(limit, INT32)
+            bitgen = llvm.inttoptr(llvm.load(word), INT64.as_pointer())  # NumPy's bitgen_t
+            state = llvm.load(llvm.gep(bitgen, [INT64(0)]))
+            next_uint32 = llvm.load(llvm.gep(bitgen, [INT64(2)]))
+            retry, done = llvm.append_basic_block(), llvm.append_basic_block()
+            llvm.branch(retry)
+            llvm.position_at_end(retry)
+            bits = llvm.lshr(builder.call_c(next_uint32, INT32, state), llvm.ctlz(limit, INT1(0)))
+            llvm.cbranch(llvm.icmp_unsigned("<", bits, limit), done, retry)
+            llvm.position_at_end(done)
+            return llvm.uitofp(bits, DOUBLE)
 
-
-class Desks:
-    """The generators of some runs, where compiled code finds them.
-
-    Attributes:
-        words: A desk for each run.
-    """
-
-    def __init__(self, count: int, used: set[int]) -> None:
-        self.words = np.zeros((count, DESK_WORDS), np.int64)
-        kinds = {NUMPYS: np.random.PCG64, PYTHONS: np.random.MT19937}
-        self._generators = {
-            entry: [kind(0) for _ in range(count)] for entry, kind in kinds.items() if entry in used
-        }
-        for entry, generators in self._generators.items():
-            self.words[:, entry] = [each.ctypes.bit_generator.value for each in generators]
-
-    def seed(self, seed: int) -> None:
-        """Seed them all as Mesa seeds a model's."""
-        self.words[:, KEPT_GAUSS] = np.float64(math.nan).view(np.int64)
-        for entry, generators in self._generators.items():
-            state: Any
-            if entry == NUMPYS:
-                state = np.random.PCG64(seed).state
-            else:
-                *key, place = random.Random(seed).getstate()[1]
-                state = {"bit_generator": "MT19937", "state": {"key": key, "pos": place}}
-            for generator in generators:
-                generator.state = state
-
-
-@functools.cache
-def _address(name: str) -> int:
-    """NumPy exports its distributions, and documents calling them so."""
-    try:
-        library = ctypes.CDLL(sys.modules["numpy.random._generator"].__file__)
-        return ctypes.cast(getattr(library, f"random_{name}"), ctypes.c_void_p).value or 0
-    except (OSError, AttributeError):
-        raise Untranslatable("a random draw, with this build of NumPy") from None
+        with builder.restricted_to(in_range):
+            return Number(self._map_lanes(_PYTHON_GENERATOR, emit_draw, limit), INT)

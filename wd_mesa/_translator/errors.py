@@ -1,17 +1,21 @@
-"""The ways in which a translation, or a lane of it, can fail."""
+"""The translator's exceptions."""
 
 
 class Untranslatable(Exception):
-    """The code does something that the translator can't repeat exactly."""
+    """The code does something that the translator can't reproduce exactly."""
 
 
 class NeedsConstant(Untranslatable):
-    """A size or a count isn't known before the run."""
+    """A size or a loop count isn't known at compile time."""
 
 
 class InternalError(Untranslatable):
-    """The translator itself has raised an exception that it didn't expect."""
+    """The translator itself has raised an unexpected exception."""
 
 
-class Raises(Exception):
-    """Python would raise an exception in the lanes that come here."""
+class Bailout(Exception):
+    """The current lanes must bail out, usually because Python would raise an exception here."""
+
+
+class BlendError(Exception):
+    """Two values, such as None and a number, can't be held in one vector."""

@@ -1,184 +1,188 @@
-"""Walking through a function's bytecode, both ways at each branch."""
+"""The frame of one interpreted call: its bytecode, and the paths that lanes take through it.
 
-from __future__ import annotations
+At a branch, a state forks into one for each side. States are run in the order of the code, and join
+again when they reach the same instruction. Loops are unrolled.
+"""
 
 import dis
 import functools
 import inspect
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from types import CellType, CodeType
-from typing import TYPE_CHECKING, Any
+from types import CodeType
+from typing import NamedTuple
 
 from wd_mesa._base import signature_of
-from wd_mesa._run import is_own
-from wd_mesa._translator.builder import Unlike
-from wd_mesa._translator.errors import Raises, Untranslatable
+from wd_mesa._translator.builder import VectorBuilder
+from wd_mesa._translator.errors import BlendError, Untranslatable
 from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
 from wd_mesa._translator.values import (
     MAX_ITEMS,
     MISSING,
-    UNKNOWN,
+    Alternatives,
     Choice,
     Closure,
-    Items,
-    Options,
+    Keywords,
     Slot,
+    Value,
+    value_of,
 )
-
-if TYPE_CHECKING:
-    from wd_mesa._translator.interpreter import Python
 
 _STARRED = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
 
 
+class Bytecode(NamedTuple):
+    """A disassembled function. A pc (program counter) is an index into its instructions."""
+
+    instructions: list[dis.Instruction]
+    pc_of_offset: dict[int, int]
+    loop_ends: dict[int, int]  # the pc of each loop's last jump back, by that of its start
+
+
 @dataclass(eq=False)
 class State:
-    """Where some lanes stand in a call."""
+    """The state of the lanes that are on one path through a function.
 
-    at: int
+    Attributes:
+        barrier: After a jump back, a point just past the loop's end; otherwise 0. The state waits
+            as if it stood there, so that all lanes finish an iteration before the next begins.
+    """
+
+    pc: int
     mask: Mask
-    stack: list[Any]
-    variables: dict[str, Any]
-    waits_for: float = 0  # a loop's next round starts once all lanes have finished this one
+    stack: list[Value]
+    variables: dict[str, Value]
+    barrier: float = 0
 
-    def take(self, count: int) -> tuple[Any, ...]:
-        """Pop several values, and keep their order."""
+    def pop_many(self, count: int) -> tuple[Value, ...]:
+        """Pop several values, and return them in the order in which they were pushed."""
         start = len(self.stack) - count
-        taken, self.stack = tuple(self.stack[start:]), self.stack[:start]
-        return taken
+        values = tuple(self.stack[start:])
+        del self.stack[start:]
+        return values
 
 
-class Call:
+class Frame:
     """One call of a Python function.
 
     Attributes:
-        results: What it has returned or yielded so far, and in which lanes.
+        results: What it has returned or yielded so far.
     """
 
-    def __init__(self, python: Python, callee: Closure, args: Any, kwargs: dict[str, Any]) -> None:
-        self.python, self.lanes, self.function = python, python.lanes, callee.function
-        self.code = code = callee.function.__code__
-        self.instructions, self._places, self._loop_ends = _read(code)
-        self.results: Options = []
-        self.is_generator = bool(code.co_flags & inspect.CO_GENERATOR)
-        self._rounds: dict[int, int] = {}
-        try:
-            bound = signature_of(self.function, follow_wrapped=False).bind(*args, **kwargs)
-        except TypeError as error:
-            raise Untranslatable(f"these arguments of {code.co_name}: {error}") from None
-        bound.apply_defaults()
-        variables = dict(zip(code.co_varnames, _in_code_order(bound), strict=False))
-        for name in code.co_cellvars:
-            variables[name] = Slot([(ALWAYS, variables.get(name, MISSING))])
-        cells: tuple[Slot | CellType, ...] = callee.cells or self.function.__closure__ or ()
-        variables |= zip(code.co_freevars, cells, strict=True)
-        self._pending = [State(0, self.lanes.mask, [], variables)]
+    def __init__(
+        self, builder: VectorBuilder, callee: Closure, args: Sequence[Value], kwargs: Keywords
+    ) -> None:
+        self.function = callee.function
+        self.code = callee.function.__code__
+        self.bytecode = _disassemble(self.code)
+        self.is_generator = bool(self.code.co_flags & inspect.CO_GENERATOR)
+        self.results: Alternatives = []
+        self._builder = builder
+        self._iterations: Counter[int] = Counter()  # of each while loop, by the pc of its start
+        self._pending = [State(0, builder.mask, [], _bind_variables(callee, args, kwargs))]
 
-    def run(self) -> Any:
-        """Go through the function in the present lanes, and give its result."""
-        lanes, mask, place = self.lanes, self.lanes.mask, self.lanes.place
-        own, file = is_user_defined(self.function), Path(self.code.co_filename).name
-        name = self.code.co_qualname.rpartition("<locals>.")[2]
-        first_read, first_write = (
-            len(self.python.iterators.reads),
-            len(self.python.iterators.writes),
-        )
+    def states(self) -> Iterator[State]:
+        """Yield the state to advance next, until no path is left."""
         while self._pending:
-            state = self._next_state()
-            instruction = self.instructions[state.at]
-            if own and instruction.positions and instruction.positions.lineno:
-                lanes.place = f"{name}, {file} line {instruction.positions.lineno}"
-            lanes.mask, state.at, state.waits_for = state.mask, state.at + 1, 0
-            try:
-                if not self.python.execute(self, state, instruction):
-                    self._go_on(state)
-            except Raises as error:
-                lanes.fail(ALWAYS, str(error))
-        lanes.mask, lanes.place = mask, place
-        if self.is_generator:
-            return self._generator(first_read, first_write)
-        return lanes.choose(self.results)
+            state = self._pop_earliest()
+            if self._starts_while_iteration(state):
+                self._iterations[state.pc] += 1
+                if self._iterations[state.pc] > MAX_ITEMS:
+                    self._builder.mask = state.mask
+                    self._builder.bail_out(ALWAYS, f"a while loop of over {MAX_ITEMS} rounds")
+                    continue
+            yield state
 
-    def fork(self, state: State, where: Mask, offset: int | None = None) -> State:
-        """Let some of a state's lanes go on by themselves: from here, or from an offset."""
-        at = state.at if offset is None else self._places[offset]
-        forked = State(at, self.lanes.both(state.mask, where), [*state.stack], {**state.variables})
-        if at < state.at:
-            forked.waits_for = self._loop_ends.get(at, state.at) + 0.5
-        if forked.mask is not NEVER:
-            self._pending.append(forked)
-        return forked
+    def schedule(self, state: State) -> None:
+        """Queue a state for its next instruction.
 
-    def _generator(self, first_read: int, first_write: int) -> Items:
-        """Python makes its assignments later or never, so their variables become unreadable."""
-        iterators = self.python.iterators
-        for _, target in iterators.writes[first_write:]:
-            if isinstance(target, Slot):
-                self.lanes.assign(target, UNKNOWN)
-                iterators.reads.append(target)  # or a later assignment would seem to be the last
-        return iterators.new(self.results, first_read)
-
-    def _go_on(self, state: State) -> None:
-        """A `Choice` never stays on the stack: its lanes part until their values are alike."""
-        for place in range(max(0, len(state.stack) - 2), len(state.stack)):
-            if isinstance(choice := state.stack[place], Choice):
-                for where, value in choice.options:
-                    mask, stack = self.lanes.both(state.mask, where), [*state.stack]
-                    stack[place] = value
-                    if mask is not NEVER:
-                        self._go_on(State(state.at, mask, stack, {**state.variables}))
+        If an instruction has left a `Choice` on the stack, the state is split into one for each
+        alternative. So no handler of an instruction ever pops a `Choice`.
+        """
+        for index in range(max(0, len(state.stack) - 2), len(state.stack)):
+            choice = state.stack[index]
+            if isinstance(choice, Choice):
+                for mask, value in choice.alternatives:
+                    part = self._copy(state, mask)
+                    part.stack[index] = value
+                    if part.mask is not NEVER:
+                        self.schedule(part)
                 return
         self._pending.append(state)
 
-    def _next_state(self) -> State:
-        """The state that is furthest behind, joined by all that stand at the same place."""
-        state = min(self._pending, key=lambda each: (each.waits_for or each.at, -each.at))
-        self._pending.remove(state)
-        for other in [*self._pending]:
-            if (other.at, other.waits_for) == (state.at, state.waits_for) and self._join(
-                state, other
-            ):
-                self._pending.remove(other)
-        if state.waits_for and self.instructions[state.at].opname not in (
-            "FOR_ITER",
-            "EXTENDED_ARG",
-        ):
-            self._rounds[state.at] = self._rounds.get(state.at, 0) + 1
-            if self._rounds[state.at] > MAX_ITEMS:
-                self.lanes.mask = state.mask
-                self.lanes.fail(ALWAYS, f"a while loop of over {MAX_ITEMS} rounds")
-                state.at = len(self.instructions) - 1
-        return state
+    def fork(
+        self, state: State, mask: Mask, offset: int | None = None, push: Sequence[Value] = ()
+    ) -> None:
+        """Queue a copy of a state for the lanes in a mask, to go on from here or from an offset."""
+        forked = self._copy(state, mask)
+        forked.stack += push
+        if offset is not None:
+            forked.pc = self.bytecode.pc_of_offset[offset]
+        if forked.pc < state.pc:
+            forked.barrier = self.bytecode.loop_ends.get(forked.pc, state.pc) + 0.5
+        if forked.mask is not NEVER:
+            self._pending.append(forked)
 
-    def _join(self, state: State, other: State) -> bool:
+    def _copy(self, state: State, mask: Mask) -> State:
+        mask = self._builder.intersect(state.mask, mask)
+        return State(state.pc, mask, state.stack.copy(), state.variables.copy())
+
+    def _starts_while_iteration(self, state: State) -> bool:
+        opname = self.bytecode.instructions[state.pc].opname
+        return state.barrier > 0 and opname not in ("FOR_ITER", "EXTENDED_ARG")
+
+    def _pop_earliest(self) -> State:
+        """Take the state that is furthest behind, and join all others at its instruction to it."""
+        earliest = min(self._pending, key=lambda state: (state.barrier or state.pc, -state.pc))
+        self._pending.remove(earliest)
+        for other in self._pending.copy():
+            is_level = other.pc == earliest.pc and other.barrier == earliest.barrier
+            if is_level and self._try_join(earliest, other):
+                self._pending.remove(other)
+        return earliest
+
+    def _try_join(self, state: State, other: State) -> bool:
+        """Add the lanes of `other` to `state`, unless their stacks can't be blended."""
+        builder = self._builder
         try:
-            stack = self.lanes.blend(other.mask, tuple(other.stack), tuple(state.stack))
-        except Unlike:
+            state.stack = list(builder.blend(other.mask, tuple(other.stack), tuple(state.stack)))
+        except BlendError:
             return False
-        for name in dict.fromkeys([*state.variables, *other.variables]):
-            values = (each.variables.get(name, MISSING) for each in (state, other))
-            options = self.lanes.merged(list(zip((state.mask, other.mask), values, strict=True)))
-            state.variables[name] = options[0][1] if len(options) == 1 else Choice(options)
-        state.stack, state.mask = list(stack), self.lanes.either(state.mask, other.mask)
+        for name in state.variables | other.variables:
+            values = [(side.mask, side.variables.get(name, MISSING)) for side in (state, other)]
+            state.variables[name] = value_of(builder.merge(values))
+        state.mask = builder.union(state.mask, other.mask)
         return True
 
 
 @functools.lru_cache(maxsize=256)
-def _read(code: CodeType) -> tuple[list[dis.Instruction], dict[int, int], dict[int, int]]:
-    """The instructions, the place of each offset, and where each loop ends by where it starts."""
+def _disassemble(code: CodeType) -> Bytecode:
     instructions = list(dis.get_instructions(code))
-    places = {each.offset: place for place, each in enumerate(instructions)}
-    ends = {
-        places[each.argval]: place
-        for place, each in enumerate(instructions)
-        if "JUMP_BACKWARD" in each.opname
-    }
-    return [*instructions, instructions[0]._replace(opname="GIVE_UP")], places, ends
+    pc_of_offset = {op.offset: pc for pc, op in enumerate(instructions)}
+    loop_ends = {}
+    for pc, op in enumerate(instructions):
+        if "JUMP_BACKWARD" in op.opname:
+            loop_ends[pc_of_offset[op.argval]] = pc
+    return Bytecode(instructions, pc_of_offset, loop_ends)
 
 
-def _in_code_order(bound: inspect.BoundArguments) -> list[Any]:
-    """A signature has *args before the keyword-only arguments, and the code after them."""
-    parameters = bound.signature.parameters
-    starred = sorted(parameters, key=lambda name: parameters[name].kind in _STARRED)
-    return [bound.arguments[name] for name in starred]
+def _bind_variables(callee: Closure, args: Sequence[Value], kwargs: Keywords) -> dict[str, Value]:
+    """Return the variables with which a call starts: its arguments and its cells."""
+    code = callee.function.__code__
+    signature = signature_of(callee.function, follow_wrapped=False)
+    try:
+        bound = signature.bind(*args, **kwargs)
+    except TypeError as error:
+        raise Untranslatable(f"these arguments of {code.co_name}: {error}") from None
+    bound.apply_defaults()
+    # Match by position, since a signature renames a comprehension's argument. It also has *args
+    # before the keyword-only arguments, where the code has it after them.
+    parameters = sorted(signature.parameters.values(), key=lambda p: p.kind in _STARRED)
+    values = [bound.arguments[parameter.name] for parameter in parameters]
+    variables = dict(zip(code.co_varnames, values, strict=False))
+    for name in code.co_cellvars:
+        variables[name] = Slot([(ALWAYS, variables.get(name, MISSING))])
+    cells = callee.cells or callee.function.__closure__ or ()
+    variables.update(zip(code.co_freevars, cells, strict=True))
+    return variables

@@ -1,47 +1,55 @@
-"""What compiled code takes from a point's settings, either in each lane or as a constant."""
+"""The settings that compiled code reads, either from the lane parameters or as constants."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from wd_mesa._run import Settings
 from wd_mesa._translator.values import EXACT_LIMIT, is_number
 
-Reading = Callable[[Settings], Any]
+Getter = Callable[[Settings], Any]
 
-# A block of lanes has notes: a row for each of these, some for the kernel, and then its inputs.
-FAULT, ACTIVE, DESK = range(3)
+# The rows of a block's lane parameters: these three, three for the kernel, and then the inputs.
+BAILOUT, ACTIVE, GENERATOR_INDEX = range(3)
 FIRST_INPUT = 6
 
 
 class Inputs:
     """The settings that one translation has read.
 
+    An input is a number in the lane parameters, so another value needs no new code. Anything else
+    is compiled in as a constant, and the code only serves points that agree in it.
+
     Attributes:
-        readings: What gives each input, so that another value needs no new code.
+        readings: The getter of each input, in the order of their rows.
     """
 
     def __init__(self, point: Settings, counts_are_constant: bool) -> None:
-        self._point, self._counts_are_constant = point, counts_are_constant
-        self._constants: dict[Any, tuple[Reading, Any]] = {}
-        self.readings: dict[Any, Reading] = {}
+        self._point = point
+        self._counts_are_constant = counts_are_constant
+        self._constants: dict[Hashable, tuple[Getter, Any]] = {}
+        self.readings: dict[Hashable, Getter] = {}
 
-    def constant(self, key: Any, read: Reading) -> Any:
-        """A value that the code will hold."""
-        return self._constants.setdefault(key, (read, read(self._point)))[1]
+    def constant(self, key: Hashable, getter: Getter) -> Any:
+        """Return a setting's value, and record that the code depends on it."""
+        _, value = self._constants.setdefault(key, (getter, getter(self._point)))
+        return value
 
-    def row(self, key: Any, read: Reading, may_be_count: bool) -> tuple[int, type] | None:
-        """The row of the notes that holds a value, and its type. None if it must be a constant."""
-        kind = self.constant((key, type), lambda point: _lane_type(read(point)))
-        if kind is None or (kind is int and may_be_count and self._counts_are_constant):
+    def allocate_row(
+        self, key: Hashable, getter: Getter, may_be_count: bool
+    ) -> tuple[int, type] | None:
+        """Return a setting's row in the lane parameters and its type, or None for a constant."""
+        lane_type = self.constant((key, type), lambda point: _lane_type(getter(point)))
+        if lane_type is None or (lane_type is int and may_be_count and self._counts_are_constant):
             return None
-        self.readings.setdefault(key, read)
-        return FIRST_INPUT + list(self.readings).index(key), kind
+        self.readings.setdefault(key, getter)
+        return FIRST_INPUT + list(self.readings).index(key), lane_type
 
     def fit(self, point: Settings) -> bool:
-        """Whether another point agrees in all the constants."""
-        return all(read(point) == value for read, value in self._constants.values())
+        """Return whether another point agrees in all the constants."""
+        return all(getter(point) == value for getter, value in self._constants.values())
 
 
 def _lane_type(value: Any) -> type | None:
-    fits = is_number(value) and (isinstance(value, float) or abs(value) < EXACT_LIMIT)
-    return type(value) if fits else None
+    """Return the type of a value that a double holds exactly, or else None."""
+    is_exact = is_number(value) and (isinstance(value, float) or abs(value) < EXACT_LIMIT)
+    return type(value) if is_exact else None

@@ -1,361 +1,426 @@
-"""What each of CPython's instructions does, for Python 3.11 to 3.14. Any other is refused.
+"""A handler for each supported bytecode instruction of CPython 3.11 to 3.14.
 
-A handler returns True if the state goes no further by itself.
+A handler changes the state as CPython changes its frame, and the state then goes on to the next
+instruction. A handler that forks or ends the path instead returns True.
 """
-
-from __future__ import annotations
 
 import builtins
 import sys
 from collections.abc import Callable
 from dis import Instruction
 from types import CellType, FunctionType
-from typing import Any
 
-from wd_mesa._translator import intrinsics
-from wd_mesa._translator.errors import Raises, Untranslatable
-from wd_mesa._translator.frame import Call, State
+from wd_mesa._translator import operators, sequences
+from wd_mesa._translator.context import Context
+from wd_mesa._translator.errors import Bailout, Untranslatable
+from wd_mesa._translator.frame import State
+from wd_mesa._translator.intrinsics import format_value
 from wd_mesa._translator.masks import ALWAYS
-from wd_mesa._translator.values import MISSING, TEXT, UNKNOWN, Choice, Closure, Cursor, Marker, Slot
+from wd_mesa._translator.values import (
+    FORMATTED_TEXT,
+    MISSING,
+    UNREADABLE,
+    Choice,
+    Closure,
+    Cursor,
+    Sentinel,
+    Slot,
+    Value,
+    alternatives_of,
+)
 
-Handler = Callable[[Call, State, Instruction], Any]
+Handler = Callable[[Context, State, Instruction], bool | None]
 HANDLERS: dict[str, Handler] = {}
-IN_WORDS = {
+
+# How a refusal names an unsupported instruction.
+_DESCRIPTIONS = {
     "STORE_GLOBAL": "an assignment to a global variable",
     "IMPORT_NAME": "an import inside a method",
     "BUILD_SET": "a set",
     "BEFORE_WITH": "a with statement",
     "DELETE_FAST": "del of a variable",
     "UNPACK_EX": "an assignment with a *",
-    **dict.fromkeys(
-        ("MATCH_SEQUENCE", "MATCH_MAPPING", "MATCH_CLASS"), "a case that is more than a constant"
-    ),
+    "UNARY_INVERT": "~",
+    "MATCH_SEQUENCE": "a case that is more than a constant",
+    "MATCH_MAPPING": "a case that is more than a constant",
+    "MATCH_CLASS": "a case that is more than a constant",
 }
-_NULL = Marker("nothing")
-_CONVERSIONS = {1: str, 2: repr, 3: ascii}
-_COMMON_CONSTANTS = {  # as `dis` writes them
-    **{each.__name__: each for each in (AssertionError, NotImplementedError, tuple)},
-    **{repr(each): each for each in (all, any)},
+_NULL = Sentinel("nothing")  # CPython's NULL, which fills the place of `self` in a call
+_CONVERSIONS = {1: str, 2: repr, 3: ascii}  # !s, !r and !a
+_COMMON_CONSTANTS = {  # by the names that `dis` gives them
+    "AssertionError": AssertionError,
+    "NotImplementedError": NotImplementedError,
+    "tuple": tuple,
+    repr(all): all,
+    repr(any): any,
 }
+# The flags of MAKE_FUNCTION and SET_FUNCTION_ATTRIBUTE. The others are for annotations.
+_HAS_DEFAULTS, _HAS_CLOSURE = 0b0011, 0b1000
 
 
-def _handles(names: str) -> Callable[[Handler], Handler]:
+def execute(ctx: Context, state: State, op: Instruction) -> bool | None:
+    """Run an instruction's handler, and return its result. Refuse an unsupported instruction."""
+    if op.opname not in HANDLERS:
+        raise Untranslatable(_DESCRIPTIONS.get(op.opname, f"the instruction {op.opname}"))
+    return HANDLERS[op.opname](ctx, state, op)
+
+
+def _handles(opnames: str) -> Callable[[Handler], Handler]:
+    """Return a decorator that registers a handler for some instructions, separated by spaces."""
+
     def register(handler: Handler) -> Handler:
-        HANDLERS.update(dict.fromkeys(names.split(), handler))
+        for opname in opnames.split():
+            HANDLERS[opname] = handler
         return handler
 
     return register
 
 
-def _pushes(names: str, count: int, action: Callable[..., Any]) -> None:
-    """Instructions that replace `count` values with what `action(python, op, *values)` gives."""
+def _expression(opnames: str, arity: int | None, evaluate: Callable[..., Value]) -> None:
+    """Register instructions that pop `arity` operands and push `evaluate(ctx, op, *operands)`.
 
-    def handler(call: Call, state: State, op: Instruction) -> None:
-        result = action(call.python, op, *state.take(op.argval if count < 0 else count))
-        state.stack.append(result)
+    An arity of None means that the instruction's argument gives the number.
+    """
 
-    _handles(names)(handler)
+    @_handles(opnames)
+    def handler(ctx: Context, state: State, op: Instruction) -> None:
+        operands = state.pop_many(op.argval if arity is None else arity)
+        state.stack.append(evaluate(ctx, op, *operands))
 
 
-_handles("RESUME NOP NOT_TAKEN PRECALL EXTENDED_ARG MAKE_CELL COPY_FREE_VARS END_FOR")(
-    lambda *_: None
-)
-_pushes("LOAD_CONST LOAD_SMALL_INT", 0, lambda _, op: op.argval)
-_pushes("PUSH_NULL RETURN_GENERATOR", 0, lambda *_: _NULL)
-_pushes("LOAD_ASSERTION_ERROR", 0, lambda *_: AssertionError)
-_pushes(
-    "BINARY_OP COMPARE_OP",
-    2,
-    lambda py, op, one, other: py.operate(
-        op.argrepr.removeprefix("bool(").rstrip(")"), one, other, "bool" in op.argrepr
-    ),
-)
-_pushes("BINARY_SUBSCR", 2, lambda py, _, one, other: py.operate("[]", one, other))
-_pushes("BINARY_SLICE", 3, lambda py, _, items, *ends: py.operate("[]", items, slice(*ends)))
-_pushes("IS_OP", 2, lambda py, op, one, other: py.is_same(one, other) != bool(op.arg))
-_pushes(
-    "CONTAINS_OP",
-    2,
-    lambda py, op, item, items: py.operate("not in" if op.arg else "in", item, items),
-)
-_pushes(
-    "UNARY_NEGATIVE UNARY_POSITIVE UNARY_INVERT",
-    1,
-    lambda py, op, value: py.unary(op.opname, value),
-)
-_pushes("UNARY_NOT", 1, lambda py, _, value: py.as_bool(py.lanes.without(ALWAYS, py.truth(value))))
-_pushes("TO_BOOL", 1, lambda py, _, value: py.as_bool(py.truth(value)))
-_pushes("BUILD_TUPLE", -1, lambda _, __, *items: items)
-_pushes("BUILD_LIST", -1, lambda py, _, *items: py.memories.new(list, items))
-_pushes("BUILD_SLICE", -1, lambda _, __, *ends: slice(*ends))
-_pushes("LIST_TO_TUPLE", 1, lambda py, _, items: py.call(tuple, items))
-_pushes("GET_ITER", 1, lambda py, _, items: py.memories.iterate(items))
-_pushes("BUILD_STRING", -1, lambda _, __, *parts: TEXT if TEXT in parts else "".join(parts))
-_pushes("CONVERT_VALUE", 1, lambda py, op, value: intrinsics.text(py, _CONVERSIONS[op.arg], value))
-_pushes("FORMAT_SIMPLE", 1, lambda py, _, value: intrinsics.text(py, format, value))
-_pushes("FORMAT_WITH_SPEC", 2, lambda py, _, value, spec: intrinsics.text(py, format, value, spec))
+# Expressions
+
+_expression("LOAD_CONST LOAD_SMALL_INT", 0, lambda ctx, op: op.argval)
+_expression("PUSH_NULL RETURN_GENERATOR", 0, lambda ctx, op: _NULL)
+_expression("LOAD_ASSERTION_ERROR", 0, lambda ctx, op: AssertionError)
+_expression("UNARY_NEGATIVE", 1, lambda ctx, op, x: operators.unary(ctx, "-", x))
+_expression("UNARY_POSITIVE", 1, lambda ctx, op, x: operators.unary(ctx, "+", x))
+_expression("UNARY_NOT", 1, lambda ctx, op, x: ctx.to_bool(x, negate=True))
+_expression("TO_BOOL", 1, lambda ctx, op, x: ctx.to_bool(x))
+_expression("IS_OP", 2, lambda ctx, op, x, y: operators.is_identical(x, y) != bool(op.arg))
+_expression("CONTAINS_OP", 2, lambda ctx, op, x, y: operators.contains(ctx, y, x, bool(op.arg)))
+_expression("BINARY_SUBSCR", 2, lambda ctx, op, x, index: sequences.get_item(ctx, x, index))
+_expression("BINARY_SLICE", 3, lambda ctx, op, x, *ends: sequences.get_item(ctx, x, slice(*ends)))
+_expression("BUILD_TUPLE", None, lambda ctx, op, *items: items)
+_expression("BUILD_LIST", None, lambda ctx, op, *items: sequences.new_list(ctx, list, items))
+_expression("BUILD_SLICE", None, lambda ctx, op, *ends: slice(*ends))
+_expression("LIST_TO_TUPLE", 1, lambda ctx, op, x: ctx.call(tuple, x))
+_expression("GET_ITER", 1, lambda ctx, op, x: sequences.get_iterator(ctx, x))
+_expression("CONVERT_VALUE", 1, lambda ctx, op, x: format_value(_CONVERSIONS[op.arg], x))
+_expression("FORMAT_SIMPLE", 1, lambda ctx, op, x: format_value(format, x))
+_expression("FORMAT_WITH_SPEC", 2, lambda ctx, op, x, spec: format_value(format, x, spec))
+
+
+@_handles("BINARY_OP COMPARE_OP")
+def _binary(ctx: Context, state: State, op: Instruction) -> None:
+    # From 3.13 on, a comparison whose result is converted to a bool is spelled "bool(<)".
+    symbol = op.argrepr.removeprefix("bool(").removesuffix(")")
+    result = operators.binary(ctx, symbol, *state.pop_many(2))
+    state.stack.append(result if symbol == op.argrepr else ctx.to_bool(result))
 
 
 @_handles("FORMAT_VALUE")
-def _format(call: Call, state: State, op: Instruction) -> None:
-    flags = op.arg or 0
-    value, *spec = state.take(2 if flags & 4 else 1)
-    if conversion := _CONVERSIONS.get(flags & 3):
-        value = intrinsics.text(call.python, conversion, value)
-    state.stack.append(intrinsics.text(call.python, format, value, *spec))
+def _format(ctx: Context, state: State, op: Instruction) -> None:
+    has_spec, conversion = divmod(op.arg or 0, 4)
+    value, *spec = state.pop_many(2 if has_spec else 1)
+    if conversion:
+        value = format_value(_CONVERSIONS[conversion], value)
+    state.stack.append(format_value(format, value, *spec))
+
+
+@_handles("BUILD_STRING")
+def _build_string(ctx: Context, state: State, op: Instruction) -> None:
+    parts = state.pop_many(op.argval)
+    state.stack.append(FORMATTED_TEXT if FORMATTED_TEXT in parts else "".join(parts))
 
 
 @_handles("LOAD_COMMON_CONSTANT")
-def _common_constant(_: Call, state: State, op: Instruction) -> None:
+def _load_common_constant(ctx: Context, state: State, op: Instruction) -> None:
     if op.argrepr not in _COMMON_CONSTANTS:
         raise Untranslatable(f"the instruction {op.opname} for {op.argrepr}")
     state.stack.append(_COMMON_CONSTANTS[op.argrepr])
 
 
+@_handles("CALL_INTRINSIC_1")
+def _call_intrinsic(ctx: Context, state: State, op: Instruction) -> None:
+    # Those that are supported were separate instructions in 3.11.
+    execute(ctx, state, op._replace(opname=op.argrepr.removeprefix("INTRINSIC_")))
+
+
+# The stack
+
+
+@_handles("RESUME NOP NOT_TAKEN PRECALL EXTENDED_ARG MAKE_CELL COPY_FREE_VARS END_FOR")
+def _do_nothing(ctx: Context, state: State, op: Instruction) -> None:
+    pass
+
+
 @_handles("POP_TOP POP_ITER")
-def _pop(_: Call, state: State, __: Instruction) -> None:
+def _pop(ctx: Context, state: State, op: Instruction) -> None:
     state.stack.pop()
 
 
 @_handles("COPY")
-def _copy(_: Call, state: State, op: Instruction) -> None:
+def _copy(ctx: Context, state: State, op: Instruction) -> None:
     state.stack.append(state.stack[-op.argval])
 
 
 @_handles("SWAP")
-def _swap(_: Call, state: State, op: Instruction) -> None:
+def _swap(ctx: Context, state: State, op: Instruction) -> None:
     state.stack[-1], state.stack[-op.argval] = state.stack[-op.argval], state.stack[-1]
+
+
+# Variables
 
 
 @_handles(
     "LOAD_FAST LOAD_FAST_CHECK LOAD_FAST_BORROW LOAD_CLOSURE STORE_FAST LOAD_FAST_LOAD_FAST "
     "LOAD_FAST_BORROW_LOAD_FAST_BORROW STORE_FAST_LOAD_FAST STORE_FAST_STORE_FAST"
 )
-def _variable(call: Call, state: State, op: Instruction) -> None:
-    verbs = [word for word in op.opname.split("_") if word in ("LOAD", "STORE")]
-    for verb, name in zip(verbs, op.argval if len(verbs) > 1 else [op.argval], strict=True):
-        if verb == "STORE":
+def _load_or_store_locals(ctx: Context, state: State, op: Instruction) -> None:
+    # From 3.13 on, one instruction may combine two of these actions.
+    actions = [word for word in op.opname.split("_") if word in ("LOAD", "STORE")]
+    names = op.argval if len(actions) > 1 else [op.argval]
+    for action, name in zip(actions, names, strict=True):
+        if action == "STORE":
             state.variables[name] = state.stack.pop()
         else:
-            state.stack.append(_bound(call, state.variables.get(name, MISSING), name))
+            state.stack.append(_require_bound(ctx, state.variables.get(name, MISSING), name))
 
 
 @_handles("LOAD_FAST_AND_CLEAR")
-def _set_aside(call: Call, state: State, op: Instruction) -> None:
-    if op.argval in call.code.co_cellvars:
+def _load_and_clear(ctx: Context, state: State, op: Instruction) -> None:
+    if op.argval in ctx.frame.code.co_cellvars:
         raise Untranslatable("a comprehension whose variable a function inside it uses")
     state.stack.append(state.variables.pop(op.argval, MISSING))
 
 
 @_handles("LOAD_DEREF")
-def _load_outer(call: Call, state: State, op: Instruction) -> None:
-    state.stack.append(_outer(call, state, op.argval))
+def _load_cell(ctx: Context, state: State, op: Instruction) -> None:
+    state.stack.append(_read_cell(ctx, state, op.argval))
 
 
 @_handles("STORE_DEREF")
-def _store_outer(call: Call, state: State, op: Instruction) -> None:
-    if isinstance(cell := state.variables[op.argval], CellType):
+def _store_cell(ctx: Context, state: State, op: Instruction) -> None:
+    cell = state.variables[op.argval]
+    if isinstance(cell, CellType):  # a real cell, of a function that was made before the run
         raise Untranslatable(f"an assignment to {op.argval}, which all agents share")
-    call.lanes.assign(cell, state.stack.pop())
-    call.python.iterators.note_write(cell)
+    ctx.builder.assign(cell, state.stack.pop())
+    ctx.iterators.log_write(cell)
 
 
 @_handles("LOAD_GLOBAL")
-def _global(call: Call, state: State, op: Instruction) -> None:
-    found = call.function.__globals__.get(op.argval, getattr(builtins, op.argval, MISSING))
-    state.stack += [_NULL] * ((op.arg or 0) & 1) + [_bound(call, found, op.argval)]
+def _load_global(ctx: Context, state: State, op: Instruction) -> None:
+    value = ctx.frame.function.__globals__.get(op.argval, getattr(builtins, op.argval, MISSING))
+    if (op.arg or 0) & 1:
+        state.stack.append(_NULL)
+    state.stack.append(_require_bound(ctx, value, op.argval))
+
+
+def _read_cell(ctx: Context, state: State, name: str) -> Value:
+    cell = state.variables[name]
+    if isinstance(cell, CellType):
+        return cell.cell_contents
+    ctx.iterators.reads.append(cell)
+    return _require_bound(ctx, Choice(cell.alternatives), name)
+
+
+def _require_bound(ctx: Context, value: Value, name: str) -> Value:
+    """Return a variable's or an attribute's value, and bail out in the lanes where it has none."""
+
+    def check(alternative: Value) -> Value:
+        if alternative is MISSING:
+            raise Bailout(f"no value for {name}")
+        if alternative is UNREADABLE:
+            raise Untranslatable(f"{name}, {UNREADABLE.description}")
+        return alternative
+
+    return ctx.builder.distribute(value, check)
+
+
+# Attributes and items
 
 
 @_handles("LOAD_ATTR LOAD_METHOD LOAD_SUPER_ATTR")
-def _attribute(call: Call, state: State, op: Instruction) -> None:
-    if op.opname == "LOAD_SUPER_ATTR":
-        owner = call.python.call(*state.take(3))
-    else:
-        owner = state.stack.pop()
-    is_method = op.opname == "LOAD_METHOD" or (sys.version_info >= (3, 12) and (op.arg or 0) & 1)
-    found = call.python.attribute(owner, op.argval)
-    state.stack += [_NULL] * is_method + [_bound(call, found, op.argval)]
+def _load_attribute(ctx: Context, state: State, op: Instruction) -> None:
+    owner = ctx.call(*state.pop_many(3)) if op.opname == "LOAD_SUPER_ATTR" else state.stack.pop()
+    value = operators.get_attribute(ctx, owner, op.argval)
+    has_method_flag = sys.version_info >= (3, 12) and (op.arg or 0) & 1
+    if has_method_flag or op.opname == "LOAD_METHOD":
+        state.stack.append(_NULL)
+    state.stack.append(_require_bound(ctx, value, op.argval))
 
 
 @_handles("STORE_ATTR")
-def _store_attribute(call: Call, state: State, op: Instruction) -> None:
-    value, owner = state.take(2)
-    call.python.set_attribute(owner, op.argval, value)
+def _store_attribute(ctx: Context, state: State, op: Instruction) -> None:
+    value, owner = state.pop_many(2)
+    operators.set_attribute(ctx, owner, op.argval, value)
 
 
-@_handles("STORE_SUBSCR DELETE_SUBSCR STORE_SLICE")
-def _store_item(call: Call, state: State, op: Instruction) -> None:
-    index = slice(*state.take(2)) if op.opname == "STORE_SLICE" else state.stack.pop()
-    items = state.stack.pop()
-    method = call.python.attribute(items, "__delitem__" if "DELETE" in op.opname else "__setitem__")
-    call.python.call(method, index, *state.take("STORE" in op.opname))
+@_handles("STORE_SUBSCR STORE_SLICE")
+def _store_item(ctx: Context, state: State, op: Instruction) -> None:
+    index = slice(*state.pop_many(2)) if op.opname == "STORE_SLICE" else state.stack.pop()
+    value, container = state.pop_many(2)
+    ctx.call(operators.get_attribute(ctx, container, "__setitem__"), index, value)
+
+
+@_handles("DELETE_SUBSCR")
+def _delete_item(ctx: Context, state: State, op: Instruction) -> None:
+    container, index = state.pop_many(2)
+    ctx.call(operators.get_attribute(ctx, container, "__delitem__"), index)
 
 
 @_handles("LIST_APPEND LIST_EXTEND")
-def _grow(call: Call, state: State, op: Instruction) -> None:
+def _add_to_list(ctx: Context, state: State, op: Instruction) -> None:
     value = state.stack.pop()
-    call.python.call(call.python.attribute(state.stack[-op.argval], op.opname[5:].lower()), value)
+    method = "append" if op.opname == "LIST_APPEND" else "extend"
+    ctx.call(operators.get_attribute(ctx, state.stack[-op.argval], method), value)
 
 
 @_handles("UNPACK_SEQUENCE")
-def _unpack(call: Call, state: State, op: Instruction) -> bool:
-    unpacked = call.python.call(tuple, state.stack.pop())
-    for where, items in unpacked.options if isinstance(unpacked, Choice) else [(ALWAYS, unpacked)]:
+def _unpack(ctx: Context, state: State, op: Instruction) -> bool:
+    for mask, items in alternatives_of(ctx.call(tuple, state.stack.pop())):
         if len(items) == op.argval:
-            call.fork(state, where).stack += reversed(items)
+            ctx.frame.fork(state, mask, push=items[::-1])
         else:
-            call.lanes.fail(where, "the wrong number of values to unpack")
+            ctx.builder.bail_out(mask, "the wrong number of values to unpack")
     return True
 
 
-@_handles("CALL_INTRINSIC_1")
-def _intrinsic(call: Call, state: State, op: Instruction) -> None:
-    name = op.argrepr.removeprefix("INTRINSIC_")
-    if name not in HANDLERS:
-        raise Untranslatable(f"the instruction {name}")
-    HANDLERS[name](call, state, op._replace(opname=name))
+# Calls and functions
 
 
 @_handles("KW_NAMES")
-def _keywords(call: Call, state: State, op: Instruction) -> None:
-    state.variables[op.opname] = call.code.co_consts[op.arg or 0]
+def _set_keyword_names(ctx: Context, state: State, op: Instruction) -> None:
+    state.variables["KW_NAMES"] = ctx.frame.code.co_consts[op.arg or 0]  # until the next CALL
 
 
 @_handles("CALL CALL_KW")
-def _call(call: Call, state: State, op: Instruction) -> None:
+def _call(ctx: Context, state: State, op: Instruction) -> None:
     names = state.stack.pop() if op.opname == "CALL_KW" else state.variables.pop("KW_NAMES", ())
-    kwargs = dict(zip(names, state.take(len(names)), strict=True))
-    function, *args = (each for each in state.take(op.argval - len(names) + 2) if each is not _NULL)
+    kwargs = dict(zip(names, state.pop_many(len(names)), strict=True))
+    function, *args = _pop_without_nulls(state, op.argval - len(names) + 2)
     if function is super and not args:
-        first = state.variables[name := call.code.co_varnames[0]]
-        args = [
-            _outer(call, state, "__class__"),
-            _outer(call, state, name) if isinstance(first, Slot) else first,
-        ]
-    state.stack.append(call.python.call(function, *args, **kwargs))
+        self_name = ctx.frame.code.co_varnames[0]
+        instance = state.variables[self_name]
+        if isinstance(instance, Slot):
+            instance = _read_cell(ctx, state, self_name)
+        args = [_read_cell(ctx, state, "__class__"), instance]
+    state.stack.append(ctx.call(function, *args, **kwargs))
+
+
+@_handles("CALL_FUNCTION_EX")
+def _call_with_stars(ctx: Context, state: State, op: Instruction) -> None:
+    count = 4 if op.arg is None else 3 + op.arg  # in 3.14 the instruction has no argument
+    function, args, *rest = _pop_without_nulls(state, count)
+    kwargs = rest[0] if rest else {}
+    result = sequences.with_items(ctx, args, lambda items: ctx.call(function, *items, **kwargs))
+    state.stack.append(result)
+
+
+def _pop_without_nulls(state: State, count: int) -> list[Value]:
+    return [value for value in state.pop_many(count) if value is not _NULL]
 
 
 @_handles("BUILD_MAP BUILD_CONST_KEY_MAP")
-def _keyword_arguments(call: Call, state: State, op: Instruction) -> None:
-    """The only dict that code may make is that of a call with * or **."""
-    following = [each.opname for each in call.instructions[state.at : state.at + 2]]
-    if following[0] != "CALL_FUNCTION_EX" and following[1] != "DICT_MERGE":
+def _build_kwargs(ctx: Context, state: State, op: Instruction) -> None:
+    """The only dict that code may build holds the keyword arguments of a call with * or **."""
+    following = ctx.frame.bytecode.instructions[state.pc : state.pc + 2]
+    if following[0].opname != "CALL_FUNCTION_EX" and following[1].opname != "DICT_MERGE":
         raise Untranslatable("a dict")
     if op.opname == "BUILD_MAP":
-        entries = state.take(2 * op.argval)
+        entries = state.pop_many(2 * op.argval)
         names, values = entries[::2], entries[1::2]
     else:
-        names, values = state.stack.pop(), state.take(op.argval)
+        names = state.stack.pop()
+        values = state.pop_many(op.argval)
     state.stack.append(dict(zip(names, values, strict=True)))
 
 
 @_handles("DICT_MERGE")
-def _more_keyword_arguments(_: Call, state: State, __: Instruction) -> None:
-    given, more = state.take(2)
-    if type(more) is not dict or given.keys() & more.keys():
+def _merge_kwargs(ctx: Context, state: State, op: Instruction) -> None:
+    kwargs, more = state.pop_many(2)
+    if type(more) is not dict or kwargs.keys() & more.keys():
         raise Untranslatable("these arguments after **")
-    state.stack.append(given | more)
-
-
-@_handles("CALL_FUNCTION_EX")
-def _starred_call(call: Call, state: State, op: Instruction) -> None:
-    python, count = call.python, 4 if op.arg is None else 3 + op.arg  # 3.14 has no argument
-    function, args, *rest = (each for each in state.take(count) if each is not _NULL)
-    kwargs = rest[0] if rest else {}
-    state.stack.append(
-        python.memories.with_items(args, lambda items: python.call(function, *items, **kwargs))
-    )
+    state.stack.append(kwargs | more)
 
 
 @_handles("MAKE_FUNCTION SET_FUNCTION_ATTRIBUTE")
-def _function(call: Call, state: State, op: Instruction) -> None:
-    made, flags = state.stack.pop(), op.arg or 0
-    if flags & 3:
+def _make_function(ctx: Context, state: State, op: Instruction) -> None:
+    flags = op.arg or 0
+    if flags & _HAS_DEFAULTS:
         raise Untranslatable("an inner function with default arguments")
-    if not isinstance(made, Closure):
-        unused = tuple(CellType() for _ in made.co_freevars)
-        made = Closure(FunctionType(made, call.function.__globals__, closure=unused))
-    if flags & 8:
-        made = Closure(made.function, state.stack.pop())
-    state.take(bool(flags & ~8))  # annotations
-    state.stack.append(made)
+    if op.opname == "MAKE_FUNCTION":
+        code = state.stack.pop()
+        dummy_cells = tuple(CellType() for _ in code.co_freevars)
+        closure = Closure(FunctionType(code, ctx.frame.function.__globals__, closure=dummy_cells))
+    else:
+        closure = state.stack.pop()
+    if flags & _HAS_CLOSURE:
+        closure = Closure(closure.function, state.stack.pop())
+    if flags & ~_HAS_CLOSURE:
+        state.stack.pop()  # the annotations
+    state.stack.append(closure)
 
 
-@_handles("RETURN_VALUE RETURN_CONST YIELD_VALUE")
-def _result(call: Call, state: State, op: Instruction) -> bool:
-    yields = op.opname == "YIELD_VALUE"
-    if yields or not call.is_generator:
-        call.results.append((state.mask, op.argval if "CONST" in op.opname else state.stack.pop()))
-    state.stack.append(None)
-    return not yields
+# Control flow
 
 
-@_handles("RAISE_VARARGS GIVE_UP")
-def _raise(call: Call, _: State, op: Instruction) -> bool:
-    if op.opname == "GIVE_UP":
-        return True
-    raise Raises("an exception")
+@_handles("RETURN_VALUE RETURN_CONST")
+def _return(ctx: Context, state: State, op: Instruction) -> bool:
+    if not ctx.frame.is_generator:
+        value = op.argval if op.opname == "RETURN_CONST" else state.stack.pop()
+        ctx.frame.results.append((state.mask, value))
+    return True
+
+
+@_handles("YIELD_VALUE")
+def _yield(ctx: Context, state: State, op: Instruction) -> None:
+    ctx.frame.results.append((state.mask, state.stack.pop()))
+    state.stack.append(None)  # the value of the yield expression
+
+
+@_handles("RAISE_VARARGS")
+def _raise(ctx: Context, state: State, op: Instruction) -> None:
+    raise Bailout("an exception")
 
 
 @_handles("JUMP_FORWARD JUMP_BACKWARD JUMP_BACKWARD_NO_INTERRUPT")
-def _jump(call: Call, state: State, op: Instruction) -> bool:
-    call.fork(state, ALWAYS, op.argval)
+def _jump(ctx: Context, state: State, op: Instruction) -> bool:
+    ctx.frame.fork(state, ALWAYS, op.argval)
     return True
 
 
 @_handles(
-    " ".join(
-        f"POP_JUMP_{way}IF_{test}"
-        for way in ("", "FORWARD_", "BACKWARD_")
-        for test in ("TRUE", "FALSE", "NONE", "NOT_NONE")
-    )
-    + " JUMP_IF_TRUE_OR_POP JUMP_IF_FALSE_OR_POP"
+    "POP_JUMP_IF_TRUE POP_JUMP_FORWARD_IF_TRUE POP_JUMP_BACKWARD_IF_TRUE JUMP_IF_TRUE_OR_POP "
+    "POP_JUMP_IF_FALSE POP_JUMP_FORWARD_IF_FALSE POP_JUMP_BACKWARD_IF_FALSE JUMP_IF_FALSE_OR_POP "
+    "POP_JUMP_IF_NONE POP_JUMP_FORWARD_IF_NONE POP_JUMP_BACKWARD_IF_NONE "
+    "POP_JUMP_IF_NOT_NONE POP_JUMP_FORWARD_IF_NOT_NONE POP_JUMP_BACKWARD_IF_NOT_NONE"
 )
-def _branch(call: Call, state: State, op: Instruction) -> bool:
-    value, lanes = state.stack.pop(), call.lanes
-    holds = lanes.truth(value is None) if "NONE" in op.opname else call.python.truth(value)
-    jumps = lanes.without(ALWAYS, holds) if "FALSE" in op.opname or "NOT" in op.opname else holds
-    call.fork(state, jumps, op.argval).stack += [value] * op.opname.endswith("OR_POP")
-    call.fork(state, lanes.without(ALWAYS, jumps))
+def _branch(ctx: Context, state: State, op: Instruction) -> bool:
+    value = state.stack.pop()
+    jumps = ctx.truth(value is None if "NONE" in op.opname else value)
+    if "FALSE" in op.opname or "NOT" in op.opname:
+        jumps = ctx.builder.invert(jumps)
+    ctx.frame.fork(state, jumps, op.argval, push=[value] if "OR_POP" in op.opname else [])
+    ctx.frame.fork(state, ctx.builder.invert(jumps))
     return True
 
 
 @_handles("FOR_ITER")
-def _next_item(call: Call, state: State, op: Instruction) -> bool:
+def _for_iter(ctx: Context, state: State, op: Instruction) -> bool:
     cursor = state.stack.pop()
-    if not isinstance(cursor, Cursor):
-        call.python.iterators.begin(cursor)
+    if not isinstance(cursor, Cursor):  # the first iteration finds the iterator itself
+        ctx.iterators.start(cursor)
         cursor = Cursor(cursor, 0)
     iterator = cursor.iterator
-    call.python.iterators.require_unchanged(iterator)
-    if cursor.done == len(iterator.items):
-        ended = call.fork(state, ALWAYS, op.argval)
-        # From 3.13 on, an instruction of its own pops the iterator.
-        ended.stack += [_NULL] * (sys.version_info >= (3, 13))
+    ctx.iterators.require_unchanged(iterator)
+    if cursor.position == len(iterator.items):
+        # From 3.13 on, a separate instruction pops the iterator.
+        ctx.frame.fork(state, ALWAYS, op.argval, [_NULL] if sys.version_info >= (3, 13) else [])
         return True
-    where, item = iterator.items[cursor.done]
-    state.stack.append(Cursor(iterator, cursor.done + 1))
-    call.fork(state, where).stack.append(item)
-    call.fork(state, call.lanes.without(ALWAYS, where), op.offset)
+    mask, item = iterator.items[cursor.position]
+    state.stack.append(Cursor(iterator, cursor.position + 1))
+    ctx.frame.fork(state, mask, push=[item])
+    ctx.frame.fork(state, ctx.builder.invert(mask), op.offset)  # these lanes skip the item
     return True
-
-
-def _outer(call: Call, state: State, name: str) -> Any:
-    cell = state.variables[name]
-    if isinstance(cell, CellType):
-        return cell.cell_contents
-    call.python.iterators.reads.append(cell)
-    return _bound(call, Choice(cell.options), name)
-
-
-def _bound(call: Call, value: Any, name: str) -> Any:
-    """The value, but for the lanes in which it is missing."""
-
-    def present(option: Any) -> Any:
-        if option is MISSING:
-            raise Raises(f"no value for {name}")
-        if option is UNKNOWN:
-            raise Untranslatable(f"{name}, {UNKNOWN.name}")
-        return option
-
-    return call.lanes.split(value.options, present) if isinstance(value, Choice) else present(value)

@@ -1,6 +1,11 @@
-"""The functions of Python, `math` and NumPy that translated code may call."""
+"""The functions of Python, `math` and NumPy that compiled code may call.
 
-from __future__ import annotations
+Each is in one of three groups:
+
+- `_OVERLOADS`: replaced by a version in plain Python from overloads.py, which is then interpreted.
+- `_INTRINSICS`: implemented here, on symbolic values.
+- Functions of numbers: one LLVM instruction (`_EXACT`), a C function (`_C_MATH`), or any ufunc.
+"""
 
 import functools
 import inspect
@@ -8,35 +13,35 @@ import math
 import operator
 import sys
 from collections import deque
-from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
-from wd_mesa._translator import arithmetic, overloads
-from wd_mesa._translator.errors import NeedsConstant, Raises, Untranslatable
+from wd_mesa._translator import arithmetic, operators, overloads, sequences
+from wd_mesa._translator.context import Context, fold
+from wd_mesa._translator.errors import Bailout, NeedsConstant, Untranslatable
+from wd_mesa._translator.sequences import Items, make_iterator, new_list, with_items
 from wd_mesa._translator.values import (
-    FRACTIONAL,
-    KINDS,
+    FLOAT_TYPES,
+    FORMATTED_TEXT,
+    INT_TYPES,
     MISSING,
-    TEXT,
-    WHOLE,
+    NUMBER_TYPES,
     Choice,
-    Items,
-    Memory,
+    EagerIterator,
+    Keywords,
     Number,
-    Primitive,
-    Stand,
+    Proxy,
+    SymbolicList,
+    Value,
+    describe_value,
     is_constant,
     is_number,
-    kinds_of,
-    name_of,
+    types_of,
 )
 
-if TYPE_CHECKING:
-    from wd_mesa._translator.interpreter import Python
-
-_RESTATED: dict[Any, Callable[..., Any]] = {
+_OVERLOADS: dict[Any, Callable[..., Any]] = {
     min: overloads.lowest,
     max: overloads.highest,
     any: overloads.any_of,
@@ -52,7 +57,7 @@ _RESTATED: dict[Any, Callable[..., Any]] = {
     np.round: overloads.numpy_round,
     np.clip: overloads.clip,
 }
-# Those that one exact instruction does, or none.
+# The LLVM function that gives the exact result, or None if only the type changes.
 _EXACT: dict[Any, str | None] = {
     abs: "fabs",
     math.fabs: "fabs",
@@ -61,232 +66,244 @@ _EXACT: dict[Any, str | None] = {
     math.ceil: "ceil",
     math.copysign: "copysign",
     math.sqrt: "sqrt",
-    **dict.fromkeys((int, np.int64, math.trunc), "trunc"),
-    **dict.fromkeys((float, np.float64, operator.index), None),
+    math.trunc: "trunc",
+    int: "trunc",
+    np.int64: "trunc",
+    float: None,
+    np.float64: None,
+    operator.index: None,
 }
-_IN_C = (
+_C_MATH = (
     "exp expm1 exp2 log log2 log10 log1p pow cbrt erf erfc fmod "
     "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh"
 )
 
 
-def find(
-    python: Python, function: Any, args: Any, kwargs: dict[str, Any]
-) -> Callable[[], Any] | None:
-    """What to do for a call of a known function; None for any other."""
+def find_handler(function: Value) -> Callable[..., Value] | None:
+    """Return the `handler(ctx, function, args, kwargs)` for a supported function, or None."""
     if not isinstance(function, Hashable):
         return None
-    if isinstance(function, type) and issubclass(function, BaseException):
-        raise Raises("an exception")  # Mesa agents will see whether it is raised
-    if function in _RESTATED:
-        return lambda: _restated(python, function, args, kwargs)
-    if function in _ON_ANYTHING:
-        try:
-            inspect.signature(_ON_ANYTHING[function]).bind(python, *args, **kwargs)
-        except TypeError:
-            raise Untranslatable(f"these arguments of {name_of(function)}") from None
-        return lambda: _ON_ANYTHING[function](python, *args, **kwargs)
-    of_math = getattr(math, getattr(function, "__name__", ""), None) is function
-    if of_math or function in _EXACT or function in (pow, range) or isinstance(function, np.ufunc):
-        return lambda: _on_numbers(python, function, args, kwargs)
+    if function in _OVERLOADS:
+        return _call_overload
+    if function in _INTRINSICS:
+        return _call_intrinsic
+    is_math = getattr(math, getattr(function, "__name__", ""), None) is function
+    if is_math or function in _EXACT or function in (pow, range) or isinstance(function, np.ufunc):
+        return _call_numeric
     return None
 
 
-def text(python: Python, function: Callable[..., str], value: Any, *spec: Any) -> Any:
-    """What `format`, `str` or `repr` gives: the very text of a constant, or else TEXT."""
+def format_value(function: Callable[..., str], value: Value, *spec: Value) -> Value:
+    """Apply `format`, `str` or `repr`. Return the text of a constant, or else FORMATTED_TEXT."""
     if is_constant(spec):
-        if isinstance(value, Number):  # the format may not suit its type
-            for kind in value.kinds:
-                python.evaluate(function, kind(-1), *spec)
-            return TEXT
-        if value is TEXT:
-            python.evaluate(function, "", *spec)
-            return TEXT
+        if isinstance(value, Number):
+            for number_type in value.types:
+                fold(function, number_type(-1), *spec)  # bails out if the spec doesn't suit it
+            return FORMATTED_TEXT
+        if value is FORMATTED_TEXT:
+            fold(function, "", *spec)
+            return FORMATTED_TEXT
         if is_number(value) or type(value) in (str, type(None)):
-            return python.evaluate(function, value, *spec)
-    raise Raises(f"{name_of(value)} in formatted text")  # any code may lie behind that
+            return fold(function, value, *spec)
+    raise Bailout(f"{describe_value(value)} in formatted text")  # formatting it may run any code
 
 
-def _restated(python: Python, function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    if all(type(each) in KINDS for each in (*args, *kwargs.values())):
-        return python.evaluate(function, *args, **kwargs)
-    return python.call(_RESTATED[function], *args, **kwargs)
+def _call_overload(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
+    if all(type(arg) in NUMBER_TYPES for arg in (*args, *kwargs.values())):
+        return fold(function, *args, **kwargs)
+    return ctx.call(_OVERLOADS[function], *args, **kwargs)
 
 
-def _on_numbers(python: Python, function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    lanes, name = python.lanes, function.__name__
-    if kwargs or not all(is_number(each) or isinstance(each, str) for each in args):
+def _call_intrinsic(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
+    intrinsic = _INTRINSICS[function]
+    try:
+        inspect.signature(intrinsic).bind(ctx, *args, **kwargs)
+    except TypeError:
+        raise Untranslatable(f"these arguments of {describe_value(function)}") from None
+    return intrinsic(ctx, *args, **kwargs)
+
+
+def _call_numeric(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
+    name = function.__name__
+    if kwargs or not all(is_number(arg) or isinstance(arg, str) for arg in args):
         raise Untranslatable(f"these arguments of {name}")
     if is_constant(args):
-        return python.evaluate(function, *args)
+        return fold(function, *args)
     if function is range:
-        for place, number in enumerate(args):
-            if isinstance(number, Number) and number.cases:
-                return python.call(range, *args[:place], Choice(number.cases), *args[place + 1 :])
-        raise NeedsConstant("a loop whose length changes during the run")
+        return _symbolic_range(ctx, args)
     if isinstance(function, np.ufunc):
-        return arithmetic.call_ufunc(lanes, function, *args)
-    if len(args) == 2 and function in (pow, math.log):
-        return (
-            python.operate("**", *args)
-            if function is pow
-            else python.call(overloads.log_to_base, *args)
-        )
-    if function not in _EXACT and name in _IN_C.split():
-        return arithmetic.call_math(lanes, function, *args)
-    if function not in _EXACT or len(args) != 1 + (function is math.copysign):
-        raise Untranslatable(f"{name} of these numbers")
-    kinds, instruction = arithmetic.result_kinds(function, *args), _EXACT[function]
-    arithmetic.require_signs(lanes, function, args)
+        return arithmetic.call_ufunc(ctx.builder, function, *args)
+    if function is pow and len(args) == 2:
+        return operators.binary(ctx, "**", *args)
+    if function is math.log and len(args) == 2:
+        return ctx.call(overloads.log_to_base, *args)
+    if name in _C_MATH.split():
+        return arithmetic.call_math(ctx.builder, function, *args)
+    arity = 2 if function is math.copysign else 1
+    if function in _EXACT and len(args) == arity:
+        return _call_exact(ctx, function, args)
+    raise Untranslatable(f"{name} of these numbers")
+
+
+def _symbolic_range(ctx: Context, args: Sequence[Value]) -> Value:
+    for index, arg in enumerate(args):
+        if isinstance(arg, Number) and arg.cases:
+            return ctx.call(range, *args[:index], Choice(arg.cases), *args[index + 1 :])
+    raise NeedsConstant("a loop whose length changes during the run")
+
+
+def _call_exact(ctx: Context, function: Any, args: Sequence[Value]) -> Number:
+    builder = ctx.builder
+    types = arithmetic.infer_types(function, *args)
+    arithmetic.guard_signs(builder, function, args)
     if function is math.sqrt:
-        lanes.fail(lanes.compare(args[0], "<", 0), "the square root of a negative number")
-    result = lanes.intrinsic(instruction, *args) if instruction else lanes.doubles(args[0])
-    if instruction in ("fabs", None):
-        return Number(result, kinds, args[0].largest)
-    return arithmetic.checked(lanes, result, kinds)
+        builder.bail_out(builder.compare(args[0], "<", 0), "the square root of a negative number")
+    llvm_name = _EXACT[function]
+    result = builder.call_intrinsic(llvm_name, *args) if llvm_name else builder.vector(args[0])
+    if llvm_name in ("fabs", None):
+        return Number(result, types, args[0].max_abs)
+    return arithmetic.guard_exact(builder, result, types)
 
 
-def _sum(python: Python, items: Any, start: Any = 0) -> Any:
-    def add(walk: Items) -> Any:
-        values = [start, *(item for _, item in walk.items)]
-        if not all(map(is_number, values)):
-            raise Untranslatable("a sum of what may not be numbers")
-        kinds = frozenset().union(*map(kinds_of, values))
-        if sys.version_info < (3, 12) or float not in kinds:
-            return python.call(overloads.plain_sum, walk, start)
-        if not kinds <= {bool, int, float}:
-            raise Untranslatable("a sum of both Python's and NumPy's numbers")
-        return python.call(overloads.compensated_sum, walk, start)
-
-    return python.call(Primitive(add), python.memories.iterate(items))
+# The intrinsics. Where the original takes an argument by keyword, it has the same name here.
 
 
-def _zip(python: Python, first: Any, second: Any, strict: bool = False) -> Any:
-    def paired(ones: Any, others: Any) -> Any:
-        return python.evaluate(list, zip(ones, others, strict=strict))
+def _len(ctx: Context, sequence: Value) -> Value:
+    if isinstance(sequence, EagerIterator):
+        raise Untranslatable("len of an iterator")
+    return with_items(ctx, sequence, len)
 
-    return python.memories.iterator(paired, first, second)
+
+def _list(ctx: Context, items: Value = ()) -> Value:
+    return with_items(ctx, items, functools.partial(new_list, ctx, list))
 
 
-def _deque(python: Python, iterable: Any = (), maxlen: Any = None) -> Any:
+def _deque(ctx: Context, iterable: Value = (), maxlen: Value = None) -> Value:
+    def build(items: Items) -> Value:
+        return new_list(ctx, deque, tuple(fold(deque, items, maxlen)), maxlen)
+
     if not is_constant(maxlen):
         raise NeedsConstant("a maxlen that changes during the run")
-    return python.memories.with_items(
-        iterable,
-        lambda items: python.memories.new(
-            deque, tuple(python.evaluate(deque, items, maxlen)), maxlen
-        ),
-    )
+    return with_items(ctx, iterable, build)
 
 
-def _array(python: Python, sequence: Any) -> Any:
-    def make(items: tuple[Any, ...]) -> Any:
-        kinds = [kinds_of(item) for item in items]
-        if all(map(is_number, items)) and any(each <= FRACTIONAL for each in kinds):
-            return python.memories.new(np.ndarray, tuple(map(python.memories.element, items)))
-        raise Untranslatable("an array of anything but floats")
-
-    return python.memories.with_items(_ordered(sequence, "an array"), make)
+def _reversed(ctx: Context, sequence: Value) -> Value:
+    if isinstance(sequence, EagerIterator | set | frozenset):
+        raise Untranslatable(f"reversed of {describe_value(sequence)}")
+    return make_iterator(ctx, reversed, sequence)
 
 
-def _filled(python: Python, shape: Any, fill_value: Any) -> Any:
-    return python.call(np.array, python.operate("*", (fill_value,), shape))
+def _enumerate(ctx: Context, iterable: Value, start: Value = 0) -> Value:
+    start = ctx.call(operator.index, start)
+
+    def number(items: Items) -> list[Value]:
+        return [(operators.binary(ctx, "+", start, k), item) for k, item in enumerate(items)]
+
+    return make_iterator(ctx, number, iterable)
 
 
-def _isinstance(python: Python, value: Any, kinds: Any) -> Any:
-    if isinstance(value, Stand):
-        return python.call(Primitive(lambda kind: issubclass(kind, kinds)), value.get("__class__"))
-    if not (is_constant(value) or isinstance(value, Number | Memory | tuple | dict)):
-        raise Untranslatable(f"isinstance of {name_of(value)}")
-    types = (
-        kinds_of(value)
-        if is_number(value)
-        else {value.kind if isinstance(value, Memory) else type(value)}
-    )
-    if len(answers := {issubclass(each, kinds) for each in types}) > 1:
+def _zip(ctx: Context, first: Value, second: Value, strict: bool = False) -> Value:
+    return make_iterator(ctx, lambda *items: fold(list, zip(*items, strict=strict)), first, second)
+
+
+def _sum(ctx: Context, items: Value, start: Value = 0) -> Value:
+    def add_up(iterator: EagerIterator) -> Value:
+        terms = [start] + [item for _, item in iterator.items]
+        if not all(map(is_number, terms)):
+            raise Untranslatable("a sum of what may not be numbers")
+        types = types_of(*terms)
+        if sys.version_info < (3, 12) or float not in types:
+            return ctx.call(overloads.plain_sum, iterator, start)
+        if not types <= {bool, int, float}:
+            raise Untranslatable("a sum of both Python's and NumPy's numbers")
+        return ctx.call(overloads.compensated_sum, iterator, start)
+
+    return ctx.builder.distribute(sequences.get_iterator(ctx, items), add_up)
+
+
+def _array(ctx: Context, sequence: Value) -> Value:
+    def build(items: Items) -> Value:
+        has_float = any(types_of(item) <= FLOAT_TYPES for item in items)
+        if not (has_float and all(map(is_number, items))):
+            raise Untranslatable("an array of anything but floats")
+        floats = tuple(sequences.to_array_item(ctx, item) for item in items)
+        return new_list(ctx, np.ndarray, floats)
+
+    _require_array_like(sequence, "an array")
+    return with_items(ctx, sequence, build)
+
+
+def _full(ctx: Context, shape: Value, fill_value: Value) -> Value:
+    return ctx.call(np.array, operators.binary(ctx, "*", (fill_value,), shape))
+
+
+def _reduce_array(overload: Callable[..., Any], ctx: Context, a: Value) -> Value:
+    _require_array_like(a, "NumPy's sum or mean")
+    return with_items(ctx, a, functools.partial(ctx.call, overload))
+
+
+def _require_array_like(value: Value, purpose: str) -> None:
+    if isinstance(value, EagerIterator | set | frozenset | dict):
+        raise Untranslatable(f"{purpose} of a generator, an iterator, a set or a dict")
+
+
+def _isinstance(ctx: Context, value: Value, classinfo: Any) -> Value:
+    if isinstance(value, Proxy):
+        classes = value.get("__class__")
+        return ctx.builder.distribute(classes, lambda cls: issubclass(cls, classinfo))
+    if not (is_constant(value) or isinstance(value, Number | SymbolicList | tuple | dict)):
+        raise Untranslatable(f"isinstance of {describe_value(value)}")
+    types = types_of(value) if is_number(value) else {sequences.python_type(value)}
+    answers = {issubclass(cls, classinfo) for cls in types}
+    if len(answers) > 1:
         raise Untranslatable("isinstance of a number whose type varies")
     return answers.pop()
 
 
-def _getattr(python: Python, owner: Any, name: str, default: Any = MISSING) -> Any:
-    found = python.call(
-        Primitive(lambda value: default if value is MISSING else value),
-        python.attribute(owner, name),
-    )
-    if default is MISSING and not (is_number(found) or isinstance(found, Memory)):
+def _getattr(ctx: Context, owner: Value, name: Value, default: Value = MISSING) -> Value:
+    attribute = operators.get_attribute(ctx, owner, name)
+    result = ctx.builder.distribute(attribute, lambda value: default if value is MISSING else value)
+    if default is MISSING and not (is_number(result) or isinstance(result, SymbolicList)):
         raise Untranslatable("getattr without a default")
-    return found
+    return result
 
 
-def _of_array(function: Callable[..., Any]) -> Callable[..., Any]:
-    def for_each_length(python: Python, a: Any) -> Any:
-        items = _ordered(a, "NumPy's sum or mean")
-        return python.memories.with_items(items, functools.partial(python.call, function))
-
-    return for_each_length
+def _hasattr(ctx: Context, owner: Value, name: Value) -> Value:
+    attribute = operators.get_attribute(ctx, owner, name)
+    return ctx.builder.distribute(attribute, lambda value: value is not MISSING)
 
 
-def _ordered(sequence: Any, what: str) -> Any:
-    if isinstance(sequence, Items | set | frozenset | dict):
-        raise Untranslatable(f"{what} of a generator, an iterator, a set or a dict")
-    return sequence
-
-
-def _len(python: Python, sequence: Any) -> Any:
-    if isinstance(sequence, Items):
-        raise Untranslatable("len of an iterator")
-    return python.memories.with_items(sequence, len)
-
-
-def _reversed(python: Python, sequence: Any) -> Any:
-    if isinstance(sequence, Items | set | frozenset):
-        raise Untranslatable(f"reversed of {name_of(sequence)}")
-    return python.memories.iterator(reversed, sequence)
-
-
-def _enumerate(python: Python, iterable: Any, start: Any = 0) -> Any:
-    start = python.call(operator.index, start)
-    return python.memories.iterator(
-        lambda items: [(python.operate("+", start, k), item) for k, item in enumerate(items)],
-        iterable,
-    )
-
-
-def _typed_as(python: Python, result: Any, items: tuple[Any, ...]) -> Any:
-    if not items or not all(kinds_of(item) & WHOLE for item in items):
+def _cast_to_dtype_of(ctx: Context, result: Value, items: Items) -> Value:
+    if not items or not all(types_of(item) & INT_TYPES for item in items):
         return result
-    if all(kinds_of(item) <= WHOLE for item in items):
-        return python.call(np.int64, result)
-    lanes = python.lanes
-    return arithmetic.checked(lanes, lanes.doubles(result), frozenset({np.int64, np.float64}))
+    if types_of(*items) <= INT_TYPES:
+        return ctx.call(np.int64, result)
+    either_dtype = frozenset({np.int64, np.float64})
+    return arithmetic.guard_exact(ctx.builder, ctx.builder.vector(result), either_dtype)
 
 
-_ON_ANYTHING: dict[Any, Callable[..., Any]] = {
+_INTRINSICS: dict[Any, Callable[..., Value]] = {
     len: _len,
-    tuple: lambda python, items=(): python.memories.with_items(items, tuple),
-    list: lambda python, items=(): python.memories.with_items(
-        items, functools.partial(python.memories.new, list)
-    ),
+    tuple: lambda ctx, items=(): with_items(ctx, items, tuple),
+    list: _list,
+    deque: _deque,
     reversed: _reversed,
     enumerate: _enumerate,
     zip: _zip,
     sum: _sum,
-    np.sum: _of_array(overloads.numpy_sum),
-    np.mean: _of_array(overloads.numpy_mean),
-    deque: _deque,
     np.array: _array,
-    np.full: _filled,
-    np.zeros: lambda python, shape: _filled(python, shape, 0.0),
-    np.ones: lambda python, shape: _filled(python, shape, 1.0),
-    bool: lambda python, value: python.as_bool(python.truth(value)),
+    np.full: _full,
+    np.zeros: lambda ctx, shape: _full(ctx, shape, 0.0),
+    np.ones: lambda ctx, shape: _full(ctx, shape, 1.0),
+    np.sum: functools.partial(_reduce_array, overloads.numpy_sum),
+    np.mean: functools.partial(_reduce_array, overloads.numpy_mean),
+    bool: lambda ctx, value: ctx.to_bool(value),
     isinstance: _isinstance,
     getattr: _getattr,
-    hasattr: lambda python, owner, name: python.call(
-        Primitive(lambda value: value is not MISSING), python.attribute(owner, name)
-    ),
-    type: lambda python, value: python.attribute(value, "__class__"),
-    super: lambda python, kind, agent: python.attribute(agent, "__super__")(kind),
-    overloads.may_be_whole: lambda _, number: bool(kinds_of(number) & WHOLE),
-    overloads.may_be_nan: lambda _, value: bool(kinds_of(value) & FRACTIONAL),
-    overloads.typed_as: _typed_as,
+    hasattr: _hasattr,
+    type: lambda ctx, value: operators.get_attribute(ctx, value, "__class__"),
+    super: lambda ctx, cls, agent: operators.get_attribute(ctx, agent, "__super__")(cls),
+    overloads.may_be_int: lambda _, value: bool(types_of(value) & INT_TYPES),
+    overloads.may_be_float: lambda _, value: bool(types_of(value) & FLOAT_TYPES),
+    overloads.cast_to_dtype_of: _cast_to_dtype_of,
 }

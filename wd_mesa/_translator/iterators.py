@@ -1,51 +1,50 @@
-"""Python's iterators are lazy, and ours work out their items at once.
+"""Checks that the translator's eager iterators behave like Python's lazy ones.
 
-The two agree if an iterator is used only once, and if nothing that its items depend on changes
+The two agree if an iterator is consumed only once, and if nothing that its items depend on changes
 while it is in use. Any other use is refused.
 """
 
-from collections.abc import Iterable
-from typing import Any
-
-from wd_mesa._translator.builder import Lanes
+from wd_mesa._translator.builder import VectorBuilder
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.masks import NEVER, Mask
-from wd_mesa._translator.values import Items
+from wd_mesa._translator.masks import Mask
+from wd_mesa._translator.values import Alternatives, EagerIterator, Proxy, Slot
+
+Location = Slot | tuple[Proxy, str]  # a variable or a list's contents; or an agent's attribute
 
 
-class Iterators:
-    """Makes iterators, and checks their use.
+class IteratorTracker:
+    """Logs reads and writes, creates iterators, and checks their use against the log.
 
     Attributes:
-        reads: Each `Slot`, or agent and attribute name, that the code has read, in order.
-        writes: The same for assignments, each with its lanes.
+        reads: The locations that the code has read, in order.
+        writes: The locations that it has written, in order, each with the lanes.
     """
 
-    def __init__(self, lanes: Lanes) -> None:
-        self._lanes = lanes
-        self.reads: list[Any] = []
-        self.writes: list[tuple[Mask, Any]] = []
+    def __init__(self, builder: VectorBuilder) -> None:
+        self._builder = builder
+        self.reads: list[Location] = []
+        self.writes: list[tuple[Mask, Location]] = []
 
-    def new(self, items: Iterable[tuple[Mask, Any]], first_read: int) -> Items:
-        """An iterator whose items depend on the reads from `first_read` on."""
-        return Items(tuple(items), frozenset(self.reads[first_read:]), len(self.writes))
+    def create(self, items: Alternatives, first_read: int) -> EagerIterator:
+        """Return an iterator whose items depend on the reads from index `first_read` on."""
+        return EagerIterator(items, frozenset(self.reads[first_read:]), len(self.writes))
 
-    def note_write(self, target: Any) -> None:
-        """Record an assignment in the present lanes."""
-        self.writes.append((self._lanes.mask, target))
+    def log_write(self, location: Location) -> None:
+        """Record an assignment in the current lanes."""
+        self.writes.append((self._builder.mask, location))
 
-    def begin(self, iterator: Items) -> None:
-        """Begin to take its items in the present lanes."""
-        lanes = self._lanes
-        if lanes.both(iterator.used, lanes.mask) is not NEVER:
+    def start(self, iterator: EagerIterator) -> None:
+        """Record that the current lanes begin to consume an iterator."""
+        builder = self._builder
+        if builder.overlap(iterator.started, builder.mask):
             raise Untranslatable("an iterator that is used twice")
-        iterator.used = lanes.either(iterator.used, lanes.mask)
+        iterator.started = builder.union(iterator.started, builder.mask)
         self.reads += iterator.reads  # an iterator around this one depends on them too
 
-    def require_unchanged(self, iterator: Items) -> None:
-        """Refuse if Python, which works out the next item only now, could find another."""
-        for where, target in self.writes[iterator.since :]:
-            if target in iterator.reads and self._lanes.both(where, self._lanes.mask) is not NEVER:
+    def require_unchanged(self, iterator: EagerIterator) -> None:
+        """Refuse the code if Python, which computes the next item only now, could get another."""
+        for mask, location in self.writes[iterator.first_write :]:
+            if location in iterator.reads and self._builder.overlap(mask, self._builder.mask):
                 raise Untranslatable(
                     "a change to a list in a loop over it, or to what a generator still has to read"
                 )

@@ -1,143 +1,170 @@
-"""How an agent's attributes lie in memory, as rows of one double a lane."""
+"""The memory layout of an agent: each attribute takes some rows, and a row is a double per lane."""
 
-from __future__ import annotations
-
+import dataclasses
+import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
 from types import MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 
-from wd_mesa._translator.builder import Lanes, largest
+from wd_mesa._translator.builder import VectorBuilder
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.masks import ALWAYS, NEVER
+from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
 from wd_mesa._translator.values import (
+    BOOL_TYPES,
     MAX_ITEMS,
     MISSING,
-    TRUTHS,
-    Marker,
-    Memory,
+    Alternatives,
     Number,
-    Options,
+    Proxy,
+    Sentinel,
     Slot,
-    Stand,
+    SymbolicList,
+    Types,
+    Value,
+    describe_value,
     is_constant,
     is_number,
-    kinds_of,
-    name_of,
+    max_abs,
+    types_of,
 )
 
-# An agent's rows begin with these. The last two are there only if people differ in them.
+# An agent's rows begin with these. The last two are there only if agents differ in them.
 OPINION, DIRECTION, FRUSTRATION, EPSILON, MU = range(5)
-BASICS = "opinion", "direction", "frustration", "epsilon", "mu"
-_MOST_SHAPES = 12
+PERSONAL_ATTRIBUTES = "epsilon", "mu"
+BASE_ATTRIBUTES = "opinion", "direction", "frustration", *PERSONAL_ATTRIBUTES
+_MAX_VARIANTS = 12
 
 
-class Shape(NamedTuple):
-    """One form that an attribute takes: a number, a sequence of some length, or a constant."""
+class Variant(NamedTuple):
+    """One form that an attribute can take: a number, a sequence of some length, or a constant."""
 
-    kind: type | None  # Number, a type of sequence, or None for a constant
-    length: int = 0
-    detail: Any = None  # a deque's maxlen, or what tells the constant from others
+    kind: type  # Number, the type of the sequence, Proxy for a random generator, or else object
+    length: int = 0  # how many numbers it holds
+    detail: Any = None  # a deque's maxlen, a generator's name, or what identifies the constant
 
 
-@dataclass
+class _Encoded(NamedTuple):
+    """An attribute's value in some lanes, in the form in which it is stored."""
+
+    mask: Mask
+    variant: Variant
+    numbers: tuple[Value, ...] = ()
+    constant: Any = MISSING
+
+
+@dataclasses.dataclass
 class Field:
-    """An attribute: a row for each of its numbers, and one more to tell its shapes apart."""
+    """An attribute, as a tagged union: a row for each number, and a tag row if it has variants.
 
-    shapes: dict[Shape, Any] = field(default_factory=dict)  # with the constants themselves
-    kinds: frozenset[type] = frozenset()
-    largest: float = 1  # as for sides and truth values, or else infinite
-    has_unsure_zero: bool = False
+    Attributes:
+        variants: In the order of their tags. Each maps to its constant, or else to MISSING.
+        kinds: The Python types that its numbers may have.
+        max_abs: 1 if no number's absolute value is larger, as with directions, or else infinity.
+    """
+
+    variants: dict[Variant, Any] = dataclasses.field(default_factory=dict)
+    kinds: Types = frozenset()
+    max_abs: float = 1
+    has_ambiguous_zero: bool = False
+
+    @property
+    def is_tagged(self) -> bool:
+        """Whether its last row is a tag."""
+        return len(self.variants) > 1
 
     @property
     def rows(self) -> int:
         """How many rows it takes."""
-        return max((shape.length for shape in self.shapes), default=0) + (len(self.shapes) > 1)
+        longest = max((variant.length for variant in self.variants), default=0)
+        return longest + 1 if self.is_tagged else longest
 
-    def admit(self, name: str, lanes: Lanes, options: Options) -> None:
-        """Make room for these values."""
-        for _, shape, constant, numbers in _flattened(name, lanes, options):
-            self.shapes.setdefault(shape, constant)
-            if shape.kind is deque and shape.detail:  # it will fill up, so spare the passes
-                for length in range(shape.length, min(shape.detail, MAX_ITEMS) + 1):
-                    self.shapes.setdefault(shape._replace(length=length), None)
-            elif len(self.shapes) > _MOST_SHAPES:
+    def widen(self, builder: VectorBuilder, name: str, slot: Slot) -> None:
+        """Extend the field so that it can hold the slot's values."""
+        for _, variant, numbers, constant in _encode(builder, name, slot):
+            self.variants.setdefault(variant, constant)
+            if variant.kind is deque and variant.detail:
+                # It will fill up, so add all its lengths now instead of one in each pass.
+                for length in range(variant.length, min(variant.detail, MAX_ITEMS) + 1):
+                    self.variants.setdefault(variant._replace(length=length), MISSING)
+            elif len(self.variants) > _MAX_VARIANTS:
                 raise Untranslatable(
                     f"self.{name}, which keeps growing; a deque with a maxlen doesn't"
                 )
-            self.kinds = self.kinds.union(*map(kinds_of, numbers))
-            if not all(largest(number) <= 1 for number in numbers):
-                self.largest = np.inf
-            self.has_unsure_zero |= any(map(lanes.has_unsure_zero, numbers))
+            self.kinds |= types_of(*numbers)
+            if not all(max_abs(number) <= 1 for number in numbers):
+                self.max_abs = math.inf
+            self.has_ambiguous_zero |= any(map(builder.has_ambiguous_zero, numbers))
 
-    def load(self, lanes: Lanes, rows: list[ir.Value], shared: Callable[[Any], Any]) -> Options:
-        """Its value in each lane. `shared` gives the stand-in that a constant names, if any."""
-        numbers = [Number(row, self.kinds, self.largest) for row in rows]
-        if self.has_unsure_zero:
-            lanes.unsure_zeros.update(map(id, rows))
-        if self.kinds <= TRUTHS:
-            numbers = [Number(lanes.truth(each), self.kinds, 1) for each in numbers]
-        options: Options = []
-        memories: dict[Any, Memory] = {}
-        rest = ALWAYS
-        for tag, (shape, constant) in enumerate(self.shapes.items()):
-            is_last = tag == len(self.shapes) - 1
-            where = rest if is_last else lanes.both(rest, lanes.compare(rows[-1], "==", tag))
-            rest, items = lanes.without(rest, where), tuple(numbers[: shape.length])
-            if shape.kind in (None, Number, tuple):
-                options.append(
-                    (
-                        where,
-                        shared(constant)
-                        if shape.kind is None
-                        else items
-                        if shape.kind is tuple
-                        else items[0],
-                    )
-                )
-                continue
-            memory = memories.setdefault(
-                (shape.kind, shape.detail), Memory(shape.kind, Slot([]), shape.detail)
-            )
-            memory.items.options.append((where, items))
-            options.append((where, memory))
-        return lanes.merged(options)
+    def unpack(
+        self, builder: VectorBuilder, rows: list[ir.Value], generators: Mapping[str, Proxy]
+    ) -> Slot:
+        """Return a slot with the symbolic values that the loaded rows hold."""
+        numbers = [Number(row, self.kinds, self.max_abs) for row in rows]
+        if self.has_ambiguous_zero:
+            builder.ambiguous_zeros.update(map(id, rows))
+        if self.kinds <= BOOL_TYPES:
+            numbers = [Number(builder.truth(number), self.kinds, 1) for number in numbers]
+        tag = rows[-1] if self.is_tagged else None
+        alternatives: Alternatives = []
+        lists: dict[Any, SymbolicList] = {}  # variants that differ only in length are one list
+        for mask, variant in builder.switch(tag, list(self.variants)):
+            kind, length, detail = variant
+            value: Value
+            if kind is object:
+                value = self.variants[variant]
+            elif kind is Proxy:
+                value = generators[detail]
+            elif kind is Number:
+                value = numbers[0]
+            elif kind is tuple:
+                value = tuple(numbers[:length])
+            else:
+                value = lists.setdefault((kind, detail), SymbolicList(kind, Slot([]), detail))
+                value.contents.alternatives.append((mask, tuple(numbers[:length])))
+            alternatives.append((mask, value))
+        return Slot(builder.merge(alternatives))
 
-    def store(self, name: str, lanes: Lanes, options: Options) -> list[Any]:
-        """The numbers for its rows."""
-        rows: list[Any] = [None] * self.rows
-        for where, shape, _, numbers in _flattened(name, lanes, options):
-            tag = {self.rows - 1: list(self.shapes).index(shape)} if len(self.shapes) > 1 else {}
-            for row, number in (dict(enumerate(numbers)) | tag).items():
-                rows[row] = number if rows[row] is None else lanes.blend(where, number, rows[row])
-        return [0 if number is None else number for number in rows]
+    def pack(self, builder: VectorBuilder, name: str, slot: Slot) -> list[Value]:
+        """Return the number to store in each of its rows."""
+        rows: dict[int, Value] = {}
+        for mask, variant, numbers, _ in _encode(builder, name, slot):
+            entries = dict(enumerate(numbers))
+            if self.is_tagged:
+                entries[self.rows - 1] = list(self.variants).index(variant)
+            for row, number in entries.items():
+                rows[row] = builder.blend(mask, number, rows[row]) if row in rows else number
+        return [rows.get(row, 0) for row in range(self.rows)]
 
-    def value(self, rows: list[float]) -> Any:
-        """What it is in Python, from one lane's rows. A number whose type varies is a float."""
-        shape, constant = list(self.shapes.items())[int(rows[-1]) if len(self.shapes) > 1 else 0]
-        kind = next(iter(self.kinds)) if len(self.kinds) == 1 else float
-        items = [kind(number) for number in rows[: shape.length]]
-        if shape.kind in (None, Number):
-            return items[0] if items else constant
-        if shape.kind is np.ndarray:
+    def decode(self, rows: list[float]) -> Any:
+        """Return the Python value in one lane's rows. A number whose type varies is a float."""
+        tag = int(rows[-1]) if self.is_tagged else 0
+        variant, constant = list(self.variants.items())[tag]
+        if variant.kind in (object, Proxy):
+            return constant
+        number_type = next(iter(self.kinds)) if len(self.kinds) == 1 else float
+        items = [number_type(number) for number in rows[: variant.length]]
+        if variant.kind is Number:
+            return items[0]
+        if variant.kind is np.ndarray:
             return np.array(items)
-        return deque(items, shape.detail) if shape.kind is deque else shape.kind(items)
+        return deque(items, variant.detail) if variant.kind is deque else variant.kind(items)
 
 
 class Layout:
-    """The rows of an agent of any of some classes. In a mix, the last holds the class's number.
+    """The rows of an agent of any of some classes. In a mix, the last row is the class's index.
 
     Attributes:
-        personal: Whether each person has rows for an epsilon and a mu.
+        personal: Whether each agent has rows for an epsilon and a mu.
     """
 
     def __init__(self, classes: Iterable[type], personal: bool) -> None:
-        self.classes, self.personal = list(dict.fromkeys(classes)), personal
-        self.fields = {name: Field({Shape(Number, 1): None}) for name in BASICS}
+        self.classes = list(dict.fromkeys(classes))
+        self.personal = personal
+        self.fields = {name: Field({Variant(Number, 1): MISSING}) for name in BASE_ATTRIBUTES}
 
     @property
     def is_mixed(self) -> bool:
@@ -146,55 +173,57 @@ class Layout:
 
     @property
     def rows(self) -> int:
-        """How many rows there are."""
-        return sum(len(rows) for _, _, rows in self.places()) + self.is_mixed
+        """How many rows an agent takes."""
+        field_rows = sum(len(rows) for _, _, rows in self.stored_fields())
+        return field_rows + 1 if self.is_mixed else field_rows
 
-    def places(self) -> Iterator[tuple[str, Field, range]]:
-        """Each attribute that has rows, and which."""
+    def stored_fields(self) -> Iterator[tuple[str, Field, range]]:
+        """Yield the name, the field and the rows of each attribute that is stored."""
         start = 0
-        for name, each in self.fields.items():
-            if self.personal or name not in BASICS[EPSILON:]:
-                yield name, each, range(start, start + each.rows)
-                start += each.rows
+        for name, field in self.fields.items():
+            if self.personal or name not in PERSONAL_ATTRIBUTES:
+                yield name, field, range(start, start + field.rows)
+                start += field.rows
 
-    def outline(self) -> Any:
-        """Equal for equal layouts."""
+    def signature(self) -> Any:
+        """Return a value that changes whenever the layout is widened."""
         return self.personal, [
-            (list(each.shapes), each.kinds, each.largest, each.has_unsure_zero)
-            for each in self.fields.values()
+            (list(field.variants), field.kinds, field.max_abs, field.has_ambiguous_zero)
+            for field in self.fields.values()
         ]
 
     def agent(self, rows: list[float]) -> tuple[type, dict[str, Any]]:
-        """An agent's class and attributes, from its rows in one lane."""
-        found = {name: each.value(rows[at.start : at.stop]) for name, each, at in self.places()}
-        kind = self.classes[int(rows[-1]) if self.is_mixed else 0]
-        return kind, {name: value for name, value in found.items() if not isinstance(value, Marker)}
+        """Return an agent's class and attributes, from its rows in one lane."""
+        attributes = {}
+        for name, field, span in self.stored_fields():
+            value = field.decode(rows[span.start : span.stop])
+            if not isinstance(value, Sentinel):
+                attributes[name] = value
+        class_index = int(rows[-1]) if self.is_mixed else 0
+        return self.classes[class_index], attributes
 
 
-def _flattened(
-    name: str, lanes: Lanes, options: Options
-) -> Iterator[tuple[Any, Shape, Any, tuple[Any, ...]]]:
-    """The lanes, shape, constant and numbers of each value that an attribute may have."""
-    for where, value in options:
+def _encode(builder: VectorBuilder, name: str, slot: Slot) -> Iterator[_Encoded]:
+    """Yield each value that an attribute may have, and refuse those that can't be stored."""
+    for mask, value in slot.alternatives:
+        if type(value) is tuple and all(map(is_number, value)):
+            value = SymbolicList(tuple, Slot([(ALWAYS, value)]))
         if is_number(value):
-            yield where, Shape(Number, 1), None, (value,)
-        elif isinstance(value, Memory) or (type(value) is tuple and all(map(is_number, value))):
-            memory = value if isinstance(value, Memory) else Memory(tuple, Slot([(ALWAYS, value)]))
-            for inner, items in memory.items.options:
+            yield _Encoded(mask, Variant(Number, 1), (value,))
+        elif isinstance(value, SymbolicList):
+            for length_mask, items in value.contents.alternatives:
                 if len(items) > MAX_ITEMS or not all(map(is_number, items)):
                     raise Untranslatable(
                         f"self.{name}, which holds over {MAX_ITEMS} items or not just numbers"
                     )
-                if (both := lanes.both(where, inner)) is not NEVER:
-                    yield both, Shape(memory.kind, len(items), memory.maxlen), None, items
-        elif isinstance(value, Stand) and value.shared_as:
-            yield where, Shape(None, 0, value.shared_as), Marker(value.shared_as), ()
+                lanes = builder.intersect(mask, length_mask)
+                if lanes is not NEVER:
+                    variant = Variant(value.python_type, len(items), value.maxlen)
+                    yield _Encoded(lanes, variant, items)
+        elif isinstance(value, Proxy) and value.model_attribute:
+            yield _Encoded(mask, Variant(Proxy, detail=value.model_attribute))
         elif value is MISSING or (is_constant(value) and not isinstance(value, MethodType)):
-            yield (
-                where,
-                Shape(None, 0, value if isinstance(value, str | range) else id(value)),
-                value,
-                (),
-            )
+            identity = value if isinstance(value, str | range) else id(value)
+            yield _Encoded(mask, Variant(object, detail=identity), constant=value)
         else:
-            raise Untranslatable(f"self.{name}, which holds {name_of(value)}")
+            raise Untranslatable(f"self.{name}, which holds {describe_value(value)}")

@@ -1,217 +1,270 @@
-"""The body of a compiled loop: load the agents, walk through their code, and store them."""
+"""Lowers the body of each compiled loop: load the agents, interpret their code, and store them."""
 
-from __future__ import annotations
-
+import functools
 import itertools
 import math
-from typing import Any
+import operator
+from collections.abc import Hashable
+from typing import NamedTuple
 
 from llvmlite import ir
 
 from wd_mesa._run import own_parameters
-from wd_mesa._translator.builder import DOUBLE, HALF, WORD, Lanes
+from wd_mesa._translator.builder import DOUBLE, INT32, INT64, VectorBuilder
 from wd_mesa._translator.draws import NumPyDraws, PythonDraws
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.inputs import ACTIVE, DESK, FAULT, Inputs, Reading
-from wd_mesa._translator.interpreter import Python
-from wd_mesa._translator.layout import BASICS, EPSILON, OPINION, Field, Layout
-from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
-from wd_mesa._translator.proxies import Model, Person
-from wd_mesa._translator.values import MISSING, Marker, Memory, Number, Options, Slot, is_number
-from wd_mesa.agents import apply_noise, meet
+from wd_mesa._translator.inputs import ACTIVE, BAILOUT, GENERATOR_INDEX, Getter, Inputs
+from wd_mesa._translator.interpreter import Interpreter
+from wd_mesa._translator.layout import (
+    BASE_ATTRIBUTES,
+    EPSILON,
+    OPINION,
+    PERSONAL_ATTRIBUTES,
+    Field,
+    Layout,
+)
+from wd_mesa._translator.masks import ALWAYS, Mask
+from wd_mesa._translator.proxies import AgentProxy, ModelProxy
+from wd_mesa._translator.values import (
+    BOOL,
+    FLOAT,
+    INT,
+    MISSING,
+    Number,
+    Slot,
+    SymbolicList,
+    Types,
+    Value,
+    is_number,
+)
+from wd_mesa.agents import meet, undisturbed
 
-# The people, notes, desks, first and second partners, and draws of noise. Then how many pairs or
-# people there are, the number of the first encounter, and the encounters of a step.
-POINTERS = [each.as_pointer() for each in (DOUBLE, DOUBLE, WORD, HALF, HALF, DOUBLE)]
-SIGNATURE = ir.FunctionType(ir.VoidType(), [*POINTERS, WORD, WORD, WORD])
-_OF_EACH_LANE = "epsilon", "mu", "f_max", "noise", "epsilon_sd", "major_share"
-_OF_ALL_LANES = "n", "inclusive", "group_size", "step_limit", "stop_when_stable", "tolerance"
-_FLOAT, _INT = frozenset({float}), frozenset({int})
+
+class Arguments(NamedTuple):
+    """The arguments of both compiled functions, which work on one block of lanes."""
+
+    agents: ir.Value  # by agent, row and lane
+    lane_parameters: ir.Value  # by row and lane
+    generator_states: ir.Value
+    first_partners: ir.Value  # an agent's index for each encounter
+    second_partners: ir.Value
+    noise_draws: ir.Value  # two for each encounter
+    iterations: ir.Value  # how many agents or encounters there are
+    encounters_before: ir.Value
+    encounters_per_step: ir.Value
 
 
-class Body:
-    """One round of the loop over people or over pairs. What it finds goes into its arguments."""
+_POINTERS = [item.as_pointer() for item in (DOUBLE, DOUBLE, INT64, INT32, INT32, DOUBLE)]
+SIGNATURE = ir.FunctionType(ir.VoidType(), [*_POINTERS, INT64, INT64, INT64])
+
+# The model's parameters that may differ between lanes, and those that are compiled in.
+_VARYING_PARAMETERS = "epsilon", "mu", "f_max", "noise", "epsilon_sd", "major_share"
+_FIXED_PARAMETERS = "n", "inclusive", "group_size", "step_limit", "stop_when_stable", "tolerance"
+
+
+class LoopBody:
+    """One iteration of the loop over agents or over encounters.
+
+    Lowering it widens the layout, and records the inputs and generator states that the code uses.
+    """
 
     def __init__(
-        self, lanes: Lanes, index: ir.Value, layout: Layout, inputs: Inputs, draws: set[int]
+        self,
+        builder: VectorBuilder,
+        loop_index: ir.Value,
+        layout: Layout,
+        inputs: Inputs,
+        used_generator_columns: set[int],
     ) -> None:
-        self._lanes, self._index, self._layout, self._inputs = lanes, index, layout, inputs
-        (
-            self._people,
-            self._notes,
-            desks,
-            *self._sides,
-            self._noise,
-            self._count,
-            self._first,
-            self._per_step,
-        ) = lanes.builder.function.args
-        self._python, self._model = Python(lanes), Model(self._of_model)
-        lanes.fault = self._load(self._notes, FAULT)
-        lanes.active = lanes.truths(lanes.compare(self._load(self._notes, ACTIVE), ">", 0))
-        desk = Number(self._load(self._notes, DESK), _INT)
+        self._builder = builder
+        self._loop_index = loop_index
+        self._layout = layout
+        self._inputs = inputs
+        self._args = args = Arguments(*builder.llvm.function.args)
+        self._ctx = Interpreter(builder)
+        self._model = ModelProxy(self._load_model_attribute)
+        self._user_parameters = functools.cache(self._load_user_parameter)
+        self._addresses: dict[AgentProxy, ir.Value] = {}  # of the agents that take part
+        self._run_has_started = False
+
+        builder.bailout = builder.load_row(args.lane_parameters, BAILOUT)
+        is_active = builder.compare(builder.load_row(args.lane_parameters, ACTIVE), ">", 0)
+        builder.active = builder.vector(is_active)
+        index = Number(builder.load_row(args.lane_parameters, GENERATOR_INDEX), INT)
         self._generators = {
-            kind.shared_as: kind(self._python, desks, desk, draws)
-            for kind in (NumPyDraws, PythonDraws)
+            cls.model_attribute: cls(
+                self._ctx, args.generator_states, index, used_generator_columns
+            )
+            for cls in (NumPyDraws, PythonDraws)
         }
-        self._has_begun = False
-        self._own_values: dict[Any, Any] = {}
 
-    def make(self) -> bool:
-        """Write a person's `__init__`. Returns whether it may change the initial opinion."""
-        person, address = self._person(self._index)
-        opinion = Number(self._load(address, OPINION), _FLOAT)
-        person.usual_bound = self._model.get("epsilon")
+    def lower_init(self) -> bool:
+        """Emit one agent's `__init__`. Return whether it may change the initial opinion."""
+        agent = self._add_agent(self._loop_index)
+        address = self._addresses[agent]
+        opinion = Number(self._builder.load_row(address, OPINION), FLOAT)
+        agent.initial_epsilon = self._model.get("epsilon")
         if self._inputs.constant("bounds", lambda point: point.has_personal_bounds):
-            person.usual_bound = Number(self._load(address, EPSILON), _FLOAT)
-        self._python.call(person.get("__init__"), self._model, opinion)
-        self._store([(person, address)])
-        return [value for _, value in person.slots["opinion"].options] != [opinion]
+            agent.initial_epsilon = Number(self._builder.load_row(address, EPSILON), FLOAT)
+        self._ctx.call(agent.get("__init__"), self._model, opinion)
+        self._store_agents()
+        return not _holds_only(agent.slots["opinion"], opinion)
 
-    def play(self) -> None:
-        """Write an encounter."""
-        python, model, lanes, b = self._python, self._model, self._lanes, self._lanes.builder
-        self._has_begun = True
-        people = [
-            self._person(b.zext(b.load(b.gep(side, [self._index])), WORD)) for side in self._sides
-        ]
-        for person, address in people:
-            self._fill(person, address)
-        one, other = (person for person, _ in people)
-        may_act = self._may_hear(one, other)
-        draws = None
-        if self._inputs.constant("noisy", lambda point: point.noise > 0):
-            places = (b.add(b.shl(self._index, WORD(1)), WORD(k)) for k in (0, 1))
-            draws = tuple(
-                self._everywhere(b.load(b.gep(self._noise, [at])), _FLOAT) for at in places
-            )
-            may_act = lanes.either(may_act, lanes.compare(draws[0], "<", model.get("noise")))
-        with b.if_then(lanes.in_any_run(may_act)):
-            pairs: Any = ((one, other),)
-            if draws:
-                pairs = python.call(apply_noise, pairs, (draws,), model.get("noise"))
-            python.call(meet, pairs, model.get("f_max"), model.get("inclusive"))
-            self._store(people)
+    def lower_encounter(self) -> None:
+        """Emit one encounter."""
+        builder, model = self._builder, self._model
+        llvm = builder.llvm
+        self._run_has_started = True
+        one = self._add_partner(self._args.first_partners)
+        other = self._add_partner(self._args.second_partners)
+        self._load_attributes(one)
+        self._load_attributes(other)
 
-    def _may_hear(self, one: Person, other: Person) -> Mask:
-        """Most pairs are out of bound in all lanes, and a branch past them saves half the time."""
-        lanes, (first, second) = self._lanes, (each.get("opinion") for each in (one, other))
-        distance = lanes.intrinsic(
-            "fabs", lanes.write("fsub", *map(lanes.doubles, (second, first)))
-        )
-        return lanes.either(
-            *(lanes.compare(distance, "<=", each.get("epsilon")) for each in (one, other))
+        # Most pairs are out of bound in all lanes, and a branch past them saves half the time.
+        may_act = self._within_either_bound(one, other)
+        is_noisy = self._inputs.constant("noisy", lambda point: point.noise > 0)
+        if is_noisy:
+            chance, fresh_opinion = self._load_noise_draw(0), self._load_noise_draw(1)
+            may_act = builder.union(may_act, builder.compare(chance, "<", model.get("noise")))
+        with llvm.if_then(builder.any_active(may_act)):
+            pairs = ((one, other),)
+            if is_noisy:
+                draws = ((chance, fresh_opinion),)
+                pairs = self._ctx.call(undisturbed, pairs, draws, model.get("noise"))
+            self._ctx.call(meet, pairs, model.get("f_max"), model.get("inclusive"))
+            self._store_agents()
+
+    def _within_either_bound(self, one: AgentProxy, other: AgentProxy) -> Mask:
+        builder = self._builder
+        gap = builder.emit("fsub", other.get("opinion"), one.get("opinion"))
+        distance = builder.call_intrinsic("fabs", gap)
+        return builder.union(
+            builder.compare(distance, "<=", one.get("epsilon")),
+            builder.compare(distance, "<=", other.get("epsilon")),
         )
 
-    def _person(self, index: ir.Value) -> tuple[Person, ir.Value]:
-        lanes, layout, b = self._lanes, self._layout, self._lanes.builder
-        address = b.gep(self._people, [b.mul(index, WORD(layout.rows * lanes.width))])
-        classes: Options = []
-        rest, number = ALWAYS, self._load(address, layout.rows - 1)
-        for place, kind in enumerate(layout.classes):
-            is_last = place == len(layout.classes) - 1
-            classes.append(
-                (rest if is_last else lanes.both(rest, lanes.compare(number, "==", place)), kind)
-            )
-            rest = lanes.without(rest, classes[-1][0])
-        unique_id = self._everywhere(b.sitofp(b.add(index, WORD(1)), DOUBLE), _INT)
-        return Person(self._python, self._model, classes, unique_id, self._own), address
+    # Loading and storing agents
 
-    def _fill(self, person: Person, address: ir.Value) -> None:
-        def shared(constant: Any) -> Any:
-            return (
-                self._generators.get(constant.name, constant)
-                if isinstance(constant, Marker)
-                else constant
-            )
+    def _add_partner(self, partners: ir.Value) -> AgentProxy:
+        llvm = self._builder.llvm
+        index = llvm.load(llvm.gep(partners, [self._loop_index]))
+        return self._add_agent(llvm.zext(index, INT64))
 
-        person.slots = {name: Slot([(ALWAYS, self._model.get(name))]) for name in BASICS[EPSILON:]}
-        for name, field, rows in self._layout.places():
-            loaded = [self._load(address, row) for row in rows]
-            person.slots[name] = Slot(field.load(self._lanes, loaded, shared))
+    def _add_agent(self, index: ir.Value) -> AgentProxy:
+        """Return a proxy for the agent at an index, as yet without attributes."""
+        builder, layout = self._builder, self._layout
+        llvm = builder.llvm
+        address = llvm.gep(self._args.agents, [llvm.mul(index, INT64(layout.rows * builder.width))])
+        classes = builder.switch(builder.load_row(address, layout.rows - 1), layout.classes)
+        unique_id = self._broadcast(llvm.sitofp(llvm.add(index, INT64(1)), DOUBLE), INT)
+        agent = AgentProxy(self._ctx, self._model, classes, unique_id, self._user_parameters)
+        self._addresses[agent] = address
+        return agent
 
-    def _store(self, people: list[tuple[Person, ir.Value]]) -> None:
-        lanes, layout = self._lanes, self._layout
-        self._refuse_shared_memories([person for person, _ in people])
-        for person, address in people:
-            for name in dict.fromkeys([*layout.fields, *person.slots]):
-                slot = person.slots.setdefault(name, Slot([(ALWAYS, MISSING)]))
-                if name in BASICS:
-                    self._keep_numbers(name, slot)
-                layout.fields.setdefault(name, Field()).admit(name, lanes, slot.options)
-            usual = [[self._model.get(name)] for name in BASICS[EPSILON:]]
-            layout.personal |= usual != [
-                [value for _, value in person.slots[name].options] for name in BASICS[EPSILON:]
-            ]
-            for name, field, rows in layout.places():
-                for row, number in zip(
-                    rows, field.store(name, lanes, person.slots[name].options), strict=True
-                ):
-                    lanes.builder.store(lanes.doubles(number), lanes.row(address, row), align=8)
+    def _load_attributes(self, agent: AgentProxy) -> None:
+        for name in PERSONAL_ATTRIBUTES:  # the model's values, unless the layout has rows for them
+            agent.slots[name] = Slot([(ALWAYS, self._model.get(name))])
+        for name, field, rows in self._layout.stored_fields():
+            vectors = [self._builder.load_row(self._addresses[agent], row) for row in rows]
+            agent.slots[name] = field.unpack(self._builder, vectors, self._generators)
+
+    def _store_agents(self) -> None:
+        builder = self._builder
+        self._refuse_aliased_lists()
+        for agent, address in self._addresses.items():
+            self._widen_layout(agent)
+            for name, field, rows in self._layout.stored_fields():
+                numbers = field.pack(builder, name, agent.slots[name])
+                for row, number in zip(rows, numbers, strict=True):
+                    builder.store_row(number, address, row)
                     if row == OPINION:
-                        lanes.require_below(number, math.inf, "an opinion that isn't finite")
-        lanes.builder.store(lanes.fault, lanes.row(self._notes, FAULT), align=8)
+                        builder.guard_below(number, math.inf, "an opinion that isn't finite")
+        builder.store_row(builder.bailout, self._args.lane_parameters, BAILOUT)
 
-    def _keep_numbers(self, name: str, slot: Slot) -> None:
-        for where, value in slot.options:
-            if not is_number(value):
-                self._lanes.fail(where, f"an agent whose {name} is no number")
-        slot.options = [each for each in slot.options if is_number(each[1])] or [(ALWAYS, 0.0)]
+    def _widen_layout(self, agent: AgentProxy) -> None:
+        layout = self._layout
+        for name in layout.fields | agent.slots:
+            slot = agent.slot(name)
+            if name in BASE_ATTRIBUTES:
+                self._require_number(name, slot)
+            layout.fields.setdefault(name, Field()).widen(self._builder, name, slot)
+        for name in PERSONAL_ATTRIBUTES:
+            if not _holds_only(agent.slots[name], self._model.get(name)):
+                layout.personal = True
 
-    def _refuse_shared_memories(self, people: list[Person]) -> None:
-        held = [
-            (name, where, value)
-            for person in people
-            for name, slot in person.slots.items()
-            for where, value in slot.options
-            if isinstance(value, Memory)
-        ]
-        for (name, where, one), (_, elsewhere, other) in itertools.combinations(held, 2):
-            if one is other and self._lanes.both(where, elsewhere) is not NEVER:
+    def _require_number(self, name: str, slot: Slot) -> None:
+        """Bail out in the lanes where a slot holds no number, and drop those values."""
+        numbers = []
+        for mask, value in slot.alternatives:
+            if is_number(value):
+                numbers.append((mask, value))
+            else:
+                self._builder.bail_out(mask, f"an agent whose {name} is no number")
+        slot.alternatives = numbers or [(ALWAYS, 0.0)]
+
+    def _refuse_aliased_lists(self) -> None:
+        """Refuse one list in two attributes, which would be loaded again as two lists."""
+        lists = []
+        for agent in self._addresses:
+            for name, slot in agent.slots.items():
+                for mask, value in slot.alternatives:
+                    if isinstance(value, SymbolicList):
+                        lists.append((name, mask, value))
+        for (name, mask, value), (_, other_mask, other) in itertools.combinations(lists, 2):
+            if value is other and self._builder.overlap(mask, other_mask):
                 raise Untranslatable(f"self.{name}, which is one list under two names")
 
-    def _of_model(self, name: str) -> Any:
+    # Loading everything else
+
+    def _load_model_attribute(self, name: str) -> Value:
         if name in self._generators:
             return self._generators[name]
-        if name in _OF_EACH_LANE:
-            return self._input(name, lambda point: getattr(point, name), may_be_count=False)
-        if name in _OF_ALL_LANES:
-            return self._inputs.constant(name, lambda point: getattr(point, name))
-        if name in ("steps", "steps_done"):  # Mesa counts a step as it begins
-            b = self._lanes.builder
-            done = b.add(
-                b.udiv(b.add(self._first, self._index), self._per_step), WORD(int(name == "steps"))
-            )
-            return self._everywhere(b.sitofp(done, DOUBLE), _INT) if self._has_begun else 0
-        if self._inputs.constant(("has", name), lambda point: name in point.user_values):
-            return self._input(name, lambda point: point.user_values[name], may_be_count=True)
+        if name in _VARYING_PARAMETERS:
+            return self._load_input(name, operator.attrgetter(name), may_be_count=False)
+        if name in _FIXED_PARAMETERS:
+            return self._inputs.constant(name, operator.attrgetter(name))
+        if name in ("steps", "steps_done"):
+            llvm = self._builder.llvm
+            encounters = llvm.add(self._args.encounters_before, self._loop_index)
+            steps_done = llvm.udiv(encounters, self._args.encounters_per_step)
+            # Mesa's `steps` counts a step as it begins.
+            steps = llvm.add(steps_done, INT64(1 if name == "steps" else 0))
+            return self._broadcast(llvm.sitofp(steps, DOUBLE), INT) if self._run_has_started else 0
+        if self._inputs.constant(("has", name), lambda point: name in point.own_values):
+            return self._load_input(name, lambda point: point.own_values[name], may_be_count=True)
         return MISSING
 
-    def _own(self, kind: type, name: str) -> Any:
-        if (kind, name) not in self._own_values:
-            found = declared = user_parameters(kind).get(name, MISSING)
-            if not isinstance(declared, Marker):
-                default = declared.default
-                found = self._input(
-                    (kind, name), lambda point: point.user_arguments.get(name, default), may_be_count=True
-                )
-            self._own_values[kind, name] = found
-        return self._own_values[kind, name]
-
-    def _input(self, key: Any, read: Reading, may_be_count: bool) -> Any:
-        if (found := self._inputs.row(key, read, may_be_count)) is None:
-            return self._inputs.constant(key, read)
-        lanes = self._load(self._notes, found[0])
-        return Number(
-            self._lanes.compare(lanes, "!=", 0) if found[1] is bool else lanes, frozenset(found[1:])
+    def _load_user_parameter(self, cls: type, name: str) -> Value:
+        parameter = own_parameters(cls).get(name)
+        if parameter is None:
+            return MISSING
+        return self._load_input(
+            (cls, name), lambda point: point.own.get(name, parameter.default), may_be_count=True
         )
 
-    def _load(self, address: ir.Value, row: int) -> ir.Value:
-        return self._lanes.builder.load(self._lanes.row(address, row), align=8)
+    def _load_input(self, key: Hashable, getter: Getter, may_be_count: bool) -> Value:
+        """Load a setting from the lane parameters, or else return it as a constant."""
+        allocated = self._inputs.allocate_row(key, getter, may_be_count)
+        if allocated is None:
+            return self._inputs.constant(key, getter)
+        row, lane_type = allocated
+        vector = self._builder.load_row(self._args.lane_parameters, row)
+        if lane_type is bool:
+            return Number(self._builder.compare(vector, "!=", 0), BOOL)
+        return Number(vector, frozenset({lane_type}))
 
-    def _everywhere(self, scalar: ir.Value, kinds: frozenset[type]) -> Number:
-        b, width = self._lanes.builder, self._lanes.width
-        first = b.insert_element(self._lanes.doubles(0), scalar, HALF(0))
-        return Number(
-            b.shuffle_vector(first, first, ir.Constant(ir.VectorType(HALF, width), None)), kinds
-        )
+    def _load_noise_draw(self, offset: int) -> Number:
+        llvm = self._builder.llvm
+        index = llvm.add(llvm.shl(self._loop_index, INT64(1)), INT64(offset))
+        return self._broadcast(llvm.load(llvm.gep(self._args.noise_draws, [index])), FLOAT)
+
+    def _broadcast(self, scalar: ir.Value, types: Types) -> Number:
+        """Return a number that has the same value in all lanes."""
+        builder = self._builder
+        vector = builder.llvm.insert_element(builder.vector(0), scalar, INT32(0))
+        zeros = ir.Constant(ir.VectorType(INT32, builder.width), None)
+        return Number(builder.llvm.shuffle_vector(vector, vector, zeros), types)
+
+
+def _holds_only(slot: Slot, value: Value) -> bool:
+    return [held for _, held in slot.alternatives] == [value]

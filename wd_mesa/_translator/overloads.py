@@ -1,6 +1,9 @@
-"""Functions that are built into Python and NumPy, said again in the subset that is translated.
+"""Functions of Python and NumPy, rewritten in the subset of Python that the translator supports.
 
-An exception here only hands the run to Mesa agents, where the real function has its say.
+Python never runs this code; the translator interprets it in place of the original function. So a
+`raise` here only makes the lanes bail out to Mesa agents, which then call the original.
+
+Refusals quote the names of the functions that users' calls lead to.
 """
 
 import math
@@ -11,50 +14,68 @@ import numpy as np
 
 _NO_ITEM = object()
 
-
-def gathered(items: Any) -> list[Any]:
-    return [item for item in items]  # noqa: C416 (`list` comes here)
+# Questions about types, which intrinsics.py answers at compile time
 
 
-def contains(items: Any, wanted: Any) -> bool:
-    return any_of(_matches(item, wanted) for item in items)
+def may_be_int(value: Any) -> bool:
+    """Return whether the value is an int or a bool in any lane."""
+    raise NotImplementedError
+
+
+def may_be_float(value: Any) -> bool:
+    """Return whether the value is a float in any lane."""
+    raise NotImplementedError
+
+
+def cast_to_dtype_of(result: Any, items: Any) -> Any:
+    """Return the result as a NumPy int if an array of the items would hold ints."""
+    raise NotImplementedError
+
+
+# Containers
+
+
+def to_list(items: Any) -> list[Any]:
+    return [item for item in items]  # noqa: C416 (this implements `list`)
+
+
+def contains(items: Any, target: Any) -> bool:
+    return any_of(_matches(item, target) for item in items)
 
 
 def count(items: Any, wanted: Any) -> int:
     return plain_sum(1 for item in items if _matches(item, wanted))
 
 
-def look_up(pairs: Any, wanted: Any) -> Any:
-    for key, value in pairs:
-        if _matches(key, wanted):
+def dict_item(entries: Any, target: Any) -> Any:
+    for key, value in entries:
+        if _matches(key, target):
             return value
     raise KeyError
 
 
-def _matches(item: Any, wanted: Any) -> Any:
-    if may_be_nan(item) and may_be_nan(wanted) and item != item and wanted != wanted:
-        raise ValueError  # a NaN matches if it is the same object, which a vector can't tell
-    return item == wanted
+def get(table: Any, key: Any, default: Any = None) -> Any:
+    return table[key] if key in table else default  # noqa: SIM401 (this implements `dict.get`)
 
 
-def may_be_nan(value: Any) -> bool:
-    """Whether the translator allows for a float here. It answers this itself."""
-    return isinstance(value, float)
-
-
-def entry(matrix: Any, row: Any, column: Any) -> Any:
+def matrix_item(matrix: Any, row: Any, column: Any) -> Any:
     return matrix[row][column]
 
 
-def get(table: Any, key: Any, default: Any = None) -> Any:
-    return table[key] if key in table else default  # noqa: SIM401 (`get` comes here)
+def _matches(item: Any, target: Any) -> Any:
+    if may_be_float(item) and may_be_float(target) and item != item and target != target:
+        raise ValueError  # a NaN matches if it is the same object, which a vector can't tell
+    return item == target
+
+
+# Python's built-in functions
 
 
 def any_of(items: Any) -> bool:
-    found = False
+    result = False
     for item in items:
-        found = found | bool(item)
-    return found
+        result = result | bool(item)
+    return result
 
 
 def all_of(items: Any) -> bool:
@@ -66,7 +87,7 @@ def lowest(*values: Any) -> Any:
     for value in values[0] if len(values) == 1 else values:
         if best is _NO_ITEM or value < best:
             best = value
-    return _unless_empty(best)
+    return _require_item(best)
 
 
 def highest(*values: Any) -> Any:
@@ -74,7 +95,17 @@ def highest(*values: Any) -> Any:
     for value in values[0] if len(values) == 1 else values:
         if best is _NO_ITEM or value > best:
             best = value
-    return _unless_empty(best)
+    return _require_item(best)
+
+
+def _require_item(best: Any) -> Any:
+    if best is _NO_ITEM:
+        raise ValueError
+    return best
+
+
+def quotient_and_rest(one: Any, other: Any) -> tuple[Any, Any]:
+    return one // other, one % other
 
 
 def plain_sum(items: Any, start: Any = 0) -> Any:
@@ -84,74 +115,23 @@ def plain_sum(items: Any, start: Any = 0) -> Any:
 
 
 def compensated_sum(items: Any, start: Any = 0) -> Any:
-    """From 3.12 on, Python's sum of floats makes up for rounding, by Neumaier's method."""
-    total, lost = start, 0.0
+    """Sum floats as Python does from 3.12 on, with Neumaier's compensation for rounding."""
+    total, compensation = start, 0.0
     for item in items:
         rounded = total + item
         error = (total - rounded) + item if abs(total) >= abs(item) else (item - rounded) + total
-        if error and (_looks_whole(item) or _looks_whole(total)):
-            raise ValueError  # it makes up for an int's rounding in some versions only
-        total, lost = rounded, lost + error
-    return total + lost if lost and math.isfinite(lost) else total
+        if error and (_looks_like_int(item) or _looks_like_int(total)):
+            raise ValueError  # only some versions compensate when they add an int
+        total = rounded
+        compensation = compensation + error
+    return total + compensation if compensation and math.isfinite(compensation) else total
 
 
-def _looks_whole(number: Any) -> bool:
-    return may_be_whole(number) and number == math.floor(number)
+def _looks_like_int(number: Any) -> bool:
+    return may_be_int(number) and number == math.floor(number)
 
 
-def may_be_whole(number: Any) -> bool:
-    """Whether the translator allows for an int here. It answers this itself."""
-    return not isinstance(number, float)
-
-
-def in_array(items: Any, item: Any) -> Any:
-    """One of some numbers or words, with the type that an array of them gives it."""
-    if any_of(isinstance(each, str) for each in items):
-        if not isinstance(item, str):
-            raise TypeError
-        return item
-    if all_of(isinstance(each, bool) for each in items):
-        return item > np.float64(0)
-    return np.float64(item) if any_of(isinstance(each, float) for each in items) else np.int64(item)
-
-
-def typed_as(result: Any, items: Any) -> Any:
-    """A result is whole if an array of the items is. The translator answers this itself."""
-    return np.array(items).dtype.type(result)
-
-
-def numpy_sum(items: Any) -> Any:
-    return typed_as(_pairwise_sum(items), tuple(items))
-
-
-def _pairwise_sum(items: Any) -> Any:
-    """NumPy adds eight or more numbers in eight interleaved sums."""
-    numbers = tuple([np.float64(item) for item in items])
-    whole_rows = len(numbers) - len(numbers) % 8
-    total = np.float64(0)
-    if whole_rows:
-        a, b, c, d, e, f, g, h = [plain_sum(numbers[k:whole_rows:8]) for k in range(8)]
-        total = ((a + b) + (c + d)) + ((e + f) + (g + h))
-    if len(numbers) > 128:
-        raise ValueError
-    return plain_sum(numbers[whole_rows:], total)
-
-
-def numpy_mean(items: Any) -> Any:
-    return _pairwise_sum(items) / len(items)
-
-
-def numpy_round(a: Any, decimals: Any = 0) -> Any:
-    if isinstance(a, (bool, np.bool_)) or not (0 <= decimals <= 15):
-        raise ValueError
-    rounded = np.rint(float(a) * 10**decimals) / 10**decimals
-    if _looks_whole(a) and rounded != a:
-        raise ValueError  # NumPy leaves an int as it is
-    return typed_as(rounded, (a,))
-
-
-def clip(a: Any, a_min: Any, a_max: Any) -> Any:
-    return np.minimum(np.maximum(a, a_min), a_max)
+# math
 
 
 def log_to_base(x: Any, base: Any) -> Any:
@@ -170,6 +150,49 @@ def isnan(x: Any) -> bool:
     return bool(x != x)
 
 
+def isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
+    if not (rel_tol >= 0 and abs_tol >= 0 and isfinite(a) and isfinite(b)):
+        raise ValueError
+    return bool(abs(a - b) <= max(rel_tol * abs(a), rel_tol * abs(b), abs_tol))
+
+
+# NumPy
+
+
+def numpy_sum(items: Any) -> Any:
+    return cast_to_dtype_of(_pairwise_sum(items), tuple(items))
+
+
+def numpy_mean(items: Any) -> Any:
+    return _pairwise_sum(items) / len(items)
+
+
+def _pairwise_sum(items: Any) -> Any:
+    """Add as NumPy does: full groups of eight in eight interleaved sums, and then the rest."""
+    numbers = tuple([np.float64(item) for item in items])
+    grouped = len(numbers) - len(numbers) % 8
+    total = np.float64(0)
+    if grouped:
+        a, b, c, d, e, f, g, h = [plain_sum(numbers[k:grouped:8]) for k in range(8)]
+        total = ((a + b) + (c + d)) + ((e + f) + (g + h))
+    if len(numbers) > 128:
+        raise ValueError  # NumPy would first split the array in two
+    return plain_sum(numbers[grouped:], total)
+
+
+def numpy_round(a: Any, decimals: Any = 0) -> Any:
+    if isinstance(a, (bool, np.bool_)) or not (0 <= decimals <= 15):
+        raise ValueError
+    rounded = np.rint(float(a) * 10**decimals) / 10**decimals
+    if _looks_like_int(a) and rounded != a:
+        raise ValueError  # NumPy leaves an int as it is
+    return cast_to_dtype_of(rounded, (a,))
+
+
+def clip(a: Any, a_min: Any, a_max: Any) -> Any:
+    return np.minimum(np.maximum(a, a_min), a_max)
+
+
 def numpy_isfinite(x: Any) -> Any:
     return abs(np.float64(x)) < math.inf
 
@@ -182,33 +205,29 @@ def numpy_isnan(x: Any) -> Any:
     return np.float64(x) != x
 
 
-def isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
-    if not (rel_tol >= 0 and abs_tol >= 0 and isfinite(a) and isfinite(b)):
-        raise ValueError
-    return bool(abs(a - b) <= max(rel_tol * abs(a), rel_tol * abs(b), abs_tol))
-
-
-def quotient_and_rest(one: Any, other: Any) -> tuple[Any, Any]:
-    return one // other, one % other
+# Random draws
 
 
 def choices(generator: Any, population: Any, weights: Any = None, *, k: Any = 1) -> list[Any]:
-    """That of `random.Random`."""
+    """`random.Random.choices`."""
     size = len(population)
     if weights is None:
         return [population[math.floor(generator.random() * size)] for _ in range(k)]
-    reached = [plain_sum(tuple(weights)[: place + 1]) for place in range(size)]
-    if not (len(weights) == size and min(weights) >= 0 and 0 < reached[-1] < math.inf):
+    totals = [plain_sum(tuple(weights)[: index + 1]) for index in range(size)]
+    if not (len(weights) == size and min(weights) >= 0 and 0 < totals[-1] < math.inf):
         raise ValueError
-    return [population[_passed(reached[:-1], generator.random() * reached[-1])] for _ in range(k)]
+    return [population[_bisect(totals[:-1], generator.random() * totals[-1])] for _ in range(k)]
 
 
-def _passed(marks: Any, draw: Any) -> int:
-    return plain_sum(1 for mark in marks if mark <= draw)
+def _bisect(totals: Any, draw: Any) -> int:
+    return plain_sum(1 for total in totals if total <= draw)
 
 
 class Generator:
-    """The scalar draws of `numpy.random.Generator`. `native` calls NumPy's own C functions."""
+    """The scalar draws of `numpy.random.Generator`, with its checks of the arguments.
+
+    `self` is a `draws.NumPyDraws`, whose `native(name, ...)` calls the C function `random_<name>`.
+    """
 
     native: Any
 
@@ -216,7 +235,7 @@ class Generator:
         return self.native("standard_uniform")
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0) -> float:
-        if not (_has_no_minus(float(high) - float(low)) and high - low < math.inf):
+        if not (_is_non_negative(float(high) - float(low)) and high - low < math.inf):
             raise ValueError
         return self.native("uniform", low, float(high) - float(low))
 
@@ -224,27 +243,27 @@ class Generator:
         return self.native("standard_normal")
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0) -> float:
-        if not _has_no_minus(scale):
+        if not _is_non_negative(scale):
             raise ValueError
         return self.native("normal", loc, scale)
 
     def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0) -> float:
-        if not _has_no_minus(sigma):
+        if not _is_non_negative(sigma):
             raise ValueError
         return self.native("lognormal", mean, sigma)
 
     def laplace(self, loc: Any = 0.0, scale: Any = 1.0) -> float:
-        if not _has_no_minus(scale):
+        if not _is_non_negative(scale):
             raise ValueError
         return self.native("laplace", loc, scale)
 
     def exponential(self, scale: Any = 1.0) -> float:
-        if not _has_no_minus(scale):
+        if not _is_non_negative(scale):
             raise ValueError
         return self.native("exponential", scale)
 
     def gamma(self, shape: Any, scale: Any = 1.0) -> float:
-        if not (_has_no_minus(shape) and shape < math.inf and _has_no_minus(scale)):
+        if not (_is_non_negative(shape) and shape < math.inf and _is_non_negative(scale)):
             raise ValueError
         return self.native("gamma", shape, scale)
 
@@ -271,31 +290,40 @@ class Generator:
     def integers(self, low: Any, high: Any = None, *, endpoint: bool = False) -> Any:
         if high is None:
             low, high = 0, low
-        choices = operator.index(high) - operator.index(low) + bool(endpoint)
-        if not (choices > 0):
+        size = operator.index(high) - operator.index(low) + bool(endpoint)
+        if not (size > 0):
             raise ValueError
-        return np.int64(low + self.native("bounded_uint64_fill", choices - 1))
+        return np.int64(low + self.native("bounded_uint64_fill", size - 1))
 
     def choice(self, a: Any, *, p: Any = None) -> Any:
         size = a if isinstance(a, int) else len(a)
         if p is None:
-            place = int(self.integers(size))
+            index = int(self.integers(size))
         else:
-            total, reached, place, draw = plain_sum(p), 0.0, 0, self.random()
+            total = plain_sum(p)
+            draw = self.random()
             if not (len(p) == size and abs(total - 1) < 1e-9 and min(p) >= 0):
                 raise ValueError
-            for chance in p:
-                reached += chance
-                place += bool(reached / total <= draw)
-        return place if isinstance(a, int) else in_array(a, a[place])
+            cumulative = 0.0
+            index = 0
+            for probability in p:
+                cumulative += probability
+                index += bool(cumulative / total <= draw)
+        return index if isinstance(a, int) else _as_array_item(a, a[index])
 
 
-def _has_no_minus(number: Any) -> bool:
-    """NumPy refuses even -0.0 as a scale."""
+def _is_non_negative(number: Any) -> bool:
+    """Return False even for -0.0, which NumPy refuses as a scale."""
     return number >= 0 and math.copysign(1, number) > 0
 
 
-def _unless_empty(best: Any) -> Any:
-    if best is _NO_ITEM:
-        raise ValueError
-    return best
+def _as_array_item(items: Any, chosen: Any) -> Any:
+    """Return one of some numbers or strings, with the type that it has in an array of them all."""
+    if any_of(isinstance(item, str) for item in items):
+        if not isinstance(chosen, str):
+            raise TypeError
+        return chosen
+    if all_of(isinstance(item, bool) for item in items):
+        return chosen > np.float64(0)
+    has_float = any_of(isinstance(item, float) for item in items)
+    return np.float64(chosen) if has_float else np.int64(chosen)

@@ -1,29 +1,90 @@
-"""A population's classes as two compiled functions: one makes agents, and one lets them meet."""
+"""The translator's entry point. It compiles a population's classes into two functions.
 
-from __future__ import annotations
+One runs every agent's `__init__`, and the other plays a list of encounters.
+"""
 
 import itertools
 from collections.abc import Iterator
 
 from llvmlite import ir
+from llvmlite.binding import ExecutionEngine
 from numba.core import cgutils
 
 from wd_mesa._run import Settings, own_members
-from wd_mesa._translator.builder import Lanes
-from wd_mesa._translator.codegen import machine_code
+from wd_mesa._translator.builder import VectorBuilder
+from wd_mesa._translator.codegen import compile_ir
 from wd_mesa._translator.errors import InternalError, NeedsConstant, Untranslatable
 from wd_mesa._translator.inputs import Inputs
-from wd_mesa._translator.layout import BASICS, Layout
-from wd_mesa._translator.lowering import POINTERS, SIGNATURE, Body
+from wd_mesa._translator.layout import BASE_ATTRIBUTES, Layout
+from wd_mesa._translator.lowering import SIGNATURE, Arguments, LoopBody
 
-_HOOKS = "__getattr__", "__getattribute__", "__setattr__", "__new__", "__bool__", "__eq__"
+_REFUSED_METHODS = "__getattr__", "__getattribute__", "__setattr__", "__new__", "__bool__", "__eq__"
+
+
+class Program:
+    """The translated classes of a population.
+
+    Attributes:
+        inputs: The settings that the code reads.
+        layout: The rows of an agent.
+        faults: The reasons for which a lane may bail out. A lane's code counts them from 1.
+        draws: The columns of the generator states that the code uses.
+        sets_opinions: Whether an `__init__` may change the initial opinions.
+    """
+
+    def __init__(self, point: Settings, counts_are_constant: bool) -> None:
+        self.inputs = Inputs(point, counts_are_constant)
+        classes = self.inputs.constant("classes", lambda point: point.strategy.classes)
+        self.layout = Layout(classes, point.has_personal_bounds)
+        self.faults: list[str] = []
+        self.draws: set[int] = set()
+        self.sets_opinions = False
+        self._machine_code: dict[int, ExecutionEngine] = {}  # by width
+
+        # Type inference: a pass may store a new type or length in an attribute, which the next
+        # pass must allow for when it loads that attribute. Repeat until nothing changes.
+        work_counter = itertools.count()
+        signature = None
+        while signature != self.layout.signature():
+            signature = self.layout.signature()
+            self._lower(1, work_counter)
+
+    def addresses(self, width: int) -> tuple[int, int]:
+        """Compile for `width` lanes. Return the addresses of `initialize` and of `meet`."""
+        if width not in self._machine_code:
+            self._machine_code[width] = compile_ir(str(self._lower(width, itertools.count())))
+        code = self._machine_code[width]
+        return code.get_function_address("initialize"), code.get_function_address("meet")
+
+    def _lower(self, width: int, work_counter: Iterator[int]) -> ir.Module:
+        module = ir.Module()
+        bailout_reasons: list[str] = []
+        for name in "initialize", "meet":
+            function = ir.Function(module, SIGNATURE, name)
+            for argument in function.args:
+                if argument.type.is_pointer:
+                    argument.add_attribute("noalias")
+            llvm = ir.IRBuilder(function.append_basic_block())
+            builder = VectorBuilder(llvm, width, bailout_reasons, work_counter)
+            with cgutils.for_range(llvm, Arguments(*function.args).iterations) as loop:
+                body = LoopBody(builder, loop.index, self.layout, self.inputs, self.draws)
+                try:
+                    if name == "initialize":
+                        self.sets_opinions = body.lower_init()
+                    else:
+                        body.lower_encounter()
+                except Untranslatable as error:
+                    raise type(error)(builder.with_location(str(error))) from None
+            llvm.ret_void()
+        self.faults = bailout_reasons
+        return module
 
 
 def translate(point: Settings) -> Program:
-    """The program for a point, and for the others that its `inputs` fit.
+    """Translate a point's classes. The program also serves other points that its `inputs` fit.
 
     Raises:
-        Untranslatable: With the construct and its place.
+        Untranslatable: With the unsupported construct and its location.
     """
     try:
         return _translate(point)
@@ -34,66 +95,10 @@ def translate(point: Settings) -> Program:
 
 
 def _translate(point: Settings) -> Program:
-    for name, member in user_members(point.strategy.classes):
-        if name in _HOOKS or (name in BASICS and hasattr(member, "__get__")):
+    for name, member in own_members(point.strategy.classes):
+        if name in _REFUSED_METHODS or (name in BASE_ATTRIBUTES and hasattr(member, "__get__")):
             raise Untranslatable(f"a class that defines {name} as a method or property")
     try:
-        return Program(point, Inputs(point, counts_are_constant=False))
-    except NeedsConstant:  # a parameter may be the size of a memory
-        return Program(point, Inputs(point, counts_are_constant=True))
-
-
-class Program:
-    """Translated classes.
-
-    Attributes:
-        faults: What can befall a lane, counted from 1.
-        draws: The entries of a desk that it uses.
-        sets_opinions: Whether an `__init__` may change the initial opinions.
-    """
-
-    def __init__(self, point: Settings, inputs: Inputs) -> None:
-        self.inputs = inputs
-        classes = inputs.constant("classes", lambda each: each.strategy.classes)
-        self.layout = Layout(classes, point.has_personal_bounds)
-        self.draws: set[int] = set()
-        self._compiled: dict[int, tuple[int, int]] = {}
-        self._engines: list[object] = []
-        # A pass may find an attribute with a new type or length, which the next allows for.
-        outline, effort = None, itertools.count()
-        while outline != (outline := self.layout.outline()):
-            self._module(1, effort)
-
-    def addresses(self, width: int) -> tuple[int, int]:
-        """Where the functions are that make agents and let them meet, for so many lanes."""
-        if width not in self._compiled:
-            self._engines.append(
-                engine := machine_code(str(self._module(width, itertools.count())))
-            )
-            self._compiled[width] = (
-                engine.get_function_address("make"),
-                engine.get_function_address("play"),
-            )
-        return self._compiled[width]
-
-    def _module(self, width: int, effort: Iterator[int]) -> ir.Module:
-        module, faults = ir.Module(), list[str]()
-        for name in "make", "play":
-            function = ir.Function(module, SIGNATURE, name)
-            for pointer in function.args[: len(POINTERS)]:
-                pointer.add_attribute("noalias")
-            builder = ir.IRBuilder(function.append_basic_block())
-            lanes = Lanes(builder, width, faults, effort)
-            with cgutils.for_range(builder, function.args[len(POINTERS)]) as loop:
-                body = Body(lanes, loop.index, self.layout, self.inputs, self.draws)
-                try:
-                    if name == "make":
-                        self.sets_opinions = body.make()
-                    else:
-                        body.play()
-                except Untranslatable as error:
-                    place = f" ({lanes.place})" if lanes.place else ""
-                    raise type(error)(f"{error}{place}") from None
-            builder.ret_void()
-        self.faults = faults
-        return module
+        return Program(point, counts_are_constant=False)
+    except NeedsConstant:  # a parameter may be the length of a list or of a loop
+        return Program(point, counts_are_constant=True)

@@ -1,243 +1,243 @@
-"""Lists, tuples, deques and arrays of a few items, each of which is a vector of its own."""
-
-from __future__ import annotations
+"""Operations on short lists, tuples, deques and arrays, whose every item is a separate value."""
 
 import functools
 import math
 from collections import deque
 from collections.abc import Callable, Iterable
 from types import MethodType
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wd_mesa._translator import overloads
+from wd_mesa._translator.context import Context, fold
 from wd_mesa._translator.errors import NeedsConstant, Untranslatable
 from wd_mesa._translator.masks import ALWAYS
 from wd_mesa._translator.values import (
-    TRUTHS,
-    Items,
-    Memory,
+    BOOL_TYPES,
+    Alternatives,
+    EagerIterator,
     Number,
-    Options,
     Primitive,
     Slot,
+    SymbolicList,
+    Value,
+    describe_value,
     is_constant,
     is_number,
-    kinds_of,
-    name_of,
+    types_of,
 )
 
-if TYPE_CHECKING:
-    from wd_mesa._translator.interpreter import Python
+Items = tuple[Value, ...]
 
-SEQUENCES = tuple, list, range, deque, np.ndarray
-_LONGEST = 256
-_CHANGES = {
-    "append",
-    "appendleft",
-    "extend",
-    "insert",
-    "pop",
-    "popleft",
-    "clear",
-    "reverse",
-    "__setitem__",
-    "__delitem__",
-}
-_READINGS: dict[str, Callable[..., Any]] = {
+SEQUENCE_TYPES = tuple, list, range, deque, np.ndarray
+_MAX_LENGTH = 256
+_APPENDING_METHODS = {"append", "appendleft", "extend"}
+_MUTATING_METHODS = _APPENDING_METHODS.union(
+    ("insert", "pop", "popleft", "clear", "reverse", "__setitem__", "__delitem__")
+)
+_PURE_METHODS: dict[str, Callable[..., Value]] = {
     "count": overloads.count,
     "sum": overloads.numpy_sum,
     "mean": overloads.numpy_mean,
 }
 
 
-class Memories:
-    """What translated code can do with sequences."""
+def is_sequence(value: Value) -> bool:
+    """Return whether a value is a sequence, constant or symbolic."""
+    return isinstance(value, (SymbolicList, *SEQUENCE_TYPES))
 
-    def __init__(self, python: Python) -> None:
-        self._python, self._lanes = python, python.lanes
 
-    def new(self, kind: type, items: tuple[Any, ...], maxlen: int | None = None) -> Memory:
-        """A sequence that can be changed. It exists only in the present lanes."""
-        return Memory(kind, Slot([(self._lanes.mask, items)]), maxlen)
+def python_type(value: Value) -> type:
+    """Return the type that a sequence or a constant has in Python."""
+    return value.python_type if isinstance(value, SymbolicList) else type(value)
 
-    def with_items(self, sequence: Any, action: Callable[[tuple[Any, ...]], Any]) -> Any:
-        """Do something with the items, once for each length that the sequence may have."""
-        iterators = self._python.iterators
-        if isinstance(sequence, Memory):
-            iterators.reads.append(sequence.items)
-            return self._lanes.split(sequence.items.options, action)
-        if isinstance(sequence, Items):  # some of them may be absent in some lanes
-            if all(
-                self._lanes.given(where, self._lanes.mask) is ALWAYS for where, _ in sequence.items
-            ):
-                iterators.begin(sequence)
-                iterators.require_unchanged(sequence)
-                return action(tuple(item for _, item in sequence.items))
-            gathered = self._python.call(overloads.gathered, sequence)
-            return self.with_items(gathered, action)
-        if (
-            not isinstance(sequence, (*SEQUENCES, dict, frozenset, set, str))
-            or len(sequence) > _LONGEST
-        ):
-            raise Untranslatable(
-                f"going through {name_of(sequence)}, or one of over {_LONGEST} items"
-            )
-        return action(tuple(sequence))
 
-    def iterate(self, sequence: Any) -> Any:
-        """An iterator."""
-        if isinstance(sequence, Items):
-            return sequence
-        return self.iterator(lambda items: items, sequence)
+def new_list(ctx: Context, list_type: type, items: Items, maxlen: int | None = None) -> Value:
+    """Return a new list, deque or array. It exists only in the current lanes."""
+    return SymbolicList(list_type, Slot([(ctx.builder.mask, items)]), maxlen)
 
-    def iterator(self, arrange: Callable[..., Iterable[Any]], *sequences: Any) -> Any:
-        """An iterator over what `arrange` makes of the items of each sequence."""
-        iterators = self._python.iterators
-        first_read = len(iterators.reads)
 
-        def gather(*found: tuple[Any, ...]) -> Any:
-            if len(found) < len(sequences):
-                return self.with_items(sequences[len(found)], functools.partial(gather, *found))
-            return iterators.new(((ALWAYS, item) for item in arrange(*found)), first_read)
-
-        return gather()
-
-    def element(self, number: Any) -> Any:
-        """A number as an array holds it."""
-        number = self._python.call(np.float64, number)
-        if isinstance(number, float) and math.isnan(number):  # each read makes another object
-            return Number(self._lanes.doubles(number), frozenset({np.float64}))
-        return number
-
-    def item(self, sequence: Any, index: Any) -> Any:
-        """`sequence[index]`."""
-        kind, evaluate = _kind_of(sequence), self._python.evaluate
-        if isinstance(index, slice):
-            if kind not in (list, tuple):  # an array's slice is a view, and a deque has none
-                raise Untranslatable(f"a slice of {name_of(sequence)}")
-            _require_constant(index.start, index.stop, index.step)
-            return self.with_items(sequence, lambda items: self._like(kind, items[index]))
-        if kind is dict:
-            if is_constant(index):
-                return evaluate(sequence.__getitem__, index)
-            return self._python.call(overloads.look_up, tuple(sequence.items()), index)
-        if kind is np.ndarray and type(index) is tuple and len(index) == 2:
-            return self._python.call(overloads.entry, sequence, *index)
-        if not issubclass(kind, SEQUENCES) or not is_number(index):
-            raise Untranslatable(f"this index into {name_of(sequence)}")
-        if kind is np.ndarray:
-            _refuse_truths(index)
-        return self.with_items(
-            sequence, lambda items: self._at(index, items, lambda k: evaluate(items.__getitem__, k))
+def with_items(ctx: Context, iterable: Value, action: Callable[[Items], Value]) -> Value:
+    """Apply `action` to the tuple of an iterable's items, once for each length that it may have."""
+    if isinstance(iterable, SymbolicList):
+        ctx.iterators.reads.append(iterable.contents)
+        return ctx.builder.for_each(iterable.contents.alternatives, action)
+    if isinstance(iterable, EagerIterator):
+        if any(ctx.builder.simplify(mask) is not ALWAYS for mask, _ in iterable.items):
+            # Some items are yielded only in some lanes, so the length varies.
+            return with_items(ctx, ctx.call(overloads.to_list, iterable), action)
+        ctx.iterators.start(iterable)
+        ctx.iterators.require_unchanged(iterable)
+        return action(tuple(item for _, item in iterable.items))
+    is_collection = isinstance(iterable, (*SEQUENCE_TYPES, dict, frozenset, set, str))
+    if not is_collection or len(iterable) > _MAX_LENGTH:
+        raise Untranslatable(
+            f"going through {describe_value(iterable)}, or one of over {_MAX_LENGTH} items"
         )
-
-    def operate(self, symbol: str, one: Any, other: Any, in_place: bool) -> Any:
-        """+ or * with a list or a tuple."""
-        if symbol == "*" and is_number(one):
-            one, other = other, one
-        kind = _kind_of(one)
-        if in_place and kind is not tuple:
-            if symbol != "+" or kind is np.ndarray:
-                raise Untranslatable(f"{symbol}= on {name_of(one)}")
-            self._python.call(self.method(one, "extend"), other)
-            return one
-        if kind not in (list, tuple) or not (
-            is_number(other) if symbol == "*" else _kind_of(other) is kind
-        ):
-            raise Untranslatable(f"{symbol} between {name_of(one)} and {name_of(other)}")
-        if symbol == "*":
-            _require_constant(other)
-            repeat = functools.partial(self._python.evaluate, tuple.__mul__)
-            return self.with_items(one, lambda items: self._like(kind, repeat(items, other)))
-        return self.with_items(
-            one,
-            lambda first: self.with_items(other, lambda second: self._like(kind, first + second)),
-        )
-
-    def method(self, sequence: Any, name: str) -> Any:
-        """A sequence's attribute."""
-        kind = _kind_of(sequence)
-        if name == "maxlen" and kind is deque:
-            return sequence.maxlen
-        if name in _READINGS and hasattr(kind, name):
-            return MethodType(_READINGS[name], sequence)
-        if name not in _CHANGES or not hasattr(kind, name):
-            raise Untranslatable(f"{name} of {name_of(sequence)}")
-        if not isinstance(sequence, Memory):
-            raise Untranslatable(f"a change to {name_of(sequence)} that all agents share")
-        return Primitive(functools.partial(self._change, sequence, name))
-
-    def _change(self, memory: Memory, name: str, *args: Any) -> Any:
-        self._python.note_effect()
-        if name == "extend":
-            if isinstance(args[0], Items) and memory.items in args[0].reads:
-                raise Untranslatable(f"a change to {name_of(memory)} in a loop over it")
-            return self.with_items(args[0], lambda more: self._apply(memory, name, more))
-        if args and isinstance(args[0], slice):
-            _require_constant(args[0].start, args[0].stop, args[0].step)
-            if memory.kind is not list or name != "__delitem__":
-                raise Untranslatable("an assignment to a slice")
-        if memory.kind is np.ndarray:
-            _refuse_truths(args[0])
-            args = args[0], self.element(args[1])
-        return self._apply(memory, name, *args)
-
-    def _apply(self, memory: Memory, name: str, *args: Any) -> Any:
-        """Python's own list or deque does the change, with stand-ins for items."""
-
-        def change(items: tuple[Any, ...], *args: Any) -> Any:
-            real = deque(items, memory.maxlen) if memory.kind is deque else list(items)
-            result = self._python.evaluate(getattr(real, name), *args)
-            self._lanes.assign(memory.items, tuple(real))
-            self._python.iterators.note_write(memory.items)
-            return result
-
-        if (
-            name in ("append", "appendleft", "extend")
-            or not args
-            or not isinstance(args[0], Number)
-        ):
-            return self.with_items(memory, lambda items: change(items, *args))
-        return self.with_items(
-            memory, lambda items: self._at(args[0], items, lambda k: change(items, k, *args[1:]))
-        )
-
-    def _at(self, index: Any, items: tuple[Any, ...], action: Callable[[Any], Any]) -> Any:
-        """Do something for each place that an index may name."""
-        if not isinstance(index, Number):
-            return action(index)
-        if index.cases:
-            return self._lanes.split(index.cases, action)
-        if not index.kinds <= {bool, int, np.int64}:
-            raise Untranslatable("an index that may not be a whole number")
-        lanes, rest = self._lanes, ALWAYS
-        options: Options = []
-        for place in range(len(items)):
-            named = lanes.either(
-                *(lanes.compare(index, "==", k) for k in (place, place - len(items)))
-            )
-            options.append((lanes.both(rest, named), place))
-            rest = lanes.without(rest, named)
-        lanes.fail(rest, "an index out of range")
-        return lanes.split(options, action)
-
-    def _like(self, kind: type, items: tuple[Any, ...]) -> Any:
-        if len(items) > _LONGEST:
-            raise Untranslatable(f"a sequence of over {_LONGEST} items")
-        return items if kind is tuple else self.new(kind, items)
+    return action(tuple(iterable))
 
 
-def _kind_of(sequence: Any) -> type:
-    return sequence.kind if isinstance(sequence, Memory) else type(sequence)
+def get_iterator(ctx: Context, iterable: Value) -> Value:
+    """Return `iter(iterable)`."""
+    if isinstance(iterable, EagerIterator):
+        return iterable
+    return make_iterator(ctx, iter, iterable)
 
 
-def _refuse_truths(index: Any) -> None:
-    if kinds_of(index) & TRUTHS:  # to NumPy it is a mask, and not 0 or 1
+def make_iterator(ctx: Context, arrange: Callable[..., Iterable[Value]], *sources: Value) -> Value:
+    """Return an iterator over `arrange(items, ...)`, which gets the items of each source."""
+    first_read = len(ctx.iterators.reads)
+
+    def collect(*collected: Items) -> Value:
+        if len(collected) < len(sources):
+            return with_items(ctx, sources[len(collected)], functools.partial(collect, *collected))
+        return ctx.iterators.create([(ALWAYS, item) for item in arrange(*collected)], first_read)
+
+    return collect()
+
+
+def to_array_item(ctx: Context, number: Value) -> Value:
+    """Convert a number as storing it in an array of floats does."""
+    number = ctx.call(np.float64, number)
+    if isinstance(number, float) and math.isnan(number):
+        # Each read from an array makes a new object, whereas a constant NaN would match itself.
+        return Number(ctx.builder.vector(number), types_of(number))
+    return number
+
+
+def get_item(ctx: Context, sequence: Value, index: Value) -> Value:
+    """Return `sequence[index]`. The sequence may also be a constant dict."""
+    container = python_type(sequence)
+    if isinstance(index, slice):
+        if container not in (list, tuple):  # an array's slice is a view, and a deque has none
+            raise Untranslatable(f"a slice of {describe_value(sequence)}")
+        _require_constant(index.start, index.stop, index.step)
+        return with_items(ctx, sequence, lambda items: _new_sequence(ctx, container, items[index]))
+    if container is dict:
+        if is_constant(index):
+            return fold(sequence.__getitem__, index)
+        return ctx.call(overloads.dict_item, tuple(sequence.items()), index)
+    if container is np.ndarray and type(index) is tuple and len(index) == 2:
+        return ctx.call(overloads.matrix_item, sequence, *index)
+    if not is_sequence(sequence) or not is_number(index):
+        raise Untranslatable(f"this index into {describe_value(sequence)}")
+    if container is np.ndarray:
+        _refuse_bool_index(index)
+
+    def look_up(items: Items) -> Value:
+        return _for_each_index(ctx, index, len(items), lambda k: fold(items.__getitem__, k))
+
+    return with_items(ctx, sequence, look_up)
+
+
+def add_or_repeat(ctx: Context, symbol: str, left: Value, right: Value, in_place: bool) -> Value:
+    """Apply + or * to operands of which at least one is a sequence."""
+    if symbol == "*" and is_number(left):
+        left, right = right, left
+    container = python_type(left)
+    if in_place and container is not tuple:
+        if symbol != "+" or container is np.ndarray:
+            raise Untranslatable(f"{symbol}= on {describe_value(left)}")
+        ctx.call(get_method(ctx, left, "extend"), right)
+        return left
+    operands_match = is_number(right) if symbol == "*" else python_type(right) is container
+    if container not in (list, tuple) or not operands_match:
+        raise Untranslatable(f"{symbol} between {describe_value(left)} and {describe_value(right)}")
+
+    def repeat(items: Items) -> Value:
+        return _new_sequence(ctx, container, fold(tuple.__mul__, items, right))
+
+    def concatenate(items: Items) -> Value:
+        return with_items(ctx, right, lambda more: _new_sequence(ctx, container, items + more))
+
+    if symbol == "*":
+        _require_constant(right)
+    return with_items(ctx, left, repeat if symbol == "*" else concatenate)
+
+
+def get_method(ctx: Context, sequence: Value, name: str) -> Value:
+    """Return a bound method of a sequence, or a deque's maxlen."""
+    container = python_type(sequence)
+    if name == "maxlen" and container is deque:
+        return sequence.maxlen
+    if name in _PURE_METHODS and hasattr(container, name):
+        return MethodType(_PURE_METHODS[name], sequence)
+    if name not in _MUTATING_METHODS or not hasattr(container, name):
+        raise Untranslatable(f"{name} of {describe_value(sequence)}")
+    if not isinstance(sequence, SymbolicList):
+        raise Untranslatable(f"a change to {describe_value(sequence)} that all agents share")
+    return Primitive(functools.partial(_call_mutating_method, ctx, sequence, name))
+
+
+def _call_mutating_method(ctx: Context, target: SymbolicList, name: str, *args: Value) -> Value:
+    ctx.check_side_effect()
+    if name == "extend":
+        if isinstance(args[0], EagerIterator) and target.contents in args[0].reads:
+            raise Untranslatable(f"a change to {describe_value(target)} in a loop over it")
+        return with_items(ctx, args[0], lambda more: _mutate(ctx, target, name, more))
+    if args and isinstance(args[0], slice):
+        _require_constant(args[0].start, args[0].stop, args[0].step)
+        if target.python_type is not list or name != "__delitem__":
+            raise Untranslatable("an assignment to a slice")
+    if target.python_type is np.ndarray:
+        _refuse_bool_index(args[0])
+        args = args[0], to_array_item(ctx, args[1])
+    return _mutate(ctx, target, name, *args)
+
+
+def _mutate(ctx: Context, target: SymbolicList, name: str, *args: Value) -> Value:
+    """Call the method on a real list or deque of the symbolic items, and store what it leaves."""
+
+    def call_method(items: Items, *args: Value) -> Value:
+        real = deque(items, target.maxlen) if target.python_type is deque else list(items)
+        result = fold(getattr(real, name), *args)
+        ctx.builder.assign(target.contents, tuple(real))
+        ctx.iterators.log_write(target.contents)
+        return result
+
+    def mutate(items: Items) -> Value:
+        if name in _APPENDING_METHODS or not args:
+            return call_method(items, *args)
+        index, *rest = args
+        return _for_each_index(ctx, index, len(items), lambda k: call_method(items, k, *rest))
+
+    return with_items(ctx, target, mutate)
+
+
+def _for_each_index(
+    ctx: Context, index: Value, length: int, action: Callable[[int], Value]
+) -> Value:
+    """Apply `action` to each value that an index may have, in the lanes in which it has it."""
+    builder = ctx.builder
+    if not isinstance(index, Number):
+        return action(index)
+    if index.cases:
+        return builder.for_each(index.cases, action)
+    if not index.types <= {bool, int, np.int64}:
+        raise Untranslatable("an index that may not be a whole number")
+    positions: Alternatives = []
+    remaining = ALWAYS
+    for position in range(length):
+        from_start = builder.compare(index, "==", position)
+        from_end = builder.compare(index, "==", position - length)
+        matches = builder.union(from_start, from_end)
+        positions.append((builder.intersect(remaining, matches), position))
+        remaining = builder.subtract(remaining, matches)
+    builder.bail_out(remaining, "an index out of range")
+    return builder.for_each(positions, action)
+
+
+def _new_sequence(ctx: Context, container: type, items: Items) -> Value:
+    if len(items) > _MAX_LENGTH:
+        raise Untranslatable(f"a sequence of over {_MAX_LENGTH} items")
+    return items if container is tuple else new_list(ctx, container, items)
+
+
+def _refuse_bool_index(index: Value) -> None:
+    if types_of(index) & BOOL_TYPES:  # to NumPy it is a mask, and not 0 or 1
         raise Untranslatable("a truth value as an array's index")
 
 
-def _require_constant(*values: Any) -> None:
+def _require_constant(*values: Value) -> None:
     if not is_constant(values):
         raise NeedsConstant("a length that changes during the run")

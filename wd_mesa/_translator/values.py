@@ -1,166 +1,194 @@
-"""What stands for Python's values while code is translated. Constants stand for themselves."""
+"""Symbolic values: what the interpreter holds in place of Python's values at compile time.
 
-from __future__ import annotations
+A value that is known at compile time, a constant, is held as the Python object itself.
+"""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import FunctionType, MethodType
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from llvmlite import ir
 
 from wd_mesa._translator.errors import Untranslatable
-from wd_mesa._translator.masks import NEVER, Mask
+from wd_mesa._translator.masks import ALWAYS, NEVER, Mask
 
-# Every number is held as a double, which is exact for whole numbers up to twice this.
-EXACT_LIMIT = 2.0**52
-TRUTHS = frozenset({bool, np.bool_})
-WHOLE = TRUTHS | {int, np.int64}
-FRACTIONAL = frozenset({float, np.float64})
-KINDS = WHOLE | FRACTIONAL
-MAX_ITEMS = 32
+Value: TypeAlias = Any  # a constant, or an instance of one of the classes below
+Alternatives = list[tuple[Mask, Value]]  # values, each with the lanes in which it applies
+Keywords = dict[str, Value]
+Types = frozenset[type]
 
-Options = list[tuple[Mask, Any]]
+BOOL: Types = frozenset({bool})
+INT: Types = frozenset({int})
+FLOAT: Types = frozenset({float})
+BOOL_TYPES = BOOL | {np.bool_}
+INT_TYPES = BOOL_TYPES | {int, np.int64}
+FLOAT_TYPES = FLOAT | {np.float64}
+NUMBER_TYPES = INT_TYPES | FLOAT_TYPES
+
+EXACT_LIMIT = 2.0**52  # every number is held as a double, which is exact for ints up to twice this
+MAX_ITEMS = 32  # in an attribute's sequence; also the most iterations of a while loop
 
 
 @dataclass(frozen=True, eq=False)
 class Number:
-    """A number in each lane.
+    """A number that may differ between lanes.
 
     Attributes:
-        lanes: A vector of doubles, or a `Mask` for truth values.
-        kinds: The Python types that it may have.
-        largest: A limit on its size, which can spare a test for overflow.
-        cases: If it is one of a few whole constants, such as a list's length: each with its lanes.
+        vector: A vector of doubles, or a `Mask` for a boolean.
+        types: The Python types that it may have.
+        max_abs: A bound on its absolute value, which can save a check for overflow.
+        cases: Its possible values, if those are a few constant ints, as a list's length is.
     """
 
-    lanes: Any
-    kinds: frozenset[type]
-    largest: float = np.inf
-    cases: Options | None = None
+    vector: ir.Value | Mask
+    types: Types
+    max_abs: float = math.inf
+    cases: Alternatives | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """Values too unlike to share a vector, such as None and a number, each with its lanes."""
+    """A value whose alternatives can't be held in one vector, such as None and a number."""
 
-    options: Options
+    alternatives: Alternatives
 
 
 @dataclass(eq=False)
 class Slot:
-    """A place that is assigned to: an attribute, or a variable of an enclosing function."""
+    """A mutable location: an attribute, a closure's variable, or the contents of a list."""
 
-    options: Options
+    alternatives: Alternatives
 
 
 @dataclass(eq=False)
-class Memory:
-    """A list, a deque or an array. Its slot holds a tuple of the items, for each length."""
+class SymbolicList:
+    """A list, a deque or an array. Its slot holds a tuple of items for each possible length."""
 
-    kind: type
-    items: Slot
+    python_type: type
+    contents: Slot
     maxlen: int | None = None
 
 
 @dataclass(eq=False)
-class Items:
-    """An iterator, with all its items worked out. A generator gives each only in some lanes.
+class EagerIterator:
+    """An iterator whose items have all been computed already.
 
     Attributes:
-        reads: The variables, attributes and memories that the items depend on.
-        since: How many assignments had been made when they were worked out.
-        used: The lanes in which something has begun to take them.
+        items: Each item, with the lanes in which it is yielded.
+        reads: The locations that the items depend on; see `IteratorTracker`.
+        first_write: How many writes had been logged when the items were computed.
+        started: The lanes in which something has begun to consume it.
     """
 
-    items: tuple[tuple[Mask, Any], ...]
+    items: Alternatives
     reads: frozenset[Any]
-    since: int
-    used: Mask = NEVER
+    first_write: int
+    started: Mask = NEVER
 
 
 @dataclass(frozen=True)
 class Cursor:
-    """How far a loop has come through an iterator."""
+    """The position of a for loop in its iterator."""
 
-    iterator: Items
-    done: int
+    iterator: EagerIterator
+    position: int
 
 
 @dataclass(frozen=True, eq=False)
 class Closure:
-    """A function that translated code has made, such as a comprehension."""
+    """A Python function to interpret. It has `cells` if it was defined in translated code."""
 
     function: FunctionType
     cells: tuple[Slot, ...] = ()
 
 
-class Stand:
-    """Stands in for an agent, the model or a generator, and answers for its attributes."""
+@dataclass(frozen=True, eq=False)
+class Primitive:
+    """A function of the translator, which is called on symbolic values instead of interpreted."""
 
-    shared_as = ""  # the model's attribute that it is, if an agent may keep it
+    function: Callable[..., Value]
 
-    def get(self, name: str) -> Any:
-        """An attribute's value."""
+
+class Proxy:
+    """A symbolic object that looks up its attributes itself: an agent, the model or a generator."""
+
+    description = ""  # for messages
+    model_attribute = ""  # its name on the model, if an agent may store it in an attribute
+
+    def get(self, name: str) -> Value:
+        """Return the value of an attribute."""
         raise NotImplementedError
 
-    def set(self, name: str, value: Any) -> None:
-        """Assign to an attribute."""
+    def set(self, name: str, value: Value) -> None:
+        """Assign to an attribute in the current lanes."""
         raise Untranslatable(f"an assignment to {name} of an object that all agents share")
 
 
 @dataclass(frozen=True, eq=False)
-class Primitive:
-    """A function that works on stand-ins directly, and isn't translated."""
+class Sentinel:
+    """A placeholder that equals only itself."""
 
-    action: Callable[..., Any]
-
-
-class Marker:
-    """A value that only stands for itself."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
+    description: str
 
 
-MISSING = Marker("a missing value")
-TEXT = Marker("formatted text")  # only good for the message of an exception
-UNKNOWN = Marker("a variable that a generator assigns to")
+MISSING = Sentinel("a missing value")
+FORMATTED_TEXT = Sentinel("formatted text")  # only usable as the message of an exception
+UNREADABLE = Sentinel("a variable that a generator assigns to")
+
+_SYMBOLIC = (
+    Number | Choice | Slot | SymbolicList | EagerIterator | Closure | Primitive | Proxy | Sentinel
+)
 
 
-def is_number(value: Any) -> bool:
-    """Whether it is a number, constant or not."""
-    return isinstance(value, Number) or type(value) in KINDS
+def is_number(value: Value) -> bool:
+    """Return whether a value is a number, constant or symbolic."""
+    return isinstance(value, Number) or type(value) in NUMBER_TYPES
 
 
-def kinds_of(value: Any) -> frozenset[type]:
-    """The types that a number may have."""
-    return value.kinds if isinstance(value, Number) else frozenset({type(value)})
-
-
-def is_constant(value: Any) -> bool:
-    """Whether it is the very value that Python would have."""
+def is_constant(value: Value) -> bool:
+    """Return whether a value is the very object that Python would have, with no symbolic part."""
     if type(value) is tuple:
         return all(map(is_constant, value))
     if type(value) is dict:  # it may hold keyword arguments
         return all(map(is_constant, value.values()))
     if isinstance(value, MethodType):
         return is_constant(value.__self__)
-    return not isinstance(
-        value, Number | Choice | Memory | Items | Stand | Marker | Slot | Primitive | Closure
-    )
+    return not isinstance(value, _SYMBOLIC)
 
 
-def name_of(thing: Any) -> str:
-    """How a message calls something."""
-    if isinstance(thing, Marker):
-        return thing.name
-    if isinstance(thing, Memory):
-        return f"a {thing.kind.__name__}"
-    if isinstance(thing, Items):
+def types_of(*values: Value) -> Types:
+    """Return the Python types that any of these numbers or constants may have."""
+    types: set[type] = set()
+    for value in values:
+        types |= value.types if isinstance(value, Number) else {type(value)}
+    return frozenset(types)
+
+
+def max_abs(number: Value) -> float:
+    """Return a bound on a number's absolute value."""
+    return number.max_abs if isinstance(number, Number) else abs(float(number))
+
+
+def alternatives_of(value: Value) -> Alternatives:
+    """Return the alternatives of a `Choice`, or any other value as the only alternative."""
+    return value.alternatives if isinstance(value, Choice) else [(ALWAYS, value)]
+
+
+def value_of(alternatives: Alternatives) -> Value:
+    """Return the only alternative's value, or else a `Choice`."""
+    return alternatives[0][1] if len(alternatives) == 1 else Choice(alternatives)
+
+
+def describe_value(value: Value) -> str:
+    """Return the words for a value in a message."""
+    if isinstance(value, Sentinel | Proxy) and value.description:
+        return value.description
+    if isinstance(value, SymbolicList):
+        return f"a {value.python_type.__name__}"
+    if isinstance(value, EagerIterator):
         return "an iterator"
-    return (
-        getattr(thing, "__qualname__", None)
-        or getattr(thing, "__name__", None)
-        or f"a {type(thing).__name__.strip('_').lower()}"
-    )
+    name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
+    return name or f"a {type(value).__name__.strip('_').lower()}"
