@@ -6,17 +6,17 @@ import sys
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from wd_mesa._jit import announcing_compilation
+from wd_mesa._jit import announce_compilation
 
 KERNEL = """
 import tiny_far, tiny_package
 from tiny_function import unused, TENS
 from tiny_kernels.near import ONES
-from wd_mesa._jit import compiled
+from wd_mesa._jit import cached_njit
 
 HUNDREDS, THOUSANDS = tiny_far.HUNDREDS, tiny_package.THOUSANDS
 
-@compiled(inlines=[unused, tiny_far, tiny_package])
+@cached_njit(inlines=[unused, tiny_far, tiny_package])
 def total():
     return ONES + TENS + HUNDREDS + THOUSANDS + 0
 """
@@ -40,19 +40,19 @@ def sources(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
 
-def start_afresh():
+def import_and_call():
     """The kernel's result after a new import, and whether it had to be compiled."""
-    said = []
+    notices = []
     try:
-        with announcing_compilation(said.append):
-            return importlib.import_module("tiny_kernels.kernel").total(), bool(said)
+        with announce_compilation(notices.append):
+            return importlib.import_module("tiny_kernels.kernel").total(), bool(notices)
     finally:
         for name in [name for name in sys.modules if name.startswith("tiny_")]:
             del sys.modules[name]
 
 
 def test_an_edit_to_anything_inlined_compiles_again(tmp_path):
-    assert [start_afresh(), start_afresh()] == [(1111, True), (1111, False)]
+    assert [import_and_call(), import_and_call()] == [(1111, True), (1111, False)]
     for name, total in [
         ("tiny_kernels/near.py", 1112),
         ("tiny_function.py", 1122),
@@ -60,24 +60,24 @@ def test_an_edit_to_anything_inlined_compiles_again(tmp_path):
         ("tiny_package/inner.py", 2222),
     ]:
         (tmp_path / name).write_text(FILES[name].replace("= 1", "= 2"))
-        assert start_afresh() == (total, True)
+        assert import_and_call() == (total, True)
 
 
 def test_a_failed_write_after_an_upgrade_does_not_bring_back_the_old_code(tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError("No space left on device")
 
-    assert start_afresh() == (1111, True)
+    assert import_and_call() == (1111, True)
     (tmp_path / "tiny_kernels/kernel.py").write_text(KERNEL.replace("+ 0", "+ 50000"))
     with monkeypatch.context() as patch:
         patch.setattr(IndexDataCacheFile, "_save_data", full_disk)
-        assert start_afresh() == (51111, True)
-    assert [start_afresh(), start_afresh()] == [(51111, True), (51111, False)]
+        assert import_and_call() == (51111, True)
+    assert [import_and_call(), import_and_call()] == [(51111, True), (51111, False)]
 
 
 @pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
 def test_a_damaged_cache_is_replaced(tmp_path, pattern):
-    start_afresh()
+    import_and_call()
     (file,) = tmp_path.rglob(pattern)
     file.write_bytes(file.read_bytes()[:40])
-    assert [start_afresh(), start_afresh()] == [(1111, True), (1111, False)]
+    assert [import_and_call(), import_and_call()] == [(1111, True), (1111, False)]

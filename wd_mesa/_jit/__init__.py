@@ -1,3 +1,6 @@
-"""Numba with a cache that can be trusted. Import it late, since Numba is slow to load."""
+"""Numba compilation with a reliable disk cache. Import it late, since Numba is slow to load."""
 
-from wd_mesa._jit.caching import announcing_compilation, compiled, share
+from wd_mesa._jit.caching import announce_compilation, cached_njit, make_jitable
+
+# RENAME
+announcing_compilation, compiled, share = announce_compilation, cached_njit, make_jitable
