@@ -1,4 +1,4 @@
-"""Classes made from the body of a method, bodies made from a seed, and how each one fares."""
+"""Generates random method bodies from seeds, makes classes of them, and compares the engines."""
 
 import contextlib
 import math
@@ -39,7 +39,7 @@ SHARED = {"n": 6, "mu": 0.1, "step_limit": 4, "stop_when_stable": False}
 EPSILONS = [0.4, 1]
 
 # Each <name> is replaced by one of its forms. `v` is the variable of a comprehension.
-_FORMS = {
+_GRAMMAR = {
     "leaf": """
         x | x | y | side | self.a | self.b | self.k | self.rate | self.direction | 0 | 1 | -3
         0.25 | -0.0 | len(self.seen) | sum(self.seen) | self.ring[side] | self.model.mu
@@ -103,8 +103,8 @@ _FORMS = {
         assert <leaf> != 0.123, f'{x:.2f} is {self!r}'
     """,
 }
-_CHOICES = {name: re.split(r" \| |\n\s*", forms.strip()) for name, forms in _FORMS.items()}
-_CHOICES["block"] = [
+_PRODUCTIONS = {name: re.split(r" \| |\n\s*", forms.strip()) for name, forms in _GRAMMAR.items()}
+_PRODUCTIONS["block"] = [
     "<statement>",
     "<statement>",
     "<block>\n<block>",
@@ -116,7 +116,7 @@ _CHOICES["block"] = [
     "for u, t in <pairs>:\n    self.b += u * t\n    <statement>\n    if <leaf>:\n        break",
     "for u, (t, s) in enumerate(<pairs>):\n    self.b += u + t * s\n    <statement>",
 ]
-_START = """\
+_PRELUDE = """\
 y, calls, items = 1, 0, (v / 2 for v in (1, x))
 def count():
     nonlocal calls
@@ -125,7 +125,7 @@ def count():
 """
 
 
-def body_of(seed):
+def generate_body(seed):
     draws = random.Random(seed)
 
     def expand(name, depth):
@@ -135,30 +135,31 @@ def body_of(seed):
             name = "statement"
         if name == "number" and draws.random() < depth / 6:
             name = "leaf"
-        form = draws.choice(_CHOICES[name])
-        return re.sub(r"<(\w+)>", lambda found: expand(found[1], depth + 1), form)
+        form = draws.choice(_PRODUCTIONS[name])
+        return re.sub(r"<(\w+)>", lambda match: expand(match[1], depth + 1), form)
 
     while True:
-        body = _START + "\n".join(expand("block", 0) for _ in range(2))
+        body = _PRELUDE + "\n".join(expand("block", 0) for _ in range(2))
         with contextlib.suppress(SyntaxError):  # := isn't allowed everywhere
-            made_of(body)
+            make_class(body)
             return body
 
 
-def made_of(body):
-    """It has no source file, like a class in `python -c`."""
+def make_class(body):
+    """Return a class with this method body. It has no source file, like one in `python -c`."""
     names = {"OpinionAgent": OpinionAgent, "deque": deque, "math": math, "np": np, "CALLS": 0}
     exec(TEMPLATE.format(body=textwrap.indent(body, " " * 8)), names)
     return names["Own"]
 
 
-def fate_of(body):
-    """Whether it is compiled, handed back or refused. Any rows must be those of Mesa agents.
+def compare_engines(body):
+    """Return "compiled", "bails out" or "refused". Any rows must be those of Mesa agents.
 
     It calls the engines themselves, since a sweep would mend the rows that its own check catches.
     """
-    kind, request = made_of(body), EngineOptions(reporters=STATE)
-    points = [check_settings(**SHARED, epsilon=each, strategy=kind) for each in EPSILONS]
+    strategy = make_class(body)
+    request = Request(reporters=STATE)
+    points = [check_settings(**SHARED, epsilon=epsilon, strategy=strategy) for epsilon in EPSILONS]
     try:
         program = translate(points[0])
     except InternalError:
@@ -166,19 +167,16 @@ def fate_of(body):
     except Untranslatable:
         return "refused"
 
-    def on_mesa():
-        return mesa_agents.simulate(points, [1, 2], request)
-
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        ours = _outcome(lambda: compiled.simulate(points, [1, 2], request, program))
-        theirs = _outcome(on_mesa)
-    assert ours == theirs, body
-    handed_back = any("take Mesa agents" in str(each.message) for each in caught)
-    return "handed back" if handed_back else "compiled"
+        compiled_rows = _rows_or_error(lambda: compiled.simulate(points, [1, 2], request, program))
+        mesa_rows = _rows_or_error(lambda: mesa_agents.table(points, [1, 2], request))
+    assert compiled_rows == mesa_rows, body
+    bails_out = any("take Mesa agents" in str(warning.message) for warning in caught)
+    return "bails out" if bails_out else "compiled"
 
 
-def _outcome(simulate):
+def _rows_or_error(simulate):
     try:
         return repr(simulate().to_pylist())  # as text, in which NaN equals NaN
     except Exception as error:

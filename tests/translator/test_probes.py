@@ -22,9 +22,9 @@ def pretend(monkeypatch, name, version):
 @pytest.fixture(autouse=True)
 def untested_python(monkeypatch):
     pretend(monkeypatch, "CPython", "3.99.0")
-    probes.failure.cache_clear()
+    probes.self_test_failure.cache_clear()
     yield
-    probes.failure.cache_clear()
+    probes.self_test_failure.cache_clear()
 
 
 @pytest.mark.parametrize("probe", probes.PROBES)
@@ -32,7 +32,7 @@ def test_each_probe_compiles(probe):
     assert isinstance(translate(check_settings(strategy=probe)), Program)
 
 
-def test_a_sound_translator_is_trusted_and_no_probe_is_handed_back(monkeypatch):
+def test_a_sound_translator_is_trusted_and_no_probe_bails_out(monkeypatch):
     warned = []
     monkeypatch.setattr("wd_mesa._engines.compiled.runs.warn", warned.append)
     assert sweep(**GRID, strategy=zoo.Memory).engine == "compiled"
@@ -53,16 +53,16 @@ def crash(*_):
 
 
 @pytest.mark.parametrize(
-    ("handler", "why"), [(never_found, "a compiled row differs"), (crash, r".*KeyError\('lost")]
+    ("handler", "cause"), [(never_found, "a compiled row differs"), (crash, r".*KeyError\('lost")]
 )
 def test_a_broken_instruction_sends_translated_classes_to_mesa_agents(
-    monkeypatch, capsys, handler, why
+    monkeypatch, capsys, handler, cause
 ):
     monkeypatch.setitem(HANDLERS, "CONTAINS_OP", handler)
-    words = "since the translator fails its self-test on CPython 3.99.0: "
+    prefix = "since the translator fails its self-test on CPython 3.99.0: "
     assert sweep(**GRID, strategy=zoo.Slow).engine == "mesa"
-    assert words in capsys.readouterr().err
-    with pytest.raises(InputError, match=words + why):
+    assert prefix in capsys.readouterr().err
+    with pytest.raises(InputError, match=prefix + cause):
         sweep(**GRID, strategy=zoo.Slow, engine="compiled")
     assert sweep(**GRID, strategy="balancing").engine == "compiled"
 
@@ -71,4 +71,4 @@ def test_a_broken_instruction_sends_translated_classes_to_mesa_agents(
 def test_only_an_untested_python_is_probed(monkeypatch, name, is_probed):
     pretend(monkeypatch, name, "3.11.9")
     monkeypatch.setitem(HANDLERS, "CONTAINS_OP", crash)
-    assert bool(probes.failure()) == is_probed
+    assert bool(probes.self_test_failure()) == is_probed

@@ -7,11 +7,9 @@ from support import assert_engines_agree
 SMALL = {"n": 14, "mu": 0.3, "f_max": [0, 3], "step_limit": 30, "runs": 2}
 
 
-@pytest.mark.parametrize(
-    "kind", zoo.RIGHT + zoo.WRONG + zoo.UNEQUAL, ids=lambda kind: kind.__name__
-)
-def test_alone_and_in_a_mix(kind):
-    strategies = [kind, {kind: 0.4, "curious": 0.3}]
+@pytest.mark.parametrize("cls", zoo.RIGHT + zoo.WRONG + zoo.UNEQUAL, ids=lambda cls: cls.__name__)
+def test_alone_and_in_a_mix(cls):
+    strategies = [cls, {cls: 0.4, "curious": 0.3}]
     assert_engines_agree(**SMALL, strategy=strategies, epsilon=[0, 0.2, 1])
 
 
@@ -33,14 +31,16 @@ def test_alone_and_in_a_mix(kind):
     ids=lambda setting: next(iter(setting)),
 )
 def test_in_every_setting(setting):
-    kinds = [
+    strategies = [
         zoo.Memory,
         zoo.Soft,
         zoo.Stubborn,
         zoo.Extreme,
         {zoo.Picky: 0.2, zoo.Recent: 0.5, "zealot": 0.1},
     ]
-    assert_engines_agree(**SMALL | {"f_max": 3, "epsilon": [0.2, 0.6]} | setting, strategy=kinds)
+    assert_engines_agree(
+        **SMALL | {"f_max": 3, "epsilon": [0.2, 0.6]} | setting, strategy=strategies
+    )
 
 
 def test_a_run_is_given_up_at_the_same_step():
@@ -49,6 +49,6 @@ def test_a_run_is_given_up_at_the_same_step():
     assert rows["encounters"].between(6_000, 7_000).all()
 
 
-@pytest.mark.parametrize("kind", [zoo.Soft, zoo.Dice, zoo.Varied], ids=lambda kind: kind.__name__)
-def test_a_lone_point_that_draws_runs_without_vectors(kind):
-    assert_engines_agree(**SMALL | {"f_max": 3}, strategy=kind)
+@pytest.mark.parametrize("cls", [zoo.Soft, zoo.Dice, zoo.Varied], ids=lambda cls: cls.__name__)
+def test_a_lone_point_that_draws_runs_without_vectors(cls):
+    assert_engines_agree(**SMALL | {"f_max": 3}, strategy=cls)

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 import pytest
-from generated import EPSILONS, SHARED, STATE, body_of, fate_of, made_of
+from generated import EPSILONS, SHARED, STATE, compare_engines, generate_body, make_class
 from pandas.testing import assert_frame_equal
 from support import assert_engines_agree
 
@@ -15,8 +15,8 @@ GRID = SHARED | {"epsilon": EPSILONS, "runs": 2}
 
 
 def test_generated_classes_give_pythons_rows_and_most_of_them_compile():
-    fates = Counter(fate_of(body_of(seed)) for seed in range(60))
-    assert fates["compiled"] >= 40, fates
+    verdicts = Counter(compare_engines(generate_body(seed)) for seed in range(60))
+    assert verdicts["compiled"] >= 40, verdicts
 
 
 GAPS = "gaps = (v for v in (1, 2))\n"
@@ -40,7 +40,7 @@ CORNERS = {
         ("self.a = math.copysign(1, -np.round(side - side))", 1),
         ("self.a = (x * math.nan in (0.5, x)) + (x in (math.nan, x))", 1),
     ],
-    "handed back": [
+    "bails out": [
         ("self.a = isinstance(ValueError(), Exception)", 1),
         ("try:\n    note = f'{x:d}'\nexcept ValueError:\n    self.a = 1", 1),
         ("try:\n    self.b = max(None, x)\nexcept TypeError:\n    self.a = 1", 1),
@@ -88,19 +88,20 @@ CORNERS = {
 
 
 @pytest.mark.parametrize(
-    ("fate", "body", "value"), [(fate, *each) for fate in CORNERS for each in CORNERS[fate]]
+    ("verdict", "body", "value"),
+    [(verdict, *case) for verdict in CORNERS for case in CORNERS[verdict]],
 )
-def test_a_corner_of_python_is_compiled_exactly_or_not_at_all(fate, body, value):
-    person = WDModel(n=2, strategy=made_of(body), rng=1).people[0]
-    person.next_direction(1)
-    assert person.a == value
-    assert fate_of(body) == fate
+def test_a_corner_of_python_is_compiled_exactly_or_not_at_all(verdict, body, value):
+    agent = WDModel(n=2, strategy=make_class(body), rng=1).people[0]
+    agent.next_direction(1)
+    assert agent.a == value
+    assert compare_engines(body) == verdict
 
 
 def test_an_error_in_the_translator_is_a_refusal(monkeypatch):
     monkeypatch.setitem(HANDLERS, "UNARY_NEGATIVE", lambda *_: [].pop())
     with pytest.raises(InputError, match=r"can't be compiled: an error in the translator \(Index"):
-        sweep(**GRID, strategy=made_of(""), engine="compiled")
+        sweep(**GRID, strategy=make_class(""), engine="compiled")
 
 
 @pytest.mark.parametrize(
@@ -164,21 +165,21 @@ def test_an_error_in_the_translator_is_a_refusal(monkeypatch):
 )
 def test_the_library_is_compiled_to_the_last_bit(terms):
     body = f"for term in [{terms}]:\n    self.b = self.b / 2 + term"
-    assert_engines_agree(**GRID, strategy=made_of(body), reporters=STATE)
+    assert_engines_agree(**GRID, strategy=make_class(body), reporters=STATE)
 
 
 @pytest.mark.parametrize("exponent", [2, 0.5, -1])
 def test_numpy_has_shortcuts_for_some_powers(exponent):
     body = f"for k in range(1, 9):\n    self.b += np.power(x / k, {exponent}) * 2**40 % 1"
-    assert_engines_agree(**GRID, strategy=made_of(body), reporters=STATE)
+    assert_engines_agree(**GRID, strategy=make_class(body), reporters=STATE)
 
 
-def test_the_mean_of_a_memory_that_is_still_filling():
+def test_the_mean_of_a_deque_that_is_still_filling():
     body = "self.seen.append(x)\nself.b += np.mean(self.seen)\nself.a = np.sum(self.seen)"
-    assert_engines_agree(**GRID, strategy=made_of(body), reporters=STATE)
+    assert_engines_agree(**GRID, strategy=make_class(body), reporters=STATE)
 
 
-def passing_on(method):
+def forwarding(method):
     def wrapper(*args, **kwargs):
         return method(*args, **kwargs)
 
@@ -190,7 +191,7 @@ class Starred(OpinionAgent):
         super().__init__(*args, **kwargs)
         self.a, self.b, self.k = a, b, len(args)
 
-    @passing_on
+    @forwarding
     def next_direction(self, side):
         return -side
 
@@ -206,9 +207,9 @@ class WithoutSuper(OpinionAgent):
         self.a = self.b = self.k = opinion
 
 
-@pytest.mark.parametrize("kind", [Starred, Relayed, WithoutSuper])
-def test_the_ways_of_passing_arguments_on(kind):
-    assert_engines_agree(**GRID, strategy=kind, reporters=STATE)
+@pytest.mark.parametrize("strategy", [Starred, Relayed, WithoutSuper])
+def test_the_ways_of_passing_arguments_on(strategy):
+    assert_engines_agree(**GRID, strategy=strategy, reporters=STATE)
 
 
 def test_a_while_loop_and_a_caught_exception():
@@ -216,7 +217,7 @@ def test_a_while_loop_and_a_caught_exception():
         "while x < 4:\n    x += 0.9\ntry:\n    self.b += x / (1 + x)\nexcept "
         "ZeroDivisionError:\n    pass"
     )
-    assert_engines_agree(**GRID, strategy=made_of(body), reporters=STATE)
+    assert_engines_agree(**GRID, strategy=make_class(body), reporters=STATE)
 
 
 @pytest.mark.parametrize(
@@ -234,9 +235,11 @@ def test_a_while_loop_and_a_caught_exception():
 @pytest.mark.filterwarnings("ignore:divide by zero")
 def test_a_run_in_which_python_would_differ_takes_mesa_agents(body, cause):
     with pytest.warns(InputWarning, match=rf"{cause}.* \(Own.next_direction, <string> line 1\d\)"):
-        rows = sweep(**GRID, strategy=made_of(body), reporters=STATE, workers=1).rows()
-    theirs = sweep(**GRID, strategy=made_of(body), reporters=STATE, workers=1, engine="mesa").rows()
-    assert_frame_equal(rows, theirs, check_exact=True)
+        rows = sweep(**GRID, strategy=make_class(body), reporters=STATE, workers=1).rows()
+    mesa_rows = sweep(
+        **GRID, strategy=make_class(body), reporters=STATE, workers=1, engine="mesa"
+    ).rows()
+    assert_frame_equal(rows, mesa_rows, check_exact=True)
 
 
 @pytest.mark.parametrize(
@@ -263,4 +266,4 @@ def test_a_run_in_which_python_would_differ_takes_mesa_agents(body, cause):
 )
 def test_what_cannot_be_compiled_is_named(body, construct):
     with pytest.raises(InputError, match=construct):
-        sweep(**GRID, strategy=made_of(body), engine="compiled")
+        sweep(**GRID, strategy=make_class(body), engine="compiled")

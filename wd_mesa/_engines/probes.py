@@ -1,7 +1,8 @@
-"""On a Python that we haven't tested, the translator must first agree with Mesa agents.
+"""The translator's self-test, which runs on versions of Python that CI doesn't cover.
 
-A new version may give a known instruction a new meaning. The classes here use the instructions
-that the translator knows, and all that they compute ends up in their opinions.
+A new version may give a known instruction a new meaning, so the probe classes here must first give
+the same rows on both engines. They are written to use every kind of instruction that the translator
+knows, not to be readable models, and all that they compute ends up in their opinions.
 """
 
 from __future__ import annotations
@@ -21,47 +22,52 @@ from wd_mesa._run import check_settings
 from wd_mesa._translator import InternalError, Untranslatable, translate
 from wd_mesa.agents import OpinionAgent
 
-_TESTED = {("CPython", "3", minor) for minor in ("11", "12", "13")}
+_TESTED_PYTHONS = {("CPython", "3", minor) for minor in ("11", "12", "13")}
 
 
 @functools.cache
-def failure() -> str | None:
-    """Why the translator can't be trusted in this process, or None if it can."""
-    name, version = platform.python_implementation(), platform.python_version_tuple()
-    if (name, *version[:2]) in _TESTED:
+def self_test_failure() -> str | None:
+    """Return why the translator can't be trusted in this process, or None if it can."""
+    name = platform.python_implementation()
+    version = platform.python_version_tuple()
+    if (name, *version[:2]) in _TESTED_PYTHONS:
         return None
     for probe in PROBES:
         try:
-            if _agrees(probe):
+            if _engines_agree(probe):
                 continue
-            what = "a compiled row differs from that of Mesa agents"
+            cause = "a compiled row differs from that of Mesa agents"
         except InternalError as error:
-            what = str(error)
+            cause = str(error)
         except Untranslatable:  # users' classes with that instruction are refused too
             continue
         except Exception as error:
-            what = repr(error)
-        return f"since the translator fails its self-test on {name} {'.'.join(version)}: {what}"
+            cause = repr(error)
+        return f"since the translator fails its self-test on {name} {'.'.join(version)}: {cause}"
     return None
 
 
-def _agrees(probe: type[OpinionAgent]) -> bool:
+# RENAME
+failure = self_test_failure
+
+
+def _engines_agree(probe: type[OpinionAgent]) -> bool:
     point = check_settings(
         strategy=probe, n=6, epsilon=0.4, f_max=2, step_limit=4, stop_when_stable=False
     )
     points = [point, point.replace(epsilon=1.0)]
     request = EngineOptions(record=("opinions",))
     program = translate(point)
-    compiled.warm_up(print_notice)
-    with deduplicate_warnings(), warnings.catch_warnings():  # they aren't about the user's runs
-        warnings.simplefilter("ignore", InputWarning)
-        ours = compiled.simulate(points, [1], request, program)
-        theirs = mesa_agents.simulate(points, [1], request)
-    return ours.equals(theirs)
+    compiled.warm_up(tell)
+    with warning_once(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # these aren't the user's runs
+        compiled_rows = compiled.simulate(points, [1], request, program)
+        mesa_rows = mesa_agents.table(points, [1], request)
+    return compiled_rows.equals(mesa_rows)
 
 
-def _mixed(*terms: Any) -> float:
-    """A number between 0 and 1 that depends on each term and on their order."""
+def _checksum(*terms: Any) -> float:
+    """Return a number between 0 and 1 that depends on each term and on their order."""
     total = 0.0
     for term in terms:
         total = total / 3 + term
@@ -74,7 +80,7 @@ class _Operators(OpinionAgent):
         x, y = y, x
         k += 2
         last = None if x < y else k
-        return _mixed(
+        return _checksum(
             x - y / 3 * -x + (+y) ** 2,
             k // 2 + k % 3,
             (x < y) + 2 * (x >= 0.5) + 4 * (k != 4) + 8 * (0.2 < x <= 0.7),
@@ -87,20 +93,20 @@ class _Operators(OpinionAgent):
 class _Loops(OpinionAgent):
     def next_opinion(self, partner: OpinionAgent) -> float:
         x, total = partner.opinion, 0.0
-        for place, (one, other) in enumerate(zip((x, 0.4, 0.9), (0.5, x, x), strict=True)):
+        for index, (one, other) in enumerate(zip((x, 0.4, 0.9), (0.5, x, x), strict=True)):
             if one < other:
                 continue
-            total += place + one
+            total += index + one
             if total > 1.3:
                 break
         else:
             total -= 5
-        rounds = 0
-        while rounds < 3 and total < 1:
-            total, rounds = total + 2.5, rounds + 1
-        if rounds >= 0:
-            last = rounds
-        return _mixed(total, last, *[x * k for k in range(3)])
+        iterations = 0
+        while iterations < 3 and total < 1:
+            total, iterations = total + 2.5, iterations + 1
+        if iterations >= 0:
+            last = iterations
+        return _checksum(total, last, *[x * k for k in range(3)])
 
     def next_direction(self, side: int) -> int:
         return -side
@@ -109,22 +115,22 @@ class _Loops(OpinionAgent):
 class _Generators(OpinionAgent):
     def next_opinion(self, partner: OpinionAgent) -> float:
         def above(limit: float) -> Iterator[float]:
-            for each in self.opinion, partner.opinion:
-                if each > limit:
-                    yield each
+            for value in self.opinion, partner.opinion:
+                if value > limit:
+                    yield value
 
         x = self.opinion
         assert x >= 0, f"{x!r} is below {0:.1f}"
-        return _mixed(
+        return _checksum(
             sum(above(0.5)),
             sum(x / k for k in (3, 7, 1e9)),
-            any(each > x for each in above(0.3)),
-            all(each > x for each in (0.6, 0.8)),
+            any(value > x for value in above(0.3)),
+            all(value > x for value in (0.6, 0.8)),
             *tuple(x * k for k in (1, 2)),
         )
 
 
-class _Memories(OpinionAgent):
+class _Sequences(OpinionAgent):
     def __init__(self, model: Any, opinion: float) -> None:
         super().__init__(model, opinion)
         self.seen: deque[float] = deque(maxlen=2)
@@ -135,13 +141,13 @@ class _Memories(OpinionAgent):
         self.ring[self.unique_id % 3] += self.opinion
         ring = [*self.ring[1:], self.seen[0], *self.ring[::2]]
         del ring[0]
-        return _mixed(len(self.seen), *ring)
+        return _checksum(len(self.seen), *ring)
 
 
 class _Calls(OpinionAgent):
     weight_1 = 0.3
 
-    def _weighed(self, x: float, *more: float, by: float = 2, plus: float = 0) -> float:
+    def _weighted(self, x: float, *more: float, by: float = 2, plus: float = 0) -> float:
         return (x - len(more)) / by + plus
 
     def next_opinion(self, partner: OpinionAgent) -> float:
@@ -149,14 +155,14 @@ class _Calls(OpinionAgent):
 
         def add(term: float, **keywords: float) -> None:
             nonlocal total
-            total = total / 2 + self._weighed(term, *(x, x), plus=x, **keywords)
+            total = total / 2 + self._weighted(term, *(x, x), plus=x, **keywords)
 
         add(x)
         add(self.model.rng.random(), by=3)
-        return _mixed(
+        return _checksum(
             total,
-            self._weighed(x, plus=1, by=4),
-            self._weighed(*(x, total), plus=2, by=5),
+            self._weighted(x, plus=1, by=4),
+            self._weighted(*(x, total), plus=2, by=5),
             getattr(self, f"weight_{len((x,))}", 0),
         )
 
@@ -164,7 +170,7 @@ class _Calls(OpinionAgent):
 class _Draws(OpinionAgent):
     def next_opinion(self, partner: OpinionAgent) -> float:
         draws = self.random
-        return _mixed(draws.gauss(0, 1), draws.randint(1, 6), *draws.choices((1, 2), (0.3, 0.7)))
+        return _checksum(draws.gauss(0, 1), draws.randint(1, 6), *draws.choices((1, 2), (0.3, 0.7)))
 
 
-PROBES = _Operators, _Loops, _Generators, _Memories, _Calls, _Draws
+PROBES = _Operators, _Loops, _Generators, _Sequences, _Calls, _Draws
