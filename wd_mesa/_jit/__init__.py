@@ -2,5 +2,8 @@
 
 from wd_mesa._jit.caching import announce_compilation, cached_njit, make_jitable
 
+# isort: split
 # RENAME
-announcing_compilation, compiled, share = announce_compilation, cached_njit, make_jitable
+from wd_mesa._jit.caching import announce_compilation as announcing_compilation
+from wd_mesa._jit.caching import cached_njit as compiled
+from wd_mesa._jit.caching import make_jitable as share
