@@ -219,7 +219,7 @@ class WidestGapScheduler(BuiltInScheduler):
     Example:
         >>> from wd_mesa import WDModel
         >>> from wd_mesa.schedulers import WidestGapScheduler
-        >>> model = WDModel(opinions=[0, 0.2, 0.4], regime=WidestGapScheduler)
+        >>> model = WDModel(opinions=[0, 0.2, 0.4], epsilon=0.35, regime=WidestGapScheduler)
         >>> model.run_model()
         >>> model.consensus
         True

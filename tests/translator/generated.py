@@ -158,7 +158,7 @@ def compare_engines(body):
     It calls the engines themselves, since a sweep would mend the rows that its own check catches.
     """
     strategy = make_class(body)
-    request = Request(reporters=STATE)
+    request = EngineOptions(reporters=STATE)
     points = [check_settings(**SHARED, epsilon=epsilon, strategy=strategy) for epsilon in EPSILONS]
     try:
         program = translate(points[0])
@@ -170,7 +170,7 @@ def compare_engines(body):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         compiled_rows = _rows_or_error(lambda: compiled.simulate(points, [1, 2], request, program))
-        mesa_rows = _rows_or_error(lambda: mesa_agents.table(points, [1, 2], request))
+        mesa_rows = _rows_or_error(lambda: mesa_agents.simulate(points, [1, 2], request))
     assert compiled_rows == mesa_rows, body
     bails_out = any("take Mesa agents" in str(warning.message) for warning in caught)
     return "bails out" if bails_out else "compiled"

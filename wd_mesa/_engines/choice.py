@@ -86,7 +86,7 @@ class _TranslationCache:
 
 
 def _translate(point: Settings) -> EngineChoice:
-    from wd_mesa._engines.probes import failure  # Numba is slow to import
+    from wd_mesa._engines.probes import self_test_failure  # Numba is slow to import
     from wd_mesa._translator import Untranslatable, translate
 
     try:
@@ -95,7 +95,7 @@ def _translate(point: Settings) -> EngineChoice:
         names = [cls.__name__ for cls in point.strategy.classes if cls not in _HAND_TUNED]
         culprit = " or ".join(names) or "a patched class"
         return EngineChoice(f"since {culprit} can't be compiled: {error}")
-    reason = failure()
+    reason = self_test_failure()
     return EngineChoice(program=program) if reason is None else EngineChoice(reason)
 
 

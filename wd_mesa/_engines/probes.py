@@ -47,10 +47,6 @@ def self_test_failure() -> str | None:
     return None
 
 
-# RENAME
-failure = self_test_failure
-
-
 def _engines_agree(probe: type[OpinionAgent]) -> bool:
     point = check_settings(
         strategy=probe, n=6, epsilon=0.4, f_max=2, step_limit=4, stop_when_stable=False
@@ -58,11 +54,11 @@ def _engines_agree(probe: type[OpinionAgent]) -> bool:
     points = [point, point.replace(epsilon=1.0)]
     request = EngineOptions(record=("opinions",))
     program = translate(point)
-    compiled.warm_up(tell)
-    with warning_once(), warnings.catch_warnings():
+    compiled.warm_up(print_notice)
+    with deduplicate_warnings(), warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # these aren't the user's runs
         compiled_rows = compiled.simulate(points, [1], request, program)
-        mesa_rows = mesa_agents.table(points, [1], request)
+        mesa_rows = mesa_agents.simulate(points, [1], request)
     return compiled_rows.equals(mesa_rows)
 
 

@@ -31,11 +31,5 @@ from wd_mesa._translator.inputs import ACTIVE, BAILOUT, FIRST_INPUT, GENERATOR_I
 from wd_mesa._translator.layout import EPSILON, MU, OPINION
 from wd_mesa._translator.program import Program, translate
 
-# isort: split
-# RENAME
-from wd_mesa._translator.draws import GeneratorStates as Desks
-from wd_mesa._translator.inputs import BAILOUT as FAULT
-from wd_mesa._translator.inputs import GENERATOR_INDEX as DESK
-
 # The kernel compiles in these modules' row numbers, so its cache must watch their source.
 SHARED_WITH_KERNEL = inputs, layout

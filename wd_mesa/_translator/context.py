@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wd_mesa._run import is_own
+from wd_mesa._run import is_user_defined
 from wd_mesa._translator.builder import VectorBuilder
 from wd_mesa._translator.errors import Bailout, Untranslatable
 from wd_mesa._translator.frame import Frame
@@ -50,7 +50,7 @@ class Context(abc.ABC):
 
     def check_side_effect(self) -> None:
         """Refuse a side effect in a user's generator, since that is run to its end at once."""
-        if any(frame.is_generator and is_own(frame.function) for frame in self.frames):
+        if any(frame.is_generator and is_user_defined(frame.function) for frame in self.frames):
             raise Untranslatable("a draw or an assignment inside a generator")
 
     def truth(self, value: Value) -> Mask:

@@ -43,17 +43,17 @@ class GeneratorStates:
     """The random generators of some runs, in the form in which compiled code finds them.
 
     Attributes:
-        words: A row of 64-bit words for each run.
+        table: A row of 64-bit words for each run.
     """
 
     def __init__(self, runs: int, used_columns: set[int]) -> None:
-        self.words = np.zeros((runs, _COLUMNS), np.int64)
+        self.table = np.zeros((runs, _COLUMNS), np.int64)
         self._numpy_generators = self._create(_NUMPY_GENERATOR, np.random.PCG64, used_columns)
         self._python_generators = self._create(_PYTHON_GENERATOR, np.random.MT19937, used_columns)
 
     def seed(self, seed: int) -> None:
         """Seed every run's generators as Mesa seeds a model's."""
-        self.words[:, _GAUSS_NEXT] = np.float64(math.nan).view(np.int64)
+        self.table[:, _GAUSS_NEXT] = np.float64(math.nan).view(np.int64)
         if self._numpy_generators:
             numpy_state = np.random.PCG64(seed).state
             for generator in self._numpy_generators:
@@ -67,8 +67,8 @@ class GeneratorStates:
     def _create(self, column: int, generator_type: type, used_columns: set[int]) -> list[Any]:
         if column not in used_columns:
             return []
-        generators = [generator_type(0) for _ in self.words]
-        self.words[:, column] = [generator.ctypes.bit_generator.value for generator in generators]
+        generators = [generator_type(0) for _ in self.table]
+        self.table[:, column] = [generator.ctypes.bit_generator.value for generator in generators]
         return generators
 
 
@@ -77,7 +77,7 @@ class _GeneratorProxy(Proxy):
     """A random generator of the model.
 
     Attributes:
-        states: The address of `GeneratorStates.words`.
+        states: The address of `GeneratorStates.table`.
         index: Each lane's row in it.
         used_columns: Collects the columns that the code uses.
     """

@@ -20,14 +20,14 @@ class Inputs:
     is compiled in as a constant, and the code only serves points that agree in it.
 
     Attributes:
-        readings: The getter of each input, in the order of their rows.
+        getters: The getter of each input, in the order of their rows.
     """
 
     def __init__(self, point: Settings, counts_are_constant: bool) -> None:
         self._point = point
         self._counts_are_constant = counts_are_constant
         self._constants: dict[Hashable, tuple[Getter, Any]] = {}
-        self.readings: dict[Hashable, Getter] = {}
+        self.getters: dict[Hashable, Getter] = {}
 
     def constant(self, key: Hashable, getter: Getter) -> Any:
         """Return a setting's value, and record that the code depends on it."""
@@ -41,8 +41,8 @@ class Inputs:
         lane_type = self.constant((key, type), lambda point: _lane_type(getter(point)))
         if lane_type is None or (lane_type is int and may_be_count and self._counts_are_constant):
             return None
-        self.readings.setdefault(key, getter)
-        return FIRST_INPUT + list(self.readings).index(key), lane_type
+        self.getters.setdefault(key, getter)
+        return FIRST_INPUT + list(self.getters).index(key), lane_type
 
     def fit(self, point: Settings) -> bool:
         """Return whether another point agrees in all the constants."""

@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 from types import FunctionType, MethodType
 
-from wd_mesa._run import is_own
+from wd_mesa._run import is_user_defined
 from wd_mesa._translator import instructions, intrinsics, operators, overloads
 from wd_mesa._translator.context import Context
 from wd_mesa._translator.errors import Bailout, Untranslatable
@@ -87,7 +87,7 @@ class Interpreter(Context):
 
     def _execute_paths(self, frame: Frame) -> None:
         builder = self.builder
-        is_user_code = is_own(frame.function)
+        is_user_code = is_user_defined(frame.function)
         name = frame.code.co_qualname.rpartition("<locals>.")[2]
         file = Path(frame.code.co_filename).name
         for state in frame.states():
@@ -108,10 +108,10 @@ class Interpreter(Context):
 
 def _is_base_init(function: Value) -> bool:
     """Recognise our `OpinionAgent.__init__` by name, since a user may have replaced it."""
-    return describe_value(function) == "OpinionAgent.__init__" and not is_own(function)
+    return describe_value(function) == "OpinionAgent.__init__" and not is_user_defined(function)
 
 
 def _is_interpreted(function: Value) -> bool:
     if not isinstance(function, FunctionType):
         return False
-    return is_own(function) or function.__globals__["__name__"] in _INTERPRETED_MODULES
+    return is_user_defined(function) or function.__globals__["__name__"] in _INTERPRETED_MODULES

@@ -62,12 +62,12 @@ class Field:
 
     Attributes:
         variants: In the order of their tags. Each maps to its constant, or else to MISSING.
-        kinds: The Python types that its numbers may have.
+        types: The Python types that its numbers may have.
         max_abs: 1 if no number's absolute value is larger, as with directions, or else infinity.
     """
 
     variants: dict[Variant, Any] = dataclasses.field(default_factory=dict)
-    kinds: Types = frozenset()
+    types: Types = frozenset()
     max_abs: float = 1
     has_ambiguous_zero: bool = False
 
@@ -94,7 +94,7 @@ class Field:
                 raise Untranslatable(
                     f"self.{name}, which keeps growing; a deque with a maxlen doesn't"
                 )
-            self.kinds |= types_of(*numbers)
+            self.types |= types_of(*numbers)
             if not all(max_abs(number) <= 1 for number in numbers):
                 self.max_abs = math.inf
             self.has_ambiguous_zero |= any(map(builder.has_ambiguous_zero, numbers))
@@ -103,11 +103,11 @@ class Field:
         self, builder: VectorBuilder, rows: list[ir.Value], generators: Mapping[str, Proxy]
     ) -> Slot:
         """Return a slot with the symbolic values that the loaded rows hold."""
-        numbers = [Number(row, self.kinds, self.max_abs) for row in rows]
+        numbers = [Number(row, self.types, self.max_abs) for row in rows]
         if self.has_ambiguous_zero:
             builder.ambiguous_zeros.update(map(id, rows))
-        if self.kinds <= BOOL_TYPES:
-            numbers = [Number(builder.truth(number), self.kinds, 1) for number in numbers]
+        if self.types <= BOOL_TYPES:
+            numbers = [Number(builder.truth(number), self.types, 1) for number in numbers]
         tag = rows[-1] if self.is_tagged else None
         alternatives: Alternatives = []
         lists: dict[Any, SymbolicList] = {}  # variants that differ only in length are one list
@@ -145,7 +145,7 @@ class Field:
         variant, constant = list(self.variants.items())[tag]
         if variant.kind in (object, Proxy):
             return constant
-        number_type = next(iter(self.kinds)) if len(self.kinds) == 1 else float
+        number_type = next(iter(self.types)) if len(self.types) == 1 else float
         items = [number_type(number) for number in rows[: variant.length]]
         if variant.kind is Number:
             return items[0]
@@ -188,7 +188,7 @@ class Layout:
     def signature(self) -> Any:
         """Return a value that changes whenever the layout is widened."""
         return self.personal, [
-            (list(field.variants), field.kinds, field.max_abs, field.has_ambiguous_zero)
+            (list(field.variants), field.types, field.max_abs, field.has_ambiguous_zero)
             for field in self.fields.values()
         ]
 

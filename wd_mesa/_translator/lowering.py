@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from llvmlite import ir
 
-from wd_mesa._run import own_parameters
+from wd_mesa._run import user_parameters
 from wd_mesa._translator.builder import DOUBLE, INT32, INT64, VectorBuilder
 from wd_mesa._translator.draws import NumPyDraws, PythonDraws
 from wd_mesa._translator.errors import Untranslatable
@@ -37,7 +37,7 @@ from wd_mesa._translator.values import (
     Value,
     is_number,
 )
-from wd_mesa.agents import meet, undisturbed
+from wd_mesa.agents import apply_noise, meet
 
 
 class Arguments(NamedTuple):
@@ -130,7 +130,7 @@ class LoopBody:
             pairs = ((one, other),)
             if is_noisy:
                 draws = ((chance, fresh_opinion),)
-                pairs = self._ctx.call(undisturbed, pairs, draws, model.get("noise"))
+                pairs = self._ctx.call(apply_noise, pairs, draws, model.get("noise"))
             self._ctx.call(meet, pairs, model.get("f_max"), model.get("inclusive"))
             self._store_agents()
 
@@ -230,16 +230,18 @@ class LoopBody:
             # Mesa's `steps` counts a step as it begins.
             steps = llvm.add(steps_done, INT64(1 if name == "steps" else 0))
             return self._broadcast(llvm.sitofp(steps, DOUBLE), INT) if self._run_has_started else 0
-        if self._inputs.constant(("has", name), lambda point: name in point.own_values):
-            return self._load_input(name, lambda point: point.own_values[name], may_be_count=True)
+        if self._inputs.constant(("has", name), lambda point: name in point.user_values):
+            return self._load_input(name, lambda point: point.user_values[name], may_be_count=True)
         return MISSING
 
     def _load_user_parameter(self, cls: type, name: str) -> Value:
-        parameter = own_parameters(cls).get(name)
+        parameter = user_parameters(cls).get(name)
         if parameter is None:
             return MISSING
         return self._load_input(
-            (cls, name), lambda point: point.own.get(name, parameter.default), may_be_count=True
+            (cls, name),
+            lambda point: point.user_arguments.get(name, parameter.default),
+            may_be_count=True,
         )
 
     def _load_input(self, key: Hashable, getter: Getter, may_be_count: bool) -> Value:

@@ -10,7 +10,7 @@ from llvmlite import ir
 from llvmlite.binding import ExecutionEngine
 from numba.core import cgutils
 
-from wd_mesa._run import Settings, own_members
+from wd_mesa._run import Settings, user_members
 from wd_mesa._translator.builder import VectorBuilder
 from wd_mesa._translator.codegen import compile_ir
 from wd_mesa._translator.errors import InternalError, NeedsConstant, Untranslatable
@@ -27,7 +27,7 @@ class Program:
     Attributes:
         inputs: The settings that the code reads.
         layout: The rows of an agent.
-        faults: The reasons for which a lane may bail out. A lane's code counts them from 1.
+        bailout_reasons: Why a lane may bail out. A lane's code counts them from 1.
         draws: The columns of the generator states that the code uses.
         sets_opinions: Whether an `__init__` may change the initial opinions.
     """
@@ -36,7 +36,7 @@ class Program:
         self.inputs = Inputs(point, counts_are_constant)
         classes = self.inputs.constant("classes", lambda point: point.strategy.classes)
         self.layout = Layout(classes, point.has_personal_bounds)
-        self.faults: list[str] = []
+        self.bailout_reasons: list[str] = []
         self.draws: set[int] = set()
         self.sets_opinions = False
         self._machine_code: dict[int, ExecutionEngine] = {}  # by width
@@ -76,7 +76,7 @@ class Program:
                 except Untranslatable as error:
                     raise type(error)(builder.with_location(str(error))) from None
             llvm.ret_void()
-        self.faults = bailout_reasons
+        self.bailout_reasons = bailout_reasons
         return module
 
 
@@ -95,7 +95,7 @@ def translate(point: Settings) -> Program:
 
 
 def _translate(point: Settings) -> Program:
-    for name, member in own_members(point.strategy.classes):
+    for name, member in user_members(point.strategy.classes):
         if name in _REFUSED_METHODS or (name in BASE_ATTRIBUTES and hasattr(member, "__get__")):
             raise Untranslatable(f"a class that defines {name} as a method or property")
     try:

@@ -65,7 +65,9 @@ def replay_row(row: Any, changes: dict[str, Any], folder: Path, manifest: Manife
     manifest.warn_if_networkx_changed([settings.network])
     _warn_if_code_changed(row, settings, manifest)
     checked = {name: value for name, value in settings.arguments().items() if name in arguments}
-    declared = {name for declarer in settings.parameter_owners for name in user_parameters(declarer)}
+    declared = {
+        name for declarer in settings.parameter_owners for name in user_parameters(declarer)
+    }
     for name in user_names:
         if name in declared or name in manifest.grid.get(INIT_NAMES, ()):
             if USER_PREFIX + name in manifest.fingerprints and name not in changes:

@@ -10,7 +10,16 @@ from wd_mesa._engines.compiled import kernel, state
 from wd_mesa._engines.compiled.encounter import WIDTHS
 from wd_mesa._engines.compiled.look_ahead import new_monitors
 from wd_mesa._run import Population, Settings, Traits, simulate_groups, strategies_are_proven
-from wd_mesa._translator import ACTIVE, DESK, EPSILON, FIRST_INPUT, MU, OPINION, Desks, Program
+from wd_mesa._translator import (
+    ACTIVE,
+    EPSILON,
+    FIRST_INPUT,
+    GENERATOR_INDEX,
+    MU,
+    OPINION,
+    GeneratorStates,
+    Program,
+)
 from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
 from wd_mesa.schedulers import RandomScheduler, StartState, pair_sequence_of
 
@@ -49,7 +58,7 @@ class Batch:
         self._by_slot = [points[index] for index in self._point_of_slot]
         self._parameters = self._lane_parameters()
         self._signed_f_max = np.array([_signed_f_max(point) for point in self._by_slot])
-        self._generators = Desks(len(points), program.draws if program else set())
+        self._generators = GeneratorStates(len(points), program.draws if program else set())
 
         width = width or self._best_width()
         self.kernel_settings = self._make_kernel_settings(width)
@@ -174,15 +183,15 @@ class Batch:
             result_rows=np.zeros((blocks, width), np.int64),
             clock=np.zeros(5, np.int64),
             extent=np.zeros(2),
-            generator_states=self._generators.words,
+            generator_states=self._generators.table,
             monitors=new_monitors(monitored_runs, n, rows, width),
         )
 
     def _lane_parameters(self) -> Floats:
-        getters = list(self.program.inputs.readings.values()) if self.program else []
+        getters = list(self.program.inputs.getters.values()) if self.program else []
         parameters = np.zeros((len(self.points), FIRST_INPUT + len(getters)))
         parameters[:, ACTIVE] = 1
-        parameters[:, DESK] = range(len(self.points))
+        parameters[:, GENERATOR_INDEX] = range(len(self.points))
         parameters[:, [state.REACH, state.LANE_MU, state.F_MAX]] = [
             (point.reach, point.mu, point.f_max) for point in self._by_slot
         ]

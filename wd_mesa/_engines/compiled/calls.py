@@ -10,7 +10,7 @@ intrinsic: Any = extending.intrinsic  # Numba's stubs count the typing context a
 
 @intrinsic
 def call_translated(typing: Any, address: Any, arrays: Any, counts: Any) -> Any:
-    """Pass contiguous arrays and whole numbers, in the order of the translator's `SIGNATURE`."""
+    """Pass contiguous arrays and whole numbers, in the order of the translator's `Arguments`."""
 
     def emit(context: Any, b: ir.IRBuilder, signature: Any, values: list[Any]) -> Any:
         pointers = [

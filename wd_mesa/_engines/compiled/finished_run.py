@@ -77,11 +77,11 @@ class FinishedRun:
         if self._program is None or self._agent_rows.shape[1] < self._program.layout.rows:
             raise NeedsAgents("model.people")
         for name in self._reporter_reads & self._program.layout.fields.keys():
-            kinds = self._program.layout.fields[name].kinds
-            if len(kinds) > 1 and kinds & {bool, np.bool_}:
+            types = self._program.layout.fields[name].types
+            if len(types) > 1 and types & {bool, np.bool_}:
                 raise NeedsAgents(f"{name}, which is now a truth value and now a number")
             # From 3.12 on, `sum` rounds Python's floats otherwise than NumPy's.
-            if "sum" in self._reporter_reads and {float, np.float64} <= kinds:
+            if "sum" in self._reporter_reads and {float, np.float64} <= types:
                 raise NeedsAgents(f"sum over {name}, which NumPy computes; np.sum would do")
         point = self._point
         people = []

@@ -31,14 +31,14 @@ from wd_mesa._engines.compiled.state import (
     RunStart,
 )
 from wd_mesa._engines.compiled.stop_rule import end_finished_runs
-from wd_mesa._jit import compiled, share
+from wd_mesa._jit import cached_njit, make_jitable
 from wd_mesa._run import monitor
 from wd_mesa._translator import ACTIVE, OPINION, SHARED_WITH_KERNEL
 from wd_mesa.clusters import has_subclusters
 
-share(uniform, pair_positions, noise_draws)
-_kernel = compiled(inlines=[pair_positions, monitor, has_subclusters, *SHARED_WITH_KERNEL])
-compiled_hides_camps = compiled(has_subclusters)  # for the runs whose clusters Python finds
+make_jitable(uniform, pair_positions, noise_draws)
+_kernel = cached_njit(inlines=[pair_positions, monitor, has_subclusters, *SHARED_WITH_KERNEL])
+compiled_hides_camps = cached_njit(has_subclusters)  # for the runs whose clusters Python finds
 
 GROUPS = -1  # a kind of `PairSequence` with no pairs: Python holds the meetings
 # The pairs that one block gets at a time: enough to repay loading it into the cache.

@@ -16,11 +16,11 @@ from wd_mesa._engines.compiled.state import (
     KernelSettings,
     Monitors,
 )
-from wd_mesa._jit import share
+from wd_mesa._jit import make_jitable
 from wd_mesa._run import monitor
-from wd_mesa._translator import ACTIVE, DESK, OPINION
+from wd_mesa._translator import ACTIVE, GENERATOR_INDEX, OPINION
 
-share(*monitor.INLINED_FUNCTIONS)
+make_jitable(*monitor.INLINED_FUNCTIONS)
 for _function in monitor.COMPILED_FUNCTIONS:
     register_jitable(_function)
 
@@ -56,7 +56,7 @@ def look_ahead(
 
     Returns GOES_ON, or else the step at which the run ends, with its agents put back to then.
     """
-    run = int(parameters[DESK])
+    run = int(parameters[GENERATOR_INDEX])
     step = state.clock[STEP]
     status = state.monitors.status[run]
     history = _history_of(state.monitors, run)
@@ -101,7 +101,7 @@ def meet_and_count(
     counting_runs = np.full(width, -1)  # by lane
     is_counted = np.zeros(n, np.bool_)
     for lane in range(width):
-        run = int(state.parameters[block, DESK, lane])
+        run = int(state.parameters[block, GENERATOR_INDEX, lane])
         if state.parameters[block, ACTIVE, lane] and state.monitors.status[run].counts_meetings:
             counting_runs[lane] = run
             history = _history_of(state.monitors, run)

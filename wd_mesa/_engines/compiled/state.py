@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wd_mesa._base import Floats, Indices, Ints
-from wd_mesa._translator import DESK, FIRST_INPUT
+from wd_mesa._translator import FIRST_INPUT, GENERATOR_INDEX
 
 # The entries of `BatchState.clock`.
 STEP = 0  # the steps done
@@ -19,7 +19,7 @@ SLOTS = 3  # how many are in use
 RUNNING = 4  # how many of those hold a run that hasn't ended
 
 # The kernel's own rows of the lane parameters, beside the translator's.
-REACH, LANE_MU, F_MAX = range(DESK + 1, FIRST_INPUT)
+REACH, LANE_MU, F_MAX = range(GENERATOR_INDEX + 1, FIRST_INPUT)
 FINISHED = -1  # in place of a lane's row of the results
 
 

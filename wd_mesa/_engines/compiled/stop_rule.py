@@ -29,12 +29,12 @@ from wd_mesa._engines.compiled.state import (
     Results,
 )
 from wd_mesa._run import monitor
-from wd_mesa._translator import ACTIVE, DESK, EPSILON, FAULT, MU, OPINION
+from wd_mesa._translator import ACTIVE, BAILOUT, EPSILON, GENERATOR_INDEX, MU, OPINION
 from wd_mesa.clusters import has_subclusters
 
 register_jitable(_nrt=True)(has_subclusters)
 
-BAD_TRAITS = -1  # an error code, beside those that the translator counts from 1
+BAD_TRAITS = -1  # a reason to bail out, beside those that the translator counts from 1
 _SAMPLE_SIZE = 24
 
 
@@ -63,7 +63,7 @@ def end_finished_runs(
         people, parameters = state.people[block, :, :, lane], state.parameters[block, :, lane]
         end = results.ends[row]
         end_step = step
-        if settings.horizon and not parameters[FAULT]:
+        if settings.horizon and not parameters[BAILOUT]:
             end_step = _consult_monitor(
                 state, pairs, settings, end, work, people, parameters, is_regular
             )
@@ -72,7 +72,7 @@ def end_finished_runs(
 
         must_end = step == settings.step_limit or settings.horizon > 0
         count, is_settled = 0, False
-        if not parameters[FAULT] and (must_end or settings.stop_when_stable):
+        if not parameters[BAILOUT] and (must_end or settings.stop_when_stable):
             count, is_settled = _find_clusters(
                 state, pairs, settings, work, people, parameters, must_end
             )
@@ -82,14 +82,14 @@ def end_finished_runs(
             is_stable = settings.stop_when_stable and is_settled
         if is_stable and settings.tolerance:
             is_stable = widest_cluster(count, work, False) <= settings.tolerance
-        if not (is_stable or must_end or parameters[FAULT]):
+        if not (is_stable or must_end or parameters[BAILOUT]):
             continue
 
         end.steps = end_step
         end.encounters = end_step * pairs.per_step
         end.is_settled = is_settled
         end.is_stable = is_stable
-        end.error = int(parameters[FAULT])
+        end.bailout = int(parameters[BAILOUT])
         if not settings.counts_clusters:
             count = 0
         if count and not is_stable:
@@ -114,12 +114,12 @@ def _consult_monitor(
 ) -> int:
     """Test a lane that looks ahead, if it is due. Returns the step at which it ends, or GOES_ON."""
     step = state.clock[STEP]
-    status = state.monitors.status[int(parameters[DESK])]
+    status = state.monitors.status[int(parameters[GENERATOR_INDEX])]
     may_propose = not status.has_candidate or step == settings.step_limit or status.give_up_at
     end_step = GOES_ON
     if monitor.is_check_due(status, step) or (is_regular and may_propose and not status.last_step):
         _, is_settled = _find_clusters(state, pairs, settings, work, people, parameters, False)
-        if parameters[FAULT]:
+        if parameters[BAILOUT]:
             return step
         end_step = look_ahead(state, settings, work, people, parameters, is_settled, is_regular)
     if end_step == GOES_ON and status.horizon:
@@ -193,7 +193,7 @@ def _copy_traits(
             work.reach[i] = np.nextafter(bound, np.inf) if settings.inclusive else bound
             work.mu[i] = mu
             if not (bound >= 0 and 0 <= mu <= 0.5):
-                parameters[FAULT] = BAD_TRAITS
+                parameters[BAILOUT] = BAD_TRAITS
 
 
 @register_jitable(_nrt=False)

@@ -15,7 +15,7 @@ from wd_mesa._engines.compiled.batch import Batch
 from wd_mesa._engines.compiled.finished_run import FinishedRun, NeedsAgents
 from wd_mesa._engines.compiled.stop_rule import BAD_TRAITS
 from wd_mesa._engines.options import EngineOptions
-from wd_mesa._jit import announcing_compilation
+from wd_mesa._jit import announce_compilation
 from wd_mesa._run import (
     RUN_END,
     Settings,
@@ -42,7 +42,7 @@ def _load_kernel() -> None:
 
 def warm_up(inform: Callable[[str], Any] = lambda _: None) -> None:
     """Load the kernel from the cache. If it must be compiled first, `inform` the user."""
-    with announcing_compilation(inform):
+    with announce_compilation(inform):
         _load_kernel()
 
 
@@ -104,7 +104,9 @@ class _Runs:
     def table(self) -> pa.Table:
         """Their rows. Those that compiled code has given up come from Mesa agents."""
         options, ends = self._options, self._results.ends
-        left_to_mesa = {row: self._error(row) for row in np.flatnonzero(ends["error"]).tolist()}
+        left_to_mesa = {
+            row: self._bailout_reason(row) for row in np.flatnonzero(ends["bailout"]).tolist()
+        }
         columns = self._outcome_columns()
         extra_names = [name for name in options.schema.names if name not in OUTCOMES]
         if extra_names:
@@ -131,12 +133,12 @@ class _Runs:
     def _seed(self, row: int) -> int:
         return self._run_seeds[row // len(self.batch.points)]
 
-    def _error(self, row: int) -> str:
-        code = self._results.ends[row]["error"]
+    def _bailout_reason(self, row: int) -> str:
+        code = self._results.ends[row]["bailout"]
         if code == BAD_TRAITS:
             return "an epsilon or a mu out of range"
         assert self.batch.program is not None
-        return self.batch.program.faults[code - 1]
+        return self.batch.program.bailout_reasons[code - 1]
 
     def _find_clusters(
         self, row: int, people: Floats, is_stable: bool, may_be_settled: bool
@@ -161,7 +163,7 @@ class _Runs:
         results = self._results
         end, people = results.ends[row], results.people[row]
         sizes, means = np.ones(1, int), np.zeros(1)  # placeholders, if Mesa agents redo the run
-        if not end["error"]:
+        if not end["bailout"]:
             clusters, reported = self._find_clusters(
                 row, people, end["is_stable"], end["is_settled"]
             )
@@ -255,7 +257,7 @@ class SteppedRun(_Runs):
     @property
     def has_failed(self) -> bool:
         """Whether the finished run has met with something that only Mesa agents can do."""
-        return bool(self._results.ends[0]["error"])
+        return bool(self._results.ends[0]["bailout"])
 
     @property
     def steps(self) -> int:

@@ -4,12 +4,12 @@ import numpy as np
 from numba.extending import register_jitable
 
 from wd_mesa._base import Floats, Ints, noise_draws, uniform
-from wd_mesa._jit import compiled, share
+from wd_mesa._jit import cached_njit, make_jitable
 
-share(uniform, noise_draws)
+make_jitable(uniform, noise_draws)
 
 
-@compiled(inlines=[uniform])
+@cached_njit(inlines=[uniform])
 def hold_group_meetings(
     people: tuple[Floats, Floats, Floats],
     size: int,

@@ -29,11 +29,11 @@ def simulate_groups(
 @functools.cache
 def _load_kernel() -> Callable[..., None]:
     """Import and compile it only when it is needed, since Numba is slow to import."""
-    from wd_mesa._jit import announcing_compilation
+    from wd_mesa._jit import announce_compilation
     from wd_mesa._run.meetings.group_kernel import hold_group_meetings
 
     empty = np.empty(0)
     key = np.uint64(0)
-    with announcing_compilation(print_notice, "meetings of several"):
+    with announce_compilation(print_notice, "meetings of several"):
         hold_group_meetings((empty,) * 3, 0, (0, 0), (key, key), 0.0, empty, np.argsort([]))
     return hold_group_meetings

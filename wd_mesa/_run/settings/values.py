@@ -67,6 +67,7 @@ class Settings(ModelParameters):
 
     def replace(self, **checked: Any) -> Settings:
         """A copy with other values for some parameters."""
+        assert checked.keys() <= self._checked.keys()
         return Settings(**self._checked | checked)
 
     def arguments(self) -> dict[str, Any]:

@@ -21,7 +21,7 @@ RUN_END = np.dtype(
     [
         ("steps", int),
         ("encounters", int),
-        ("error", int),  # why compiled code has given the run up, or 0
+        ("bailout", int),  # why compiled code has given the run up, or 0
         ("finding", int),  # this and the next two are from the monitor's `Status`
         ("found_at", int),
         ("limits_move", bool),

@@ -75,13 +75,13 @@ class Annealer:
         seats = n * expected_rounds
         if n > _MAX_PEOPLE or not 0 < seats**2 <= max_work:
             return
-        from wd_mesa._jit import announcing_compilation  # only now, since Numba is slow to load
+        from wd_mesa._jit import announce_compilation  # only now, since Numba is slow to load
 
         budget = min(max_work, _WORK_PER_SEAT * seats)
         coolings = min(max(1, budget // (_WORK_PER_COOLING * seats**2)), _MAX_COOLINGS)
         # A high temperature finds better timetables, but only if there is time to cool down.
         temperature_scale = min(1.0, math.sqrt(budget / seats**2) / 10)
-        with announcing_compilation(print_notice, "the search"):
+        with announce_compilation(print_notice, "the search"):
             for cooling in range(coolings):
                 self._restart(cooling)
                 work = 0

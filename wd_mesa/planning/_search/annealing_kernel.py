@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 from wd_mesa._base import Floats, Ints
-from wd_mesa._jit import compiled
+from wd_mesa._jit import cached_njit
 
 CURRENT, TRIAL = 0, 1
 _MAX_LAG = 0.6  # a move whose cost so far lags by this much in some round is rejected there
@@ -52,7 +52,7 @@ class AnnealingParameters(NamedTuple):
     temperature: float
 
 
-@compiled
+@cached_njit
 def anneal(
     partners: Ints,
     states: Floats,
@@ -132,7 +132,7 @@ def anneal(
     return work, False
 
 
-@compiled
+@cached_njit
 def _simulate_round(
     partners: Ints,
     states: Floats,
@@ -177,7 +177,7 @@ def _simulate_round(
         _mix_weights(weights, source, r, origins, params.mu)
 
 
-@compiled
+@cached_njit
 def _error_factor(weights: Floats, source: int, r: int, a: int, b: int) -> float:
     total = 0.0
     for k in range(weights.shape[3]):
@@ -185,7 +185,7 @@ def _error_factor(weights: Floats, source: int, r: int, a: int, b: int) -> float
     return total
 
 
-@compiled
+@cached_njit
 def _mix_weights(weights: Floats, source: int, r: int, origins: Ints, mu: float) -> None:
     """Write the weights after round r. An origin is a former rank times n, plus its partner's."""
     n = len(origins)
@@ -197,7 +197,7 @@ def _mix_weights(weights: Floats, source: int, r: int, origins: Ints, mu: float)
             after[k] = before[k] + mu * (of_partner[k] - before[k])
 
 
-@compiled
+@cached_njit
 def _accept_weights(weights: Floats, r: int) -> None:
     for rank in range(weights.shape[2]):
         for k in range(weights.shape[3]):

@@ -111,7 +111,7 @@ class Grid:
             check_combined(point, point.user_arguments)
 
     @property
-    def may_look_ahead(self) -> bool:
+    def has_user_code(self) -> bool:
         """Whether any run has user code, for which the stop rule may not be proven."""
         if self._init_names is not None:
             return True
@@ -132,7 +132,7 @@ class Grid:
         million = ModelParameters.step_limit
         stored_default = million if default_limits == {million} else "default"
         axes["step_limit"] = [limit or stored_default for limit in self.axes["step_limit"]]
-        if million in self.axes["step_limit"] and self.may_look_ahead:
+        if million in self.axes["step_limit"] and self.has_user_code:
             axes[EXPLICIT_LIMITS] = self.axes["step_limit"]
         for name, axis in self.user_axes.items():
             axes[USER_PREFIX + name] = list(map(as_stored_value, axis))

@@ -100,7 +100,7 @@ class Subgrid:
             for declarer in *inner_values["strategy"].classes, self.shared.regime.scheduler:
                 declared.update(user_parameters(declarer))
         accepted = {name: value for name, value in user_values.items() if name in declared}
-        point = self.shared.replace(**inner_values, own=accepted)
+        point = self.shared.replace(**inner_values, user_arguments=accepted)
         if self.init_names is not None:
             values = point.arguments() | user_values
             names = (*self.init_names, *accepted)

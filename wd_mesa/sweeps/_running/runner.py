@@ -204,7 +204,7 @@ class SweepRunner:
             isinstance(value, Distribution) for value in self._grid.axes["opinions"]
         )
         has_cut_histograms = has_distribution and "histogram" in self._request.record
-        if not self._store.is_verified and (self._grid.may_look_ahead or has_cut_histograms):
+        if not self._store.is_verified and (self._grid.has_user_code or has_cut_histograms):
             self._verify_older_rows()
         if any(
             part.chunk.stop > manifest.runs * self._grid.subgrids[0].size for part in self._parts

@@ -54,7 +54,11 @@ def _content_of(value: Any) -> list[Any]:
         return [value.links, value.size, value.nodes]
     if isinstance(value, Population):
         user_classes = [cls for cls in value.classes if cls not in STRATEGIES.values()]
-        return user_classes if value.per_agent is None else [*user_classes, value.per_agent, value.names]
+        return (
+            user_classes
+            if value.per_agent is None
+            else [*user_classes, value.per_agent, value.names]
+        )
     if isinstance(value, Regime) and type(value.scheduler) is not REGIMES.get(value.name):
         return [type(value.scheduler), vars(value.scheduler)]
     return []
