@@ -5,10 +5,11 @@ import inspect
 import subprocess
 import sys
 
+import networkx as nx
 import pytest
 from support import ROOT
 
-from wd_mesa import WDModel
+from wd_mesa import InputError, WDModel
 from wd_mesa._base import PARAMETERS
 
 
@@ -33,6 +34,34 @@ def test_no_import_goes_round_a_front_door():
         and module.split(".")[1] != path.relative_to(ROOT).parts[1]
     ]
     assert not detours
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports for types and inside functions count too, but for the type of an agent's model."""
+    imports = nx.DiGraph()
+    for path in ROOT.glob("wd_mesa/**/*.py"):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        imports.add_edges_from((name, module) for module in imported_modules(path))
+    assert not nx.is_directed_acyclic_graph(imports)
+    imports.remove_edge("wd_mesa.agents", "wd_mesa.model")
+    imports.remove_edge("wd_mesa.schedulers", "wd_mesa.model")
+    assert not [files for files in nx.strongly_connected_components(imports) if len(files) > 1]
+
+
+def test_a_failed_import_shows_its_cause(tmp_path):
+    (tmp_path / "mesa.py").write_text("import math\nmath.no_such_function")
+    command = [sys.executable, "-c", "from wd_mesa import WDModel"]
+    error = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+    assert error.splitlines()[-1] == (
+        "ImportError: wd_mesa.WDModel failed to load: "
+        "module 'math' has no attribute 'no_such_function'"
+    )
+
+
+@pytest.mark.parametrize("name", PARAMETERS)
+def test_the_model_checks_every_parameter_that_it_is_given(name):
+    with pytest.raises(InputError):
+        WDModel(**{name: "nonsense"})
 
 
 def test_the_models_signature_has_every_declared_parameter():

@@ -33,7 +33,7 @@ class GrowingSweep:
 
     def __init__(self, parameters: Mapping[str, Any], record: tuple[str, ...] = ()) -> None:
         self._grid = Grid(parameters)
-        self._request = EngineOptions(record=record)
+        self._options = EngineOptions(record=record)
         self._serializer = JobSerializer(list(self._grid.user_code().values()))
         self._parts: list[pa.Buffer] = []  # of Parquet, which Arrow reads as it does files
         self._notices = Notices()
@@ -50,14 +50,14 @@ class GrowingSweep:
         is_first = not self.runs
         if is_first:
             points = self._grid.representative_points
-            _, reasons = self._run_on_worker(call, choose_engines, points, self._request)
+            _, reasons = self._run_on_worker(call, choose_engines, points, self._options)
             self.warnings += [f"These runs take Mesa agents, {reason}." for reason in reasons]
         results: list[JobResult] = []
         for subgrid in self._grid.subgrids:
             chunk = Chunk(
                 subgrid.index, self.runs * subgrid.size, (self.runs + runs) * subgrid.size
             )
-            job = Job(subgrid, chunk, SWEEP_SEED.default, self._request, FORMAT_VERSION, is_first)
+            job = Job(subgrid, chunk, SWEEP_SEED.default, self._options, FORMAT_VERSION, is_first)
             results.append(self._run_on_worker(call, run_job, job))
 
         self.runs += runs

@@ -65,9 +65,7 @@ def replay_row(row: Any, changes: dict[str, Any], folder: Path, manifest: Manife
     manifest.warn_if_networkx_changed([settings.network])
     _warn_if_code_changed(row, settings, manifest)
     checked = {name: value for name, value in settings.arguments().items() if name in arguments}
-    declared = {
-        name for declarer in settings.parameter_owners for name in user_parameters(declarer)
-    }
+    declared = {name for owner in settings.parameter_owners for name in user_parameters(owner)}
     for name in user_names:
         if name in declared or name in manifest.grid.get(INIT_NAMES, ()):
             if USER_PREFIX + name in manifest.fingerprints and name not in changes:
@@ -100,10 +98,8 @@ def _warn_if_code_changed(row: Any, settings: Settings, manifest: Manifest) -> N
         code_changed = (
             name in manifest.code and code_digest(code_of(value)) not in manifest.code[name]
         )
-        if code_changed or parameter_fingerprint(value) not in [
-            "",
-            *manifest.fingerprints.get(name, ()),
-        ]:
+        known_fingerprints = ["", *manifest.fingerprints.get(name, ())]
+        if code_changed or parameter_fingerprint(value) not in known_fingerprints:
             warn(f"{value.name} isn't the code that the sweep ran, so the run may differ.")
 
 

@@ -139,13 +139,13 @@ def sweep(
     model = check_model(model)
     grid = Grid({**(parameters or {}), **keywords, **more_parameters}, runs, model)
     reporters = check_reporters(reporters, [*grid.user_parameters, *grid.stored_axes()])
-    request = EngineOptions(engine, reporters, check_record(record), model)
+    options = EngineOptions(engine, reporters, check_record(record), model)
 
     user_code = grid.user_code()
     user_code.update(reporters=list(reporters.values()), model=[model])
     digests = code_digests(user_code)
     serializer = JobSerializer(list(user_code.values()))
-    chosen_engine, mesa_reasons = choose_engines(grid.representative_points, request)
+    chosen_engine, mesa_reasons = choose_engines(grid.representative_points, options)
     grid.warn_of_likely_mistakes()
     if model is not None:  # so that a wrong argument shows before anything is written
         with preserve_digests(user_code, digests):
@@ -154,7 +154,7 @@ def sweep(
         seed=seed,
         runs=runs,
         points=grid.point_count,
-        grid=grid.stored_axes() | _stored_request(request),
+        grid=grid.stored_axes() | _stored_options(options),
         fingerprints=grid.fingerprints(),
         versions=installed_versions() | serializer.libraries,
         code=digests,
@@ -175,7 +175,7 @@ def sweep(
             on_exit.enter_context(_add_resume_note(folder))
         _announce_engine(manifest, chosen_engine, mesa_reasons, notify)
         with preserve_digests(user_code, digests):
-            runner = SweepRunner(grid, store, request, chosen_engine, serializer, notify)
+            runner = SweepRunner(grid, store, options, chosen_engine, serializer, notify)
             parts = runner.run(workers, dask_pool, progress)
         result = SweepResult(store, parts, runner.engine)
         write_atomically(store.folder, "summary.csv", summary_csv(result.summary))
@@ -183,12 +183,12 @@ def sweep(
     return result
 
 
-def _stored_request(request: EngineOptions) -> dict[str, list[str]]:
+def _stored_options(options: EngineOptions) -> dict[str, list[str]]:
     """Return the names of any reporters, records and model, as entries of the manifest's grid."""
     entries = {
-        "reporters": list(request.reporters),
-        "record": list(request.record),
-        "model": [request.model.__name__] if request.model else [],
+        "reporters": list(options.reporters),
+        "record": list(options.record),
+        "model": [options.model.__name__] if options.model else [],
     }
     return {key: names for key, names in entries.items() if names}
 

@@ -77,8 +77,7 @@ def _read_toml(path: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{short_repr(path)} is not valid TOML: {error}. Names and ranges need straight "
-            "quotes, "
-            'as in epsilon = "0:0.35:0.01".'
+            'quotes, as in epsilon = "0:0.35:0.01".'
         ) from None
 
 

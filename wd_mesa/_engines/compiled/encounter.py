@@ -20,8 +20,8 @@ _FITS_THE_CACHE = 24_000  # opinions in a block; beyond that, coming pairs are f
 _PREFETCH_DISTANCE = 24
 
 
-class _VectorBuilder:
-    """Emits instructions on vectors of one width."""
+class _RowAccess:
+    """Emits the loads, stores and calls for rows of lanes of one width."""
 
     def __init__(self, builder: ir.IRBuilder, width: int) -> None:
         self.builder, self.width = builder, width
@@ -60,7 +60,7 @@ class _VectorBuilder:
         return self.builder.icmp_unsigned("!=", self.builder.bitcast(mask, bits), bits(0))
 
 
-def _emit_encounters(v: _VectorBuilder, arrays: list[Any], mixed: bool, sparse: bool) -> None:
+def _emit_encounters(v: _RowAccess, arrays: list[Any], mixed: bool, sparse: bool) -> None:
     b = v.builder
     opinions, counters, signed_f_max, reach_row, mu_row, firsts, seconds = arrays
     reach = v.load(v.row(reach_row, _INDEX(0)))
@@ -153,7 +153,7 @@ def meet_in_lanes(
                 matches = b.and_(matches, b.icmp_unsigned("==", value, value.type(expected)))
             with b.if_then(matches):
                 case_width, is_mixed, is_sparse = case
-                _emit_encounters(_VectorBuilder(b, case_width), arrays, is_mixed, is_sparse)
+                _emit_encounters(_RowAccess(b, case_width), arrays, is_mixed, is_sparse)
         return context.get_dummy_value()
 
     return signature, emit

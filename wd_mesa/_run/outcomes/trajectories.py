@@ -6,12 +6,12 @@ import numpy as np
 
 from wd_mesa._base import Floats, InputError, Ints, short_repr
 
-_MAX_FRAMES = 512
+_MAX_MOMENTS = 512
 _MAX_TRACKED = 10_000
 _SAMPLE_SIZE = 1000  # more lines than this only fill a picture
 
 
-class _Frame(NamedTuple):
+class _Moment(NamedTuple):
     encounters: int
     opinions: Floats
 
@@ -31,40 +31,40 @@ class Trajectories:
         self.agents = _tracked_agents(track, opinions)
         self.stable_at: int | None = None
         self._stride = 1
-        self._frames = [_Frame(0, opinions[self.agents])]
-        self._latest: list[_Frame] = []  # the last moment, if it fell between two strides
+        self._moments = [_Moment(0, opinions[self.agents])]
+        self._latest: list[_Moment] = []  # the last moment, if it fell between two strides
 
     @property
     def encounters(self) -> Ints:
         """The number of encounters before each recorded moment."""
-        return np.array([frame.encounters for frame in self._frames + self._latest])
+        return np.array([moment.encounters for moment in self._moments + self._latest])
 
     @property
     def opinions(self) -> Floats:
         """A row for each moment, and a column for each of `agents`."""
-        return np.array([frame.opinions for frame in self._frames + self._latest])
+        return np.array([moment.opinions for moment in self._moments + self._latest])
 
     @property
     def ends(self) -> tuple[Floats, Floats]:
         """The first and the last row of `opinions`."""
-        last = self._latest[0] if self._latest else self._frames[-1]
-        return self._frames[0].opinions, last.opinions
+        last = self._latest[0] if self._latest else self._moments[-1]
+        return self._moments[0].opinions, last.opinions
 
     @property
     def due(self) -> int:
         """The step of the next moment that will be kept."""
-        return len(self._frames) * self._stride
+        return len(self._moments) * self._stride
 
     def record(self, step: int, encounters: int, opinions: Floats) -> None:
         """Keep this moment: for good if it is `due`, and otherwise until the next."""
-        frame = _Frame(encounters, opinions[self.agents])
+        moment = _Moment(encounters, opinions[self.agents])
         if step >= self.due:
-            self._frames.append(frame)
+            self._moments.append(moment)
             self._latest = []
-        elif encounters > self._frames[-1].encounters:
-            self._latest = [frame]
-        if len(self._frames) > _MAX_FRAMES:
-            self._frames = self._frames[::2]
+        elif encounters > self._moments[-1].encounters:
+            self._latest = [moment]
+        if len(self._moments) > _MAX_MOMENTS:
+            self._moments = self._moments[::2]
             self._stride *= 2
 
 

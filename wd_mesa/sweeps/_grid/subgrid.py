@@ -97,8 +97,8 @@ class Subgrid:
         # A point takes only the user parameters that its strategies or its scheduler declare.
         declared: set[str] = set()
         if user_values:
-            for declarer in *inner_values["strategy"].classes, self.shared.regime.scheduler:
-                declared.update(user_parameters(declarer))
+            for owner in *inner_values["strategy"].classes, self.shared.regime.scheduler:
+                declared.update(user_parameters(owner))
         accepted = {name: value for name, value in user_values.items() if name in declared}
         point = self.shared.replace(**inner_values, user_arguments=accepted)
         if self.init_names is not None:

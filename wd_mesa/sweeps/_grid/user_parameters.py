@@ -29,11 +29,11 @@ from wd_mesa.model import WDModel
 from wd_mesa.schedulers import REGIMES, Regime
 
 
-def declared_parameters(declarers: Iterable[Any]) -> dict[str, Parameter]:
+def declared_parameters(owners: Iterable[Any]) -> dict[str, Parameter]:
     """Return the user parameters of some strategies and schedulers. Float wins over int."""
     declared: dict[str, Parameter] = {}
-    for declarer in declarers:
-        for name, parameter in user_parameters(declarer).items():
+    for owner in owners:
+        for name, parameter in user_parameters(owner).items():
             first = declared.setdefault(name, parameter)
             if {first.kind, parameter.kind} == {int, float}:
                 declared[name] = parameter if parameter.kind is float else first

@@ -31,7 +31,7 @@ class Job(NamedTuple):
     subgrid: Subgrid
     chunk: Chunk
     seed: int
-    request: EngineOptions
+    options: EngineOptions
     format_version: int
     must_check: bool
 
@@ -49,7 +49,7 @@ def run_job(job: Job) -> JobResult:
     """Simulate a chunk, and return its rows ready to be stored."""
     first_point = job.chunk.start % job.subgrid.size
     # Compile before the clock starts, since the time decides the size of later chunks.
-    prepare(job.subgrid.points(range(first_point, first_point + 1)), job.request)
+    prepare(job.subgrid.points(range(first_point, first_point + 1)), job.options)
     started = time.perf_counter()
     with warnings.catch_warnings(record=True) as caught, deduplicate_warnings():
         warnings.simplefilter("default", InputWarning)
@@ -73,7 +73,7 @@ def simulate_chunk(job: Job) -> pa.Table:
     indices = range(first_point, first_point + min(chunk.runs, subgrid.size))
     points = subgrid.points(indices)
     seeds = [run_seed_of(job.seed, replicate) for replicate in replicates]
-    outcomes = simulate(points, seeds, job.request, job.must_check)
+    outcomes = simulate(points, seeds, job.options, job.must_check)
     table = build_rows(subgrid, indices, points, replicates, outcomes)
     if job.format_version == 1:  # all parts of a folder must have the same columns
         added_later = {*SHADOWABLE_PARAMETERS, *SHADOWABLE_OUTCOMES, *subgrid.user_parameters}

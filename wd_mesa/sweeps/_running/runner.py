@@ -36,7 +36,7 @@ class SweepRunner:
         self,
         grid: Grid,
         store: WritableStore,
-        request: EngineOptions,
+        options: EngineOptions,
         engine: str,
         serializer: JobSerializer,
         notify: Callable[[str], None],
@@ -44,7 +44,7 @@ class SweepRunner:
         self.engine = engine
         self._grid = grid
         self._store = store
-        self._request = request
+        self._options = options
         self._serializer = serializer
         self._notify = notify
         self._total_runs = store.manifest.points * store.manifest.runs
@@ -110,7 +110,7 @@ class SweepRunner:
 
         if self._queue.runs_left and cpu_count() > 1:
             try:
-                self._serializer.serialize(len, self._grid.subgrids[0], self._request)  # a trial
+                self._serializer.serialize(len, self._grid.subgrids[0], self._options)  # a trial
             except NotSerializable as error:
                 warn(f"Your code can't be sent to other processes ({error.args[0]}), so one works.")
                 return 1
@@ -163,7 +163,7 @@ class SweepRunner:
     def _job(self, chunk: Chunk, must_check: bool) -> Job:
         subgrid, manifest = self._grid.subgrids[chunk.subgrid], self._store.manifest
         return Job(
-            subgrid, chunk, manifest.seed, self._request, manifest.format_version, must_check
+            subgrid, chunk, manifest.seed, self._options, manifest.format_version, must_check
         )
 
     def _must_check(self, chunk: Chunk) -> bool:
@@ -185,11 +185,11 @@ class SweepRunner:
             part.path.unlink()
         del self._parts[earlier_parts:]
         caveat = " Rows from earlier calls are kept, and may be wrong too." if earlier_parts else ""
-        if self._request.engine == "compiled":
+        if self._options.engine == "compiled":
             raise InputError(f'{error} Use engine="mesa".{caveat}') from None
         warn(f"{error} This call's rows are dropped, and made again on Mesa agents.{caveat}")
         self.engine = "mesa"
-        self._request = dataclasses.replace(self._request, engine="mesa")
+        self._options = dataclasses.replace(self._options, engine="mesa")
         self._queue = self._new_queue()
 
     def _check_stored_runs(self) -> None:
@@ -203,7 +203,7 @@ class SweepRunner:
         has_distribution = any(
             isinstance(value, Distribution) for value in self._grid.axes["opinions"]
         )
-        has_cut_histograms = has_distribution and "histogram" in self._request.record
+        has_cut_histograms = has_distribution and "histogram" in self._options.record
         if not self._store.is_verified and (self._grid.has_user_code or has_cut_histograms):
             self._verify_older_rows()
         if any(
