@@ -218,9 +218,7 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
         return self._tested_state
 
     def _group_state(self) -> GroupState:
-        opinions = opinions_of(self.people)
-        clusters = self._traits.clusters(opinions, self.edges)
-        return GroupState(self.steps_done, opinions, self._traits, clusters)
+        return GroupState(self.steps_done, opinions_of(self.people), self._traits, self.edges)
 
     def _update_outcomes(self) -> None:
         """Set the outcome attributes and, if the run has ended, give its notices."""
@@ -231,18 +229,19 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
         reported = reported_clusters(
             state.clusters, state.opinions, self.edges, settings, rule.stable and is_settled
         )
-        self.cluster_sizes = reported.sizes.tolist()
-        self.cluster_opinions = reported.opinions.tolist()
-        self.clusters = len(reported.sizes)
-        for name, by_run in count_clusters(reported.sizes, settings.min_major_size).items():
-            setattr(self, name, by_run.item())
-        self.stable = rule.stable
         self._moments = moments(state.opinions)
         # One long chain of opinions is one cluster too, but it is not settled.
         is_one = is_settled and len(reported.sizes) == 1 and len(state.clusters.sizes) == 1
         spread = self._moments["spread"]
         agree = bool(is_consensus(is_one, rule.is_trusted, rule.finding, spread, settings.epsilon))
-        self.consensus = agree
+        set_outcome = super().__setattr__  # none of them is fixed
+        set_outcome("cluster_sizes", reported.sizes.tolist())
+        set_outcome("cluster_opinions", reported.opinions.tolist())
+        set_outcome("clusters", len(reported.sizes))
+        for name, by_run in count_clusters(reported.sizes, settings.min_major_size).items():
+            set_outcome(name, by_run.item())
+        set_outcome("stable", rule.stable)
+        set_outcome("consensus", agree)
         if self.trajectories is not None:
             self.trajectories.record(self.steps_done, self.encounters, state.opinions)
         if not self.running:

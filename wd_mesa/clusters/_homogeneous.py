@@ -68,16 +68,16 @@ def clusters_by_gaps(opinions: Floats, reach: float, edges: Indices | None = Non
     """Return the clusters of checked opinions, on a network of `edges` if there is one."""
     if edges is not None:
         return _network_clusters(opinions, reach, edges)
-    ordered = np.sort(opinions)
-    cuts = np.ones(len(ordered) + 1, bool)  # before each agent, and after the last
-    cuts[1:-1] = ordered[1:] - ordered[:-1] >= reach
-    lows, highs = ordered[cuts[:-1]], ordered[cuts[1:]]
     if reach == 0:  # even equal opinions are out of bound
         labels = np.argsort(np.argsort(opinions, kind="stable"))
-    else:
-        labels = highs.searchsorted(opinions)
-    sizes, means = sizes_and_means(opinions, labels)
-    return Clusters(labels, sizes, means, _all_narrow(lows, highs, reach))
+        return Clusters(labels, *sizes_and_means(opinions, labels), True)
+    ordered = np.sort(opinions)
+    cuts = np.empty(len(ordered) + 1, bool)  # before each agent, and after the last
+    cuts[0] = cuts[-1] = True
+    np.greater_equal(ordered[1:] - ordered[:-1], reach, out=cuts[1:-1])
+    lows, highs = ordered[cuts[:-1]], ordered[cuts[1:]]
+    labels = highs.searchsorted(opinions)
+    return Clusters(labels, *sizes_and_means(opinions, labels), _all_narrow(lows, highs, reach))
 
 
 def _network_clusters(opinions: Floats, reach: float, edges: Indices) -> Clusters:
@@ -91,7 +91,7 @@ def _network_clusters(opinions: Floats, reach: float, edges: Indices) -> Cluster
 
 
 def _all_narrow(lows: Floats, highs: Floats, reach: float) -> bool:
-    return reach == 0 or bool((highs - lows < reach).all())
+    return reach == 0 or bool(np.count_nonzero(highs - lows < reach) == len(lows))
 
 
 def connected_components(n: int, first: Indices | Ints, second: Indices | Ints) -> tuple[int, Ints]:

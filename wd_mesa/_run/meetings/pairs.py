@@ -36,12 +36,13 @@ def scheduled_pairs(
     if type(regime.scheduler).pairs is not BuiltInScheduler.pairs:
         checked = _check_user_pairs(pairs, count, len(people), edges, regime.name)
         return _count_each(checked, people, count_encounters)
-    if len(pairs) == 0:
-        return []
     count_encounters(len(pairs))
-    # One look-up for all is the fastest way. Each pair then takes two agents from the iterator.
-    agents = iter(operator.itemgetter(*pairs.ravel().tolist())(people))
-    return zip(agents, agents, strict=True)
+    indices = pairs.ravel()
+    if len(indices) < len(people):
+        agents = iter([people[index] for index in indices.tolist()])
+    else:  # then it pays to have NumPy look them up
+        agents = iter(np.fromiter(people, object, len(people)).take(indices).tolist())
+    return zip(agents, agents, strict=True)  # each pair takes two from the one iterator
 
 
 def noise_from(encounter: int, run_seed: int, settings: Settings) -> Iterator[tuple[float, float]]:

@@ -8,6 +8,8 @@ from wd_mesa._base import Floats, Indices, Ints
 from wd_mesa._run.settings.values import Settings
 from wd_mesa.clusters import Clusters, clusters_by_gaps, reach_of
 
+_ONE_RUN = np.zeros(1, np.intp)
+
 
 def reported_clusters(
     clusters: Clusters, opinions: Floats, edges: Indices | None, settings: Settings, is_stable: bool
@@ -25,7 +27,7 @@ def reported_clusters(
     return clusters if len(recounted.sizes) == len(clusters.sizes) else recounted
 
 
-def count_clusters(sizes: Ints, min_major_size: Any, starts: Any = (0,)) -> dict[str, Ints]:
+def count_clusters(sizes: Ints, min_major_size: Any, starts: Any = _ONE_RUN) -> dict[str, Ints]:
     """The number of major clusters and the size of the biggest, with an entry for each run.
 
     `sizes` has the clusters of one run after another, and `starts` the index of each run's first.
@@ -43,5 +45,5 @@ def moments(opinions: Floats) -> dict[str, float]:
     mean = float(opinions.cumsum()[-1]) / len(opinions)
     deviations = opinions - mean
     variance = float((deviations * deviations).cumsum()[-1]) / len(opinions)
-    spread = float(opinions.max() - opinions.min())
+    spread = float(opinions[opinions.argmax()] - opinions[opinions.argmin()])  # quicker than np.ptp
     return {"mean_opinion": mean, "variance": variance, "spread": spread}

@@ -38,7 +38,7 @@ class Traits:
         self, opinions: Floats, edges: Indices | None, may_be_settled: bool = True
     ) -> Clusters:
         """Find the clusters by the rule that fits these people; docs/relatives.md has the rules."""
-        if not np.isfinite(opinions).all():
+        if np.count_nonzero(np.isfinite(opinions)) < len(opinions):
             raise InputError("An agent's opinion is no longer finite. Check its next_opinion.")
         if self._are_unequal and may_be_settled and not self._is_noisy:
             settled = final_clusters(opinions, self.reach, self.mu, edges)

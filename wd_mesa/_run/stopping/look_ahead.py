@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from wd_mesa._base import Floats, short_repr
+from wd_mesa._base import Floats, Indices, short_repr
 from wd_mesa._run.outcomes.traits import Traits
 from wd_mesa._run.settings.values import Settings
 from wd_mesa._run.snapshot import CopyError, Snapshot
@@ -19,13 +21,19 @@ from wd_mesa.clusters import Clusters
 _MAX_IDLE_CALLS = 1000  # of a user's `step` that holds no meetings
 
 
-class GroupState(NamedTuple):
+@dataclass
+class GroupState:
     """The group after some step."""
 
     step: int
     opinions: Floats
     traits: Traits
-    clusters: Clusters
+    edges: Indices | None
+
+    @functools.cached_property
+    def clusters(self) -> Clusters:
+        """Its clusters, which a run without the stop rule needs only for its outcomes."""
+        return self.traits.clusters(self.opinions, self.edges)
 
     def observation(self) -> Observation:
         """The same for a monitor, in lists, which Python indexes faster than arrays."""

@@ -152,9 +152,9 @@ class StopRule:
             self.stable = self._look_ahead.will_hold(observed, self._step_limit, self.is_over(step))
 
     def _meets_papers_rule(self, state: GroupState) -> bool:
-        clusters, tolerance = state.clusters, self._settings.tolerance
-        if not (self._settings.stop_when_stable and clusters.stable):
+        if not (self._settings.stop_when_stable and state.clusters.stable):
             return False
+        clusters, tolerance = state.clusters, self._settings.tolerance
         if tolerance is None:
             return True
         lows, highs = cluster_ranges(state.opinions, clusters.labels, len(clusters.sizes))
