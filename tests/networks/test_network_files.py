@@ -321,7 +321,7 @@ def test_every_guess_is_announced_until_a_flag_settles_it(text, warning, options
         ("digraph {\na -> b\n}", {}, "DOT"),
         ("p edge 3 2\ne 1 2\ne 2 3\n", {}, "DIMACS"),
         (VERTICES + "*Edges\n0 1\n", {}, "line 7, '0' is no vertex"),
-        (VERTICES + "*Matrix\n0 1\n", {}, "2 cells for 4 vertices"),
+        (VERTICES + "*Matrix\n0 1\n", {}, "2 cells for 4 nodes"),
         (VERTICES + "*Edges\n1 2\n*Network b\n" + VERTICES, {}, "several networks"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 3\n", {}, "square"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 3\n", {}, "Can't read"),

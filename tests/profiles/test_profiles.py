@@ -239,7 +239,7 @@ def test_files_that_cannot_be_opened(tmp_path):
         read_profile(tmp_path)
     with pytest.raises(InputError, match="path or its bytes"):
         read_profile([1, 2])
-    with pytest.raises(InputError, match=r"old\.xls is an old \.xls"):
+    with pytest.raises(InputError, match=r"old\.xls isn't a readable .* old \.xls workbook"):
         read_profile(b"\xd0\xcf\x11\xe0\xa1\xb1", name="old.xls")
 
 

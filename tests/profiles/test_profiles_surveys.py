@@ -215,6 +215,6 @@ def test_packed_text_and_its_limit(pack, monkeypatch):
     assert read_profile(pack("x\n1\n2\n".encode("utf-16"))).opinions.tolist() == [1, 2]
     with pytest.raises(InputError, match="can't be unpacked"):
         read_profile(pack(b"x\n1\n2\n")[:-9])
-    monkeypatch.setattr("wd_mesa._files.compression.MAX_BYTES", 1000)
+    monkeypatch.setattr("wd_mesa._files.sources.MAX_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         read_profile(pack(b"1\n" * 501))

@@ -112,7 +112,7 @@ def test_small_files_that_unfold_past_the_limits(monkeypatch):
     monkeypatch.setattr("wd_mesa._files.workbook_xml.MAX_SHEET_CELLS", 10_000)
     with pytest.raises(InputError, match="10,000 cells"):
         read_profile(edited(data, b'r="B4"', b'r="XFD4"'))
-    monkeypatch.setattr("wd_mesa._files.compression.MAX_BYTES", len(data) + 1)
+    monkeypatch.setattr("wd_mesa._files.sources.MAX_BYTES", len(data) + 1)
     with pytest.raises(InputError, match="unpacks to more"):
         read_profile(data)
 

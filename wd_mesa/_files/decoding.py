@@ -1,17 +1,11 @@
-"""Read a path or an upload as bytes, and decode those as text."""
+"""Decode a file's bytes as text, and refuse by name the formats that can't be read."""
 
 import codecs
 import json
-import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
 
 from wd_mesa._base import InputError, short_repr
-from wd_mesa._files.compression import decompress
-from wd_mesa._files.table import MAX_BYTES
-
-Source = str | os.PathLike[str] | bytes
 
 _BYTE_ORDER_MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,44 +46,11 @@ _UNSUPPORTED_FORMATS = {  # a pattern for the file's start: (description, advice
 }
 
 
-def source_name(source: Source, name: str | None) -> str:
-    """Return what messages call the source."""
-    if isinstance(source, bytes):
-        return name or "The file"
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A file is given by its path or its bytes, not as {short_repr(source)}.")
-    return name or str(os.fspath(source))
-
-
-def read_bytes(source: Source, name: str) -> bytes:
-    """Return the source's content, decompressed. Raise InputError if it is too large."""
-    if not isinstance(source, bytes):
-        path = Path(os.path.expanduser(source))
-        try:
-            with path.open("rb") as file:
-                _check_file_size(path.stat().st_size, name)
-                source = file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
-        except InputError:
-            raise
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or str(error)
-            raise InputError(f"Can't read {short_repr(name, 200)}: {cause.lower()}.") from None
-    _check_file_size(len(source), name)
-    return decompress(source, name)
-
-
-def _check_file_size(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"{name} is larger than the limit of {MAX_BYTES // 10**6} MB. "
-            "Save a copy with only the columns that you need."
-        )
-
-
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     """Return the text, and whether its encoding was guessed. A BOM overrides `encoding`."""
     _check_format_is_supported(data, name)
-    encoding = _bom_encoding(data) or encoding or _detect_utf16(data)
+    marked = (codec for mark, codec in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
+    encoding = next(marked, encoding) or _detect_utf16(data)
     guessed = False
     try:
         text = data.decode(encoding or "utf-8")
@@ -110,15 +71,15 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, bool]:
     return text.replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
-def encoding_notices(name: str, words: Iterable[str]) -> list[str]:
-    """Return a notice about the guessed encoding, if that affects any of the words."""
+def encoding_notice(name: str, words: Iterable[str]) -> str:
+    """Return a notice about the guessed encoding, or "" if that affects none of the words."""
     for word in words:
         if not word.isascii():
-            return [
+            return (
                 f"{name} isn't UTF-8 and was read as Windows-1252. If {short_repr(word)} is "
                 "misspelled, save the file as UTF-8 or name its code page, as in --encoding cp1250."
-            ]
-    return []
+            )
+    return ""
 
 
 def check_no_entities(xml: bytes, name: str) -> None:
@@ -132,13 +93,6 @@ def _check_format_is_supported(data: bytes, name: str) -> None:
         if re.match(pattern, data[:512]):
             quoted = json.dumps(name, ensure_ascii=False)  # R escapes as JSON does
             raise InputError(f"{name} is {description}. {advice.format(name=quoted)}")
-
-
-def _bom_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    return None
 
 
 def _detect_utf16(data: bytes) -> str | None:

@@ -23,7 +23,6 @@ _SAMPLE_WIDTH = 4_000
 
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)  # Excel's first line
 _BRACKETED_LIST = re.compile(r"\s*(?:\[|c?\()([^\[\]()]*)[\])]\s*")
-_QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = re.compile(r"[-+−–]?(\d+([.,]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _DECIMAL_COMMA_NUMBER = re.compile(
     r"(?<!\S)[-+−–]?(\d+|[1-9]\d{0,2}([.\xa0\u202f]\d{3})+),\d+([eE][-+]?\d+)?(?!\S)"
@@ -102,6 +101,10 @@ def _split(sample: list[str], delimiter: str) -> list[list[str]]:
     return [next(_csv_reader([line], delimiter)) for line in sample]
 
 
+def _is_rectangular(sample: list[str], delimiter: str) -> bool:
+    return len(set(map(len, _split(sample, delimiter)))) == 1
+
+
 def _score(sample: list[str], delimiter: str) -> tuple[int, int, int]:
     """Rank a delimiter by the lines with a number, the numbers' length, and the lines split."""
     rows = _split(sample, delimiter)
@@ -112,9 +115,7 @@ def _score(sample: list[str], delimiter: str) -> tuple[int, int, int]:
 
 def _detect_delimiter(sample: list[str], decimal: str | None) -> str | None:
     """Return the delimiter, or None if it depends on whether commas between digits are decimal."""
-    lines = [
-        _QUOTED.sub(_placeholder, line).strip() for line in sample if not line.startswith("# ")
-    ]
+    lines = [_mask_quoted(line).strip() for line in sample if not line.startswith("# ")]
     data = [line for line in lines if re.search(r"\d", line)]
     has_digits_only_at_top = len(lines) > 3 and data == [line for line in lines[:2] if line in data]
     if not data or has_digits_only_at_top:
@@ -136,8 +137,7 @@ def _detect_delimiter(sample: list[str], decimal: str | None) -> str | None:
     ]
     has_unspaced_comma = any(re.search(r",(?!\s)", line) for line in outside_numbers)
     if most_match(",") and (has_unspaced_comma or most_match(r",\s")):
-        is_rectangular = len({len(row) for row in _split(lines, ",")}) == 1
-        if is_rectangular and not re.search(r", |[\t;|]", lines[0]):
+        if _is_rectangular(lines, ",") and not re.search(r", |[\t;|]", lines[0]):
             return ","  # the other marks are inside cells, as in answers like "1;4;5"
         candidates.append(",")
     if candidates:
@@ -149,9 +149,9 @@ def _detect_delimiter(sample: list[str], decimal: str | None) -> str | None:
     return "," if has_unspaced_comma and not any(map(_DECIMAL_COMMA_NUMBER.match, data)) else ""
 
 
-def _placeholder(quoted: re.Match[str]) -> str:
-    """Return a word to replace a quoted cell, whose delimiters don't count."""
-    return "q0q" if re.search(r"\d", quoted[0]) else "q"
+def _mask_quoted(line: str) -> str:
+    """Replace each quoted cell, whose delimiters don't count, by a word with or without a digit."""
+    return re.sub(r'"[^"]*"', lambda cell: "q0q" if re.search(r"\d", cell[0]) else "q", line)
 
 
 def _resolve_commas(
@@ -167,17 +167,15 @@ def _resolve_commas(
     with_comma = [line for line in lines if re.search(r"\d,\d", line)]
     numbers = [line for line in lines if _NUMBER.fullmatch(re.sub("[\xa0\u202f]", "", line))]
     integer_parts = [number.partition(",")[0].lstrip("-+−–") for number in numbers]
-    problem = (
+    is_list = _DECIMAL_COMMA_LIST.fullmatch(with_comma[-1])
+    advice = "Put semicolons between the numbers, or pass" if is_list else "Pass --decimal comma or"
+    error = InputError(
         f"{name}: a comma in {short_repr(with_comma[-1])} may be a decimal comma or may separate "
-        "two cells."
+        f"two cells. {advice} --delimiter comma."
     )
-    if _DECIMAL_COMMA_LIST.fullmatch(with_comma[-1]):
-        raise InputError(
-            f"{problem} Put semicolons between the numbers, or pass --delimiter comma."
-        )
-    error = InputError(f"{problem} Pass --decimal comma or --delimiter comma.")
-    if len(integer_parts) > 5 and are_row_numbers(integer_parts):
-        raise error  # they may be ids, whatever else suggests decimals
+    may_be_ids = len(integer_parts) > 5 and are_row_numbers(integer_parts)
+    if is_list or may_be_ids:  # whatever else suggests decimals
+        raise error
     if 2 * len(numbers) >= len(with_comma):
         # No one saves two columns as "3,05", as a lone "4", or with only zeros in the first.
         if set(integer_parts) == {"0"} or not all(map(_TWO_INTEGERS.fullmatch, numbers)):
@@ -189,7 +187,6 @@ def _resolve_commas(
             )
         raise error
     # Either "0,1 0,4 0,3" alone, or such lines below a header with no comma.
-    is_rectangular = len({len(row) for row in _split(lines, " ")}) == 1
-    if is_rectangular and (len(lines) == 1 or "," not in lines[0]):
+    if _is_rectangular(lines, " ") and (len(lines) == 1 or "," not in lines[0]):
         return " ", ()
     raise error

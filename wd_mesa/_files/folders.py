@@ -1,6 +1,7 @@
-"""Opening an output folder safely: one writer at a time, and never over unrelated files."""
+"""Write output safely: whole files, one writer at a time, and never over unrelated files."""
 
 import contextlib
+import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,9 +9,9 @@ from typing import TypeVar
 
 from wd_mesa._base import InputError, short_repr
 from wd_mesa._files.locks import LOCK_NAME, lock_folder
-from wd_mesa._files.writing import TEMPORARY_PREFIX
 
 MANIFEST = "manifest.json"
+TEMPORARY_PREFIX = ".wd-mesa.tmp"
 # What file managers, editors, sync tools and file systems leave behind unasked.
 _CLUTTER = re.compile(
     r"\.DS_Store|\._.*|\.localized|Icon\r|__MACOSX|\.AppleDouble|\.Spotlight-V100|\.fseventsd"
@@ -45,6 +46,24 @@ def open_output_folder(
         for leftover in folder.glob(f"{TEMPORARY_PREFIX}*"):  # from a writer that was killed
             leftover.unlink()
         yield _check_folder(folder, read_manifest)  # again, now that nobody else can change it
+
+
+def write_atomically(folder: Path, name: str, content: bytes) -> Path:
+    """Write a file atomically and durably, and return its path. `name` may have a subfolder."""
+    path = folder / name
+    temporary = folder / f"{TEMPORARY_PREFIX}-{os.getpid()}"
+    try:
+        try:
+            with temporary.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise OSError(f"Can't write {path}: {error.strerror or error}.") from error
+    return path
 
 
 def is_clutter(path: Path) -> bool:

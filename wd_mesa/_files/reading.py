@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from wd_mesa._base import InputError, warn
-from wd_mesa._files.decoding import Source, decode, encoding_notices, read_bytes, source_name
+from wd_mesa._files.decoding import decode, encoding_notice
 from wd_mesa._files.delimited import text_table
 from wd_mesa._files.graphs import detect_graph_format, parse_graph
+from wd_mesa._files.sources import Source, read_bytes, source_name
 from wd_mesa._files.spss_stata import detect_statistics_program, spss_stata_table
 from wd_mesa._files.table import Row, Table, trim_row
 from wd_mesa._files.workbook import is_workbook, workbook_table
@@ -15,9 +16,8 @@ def read_text(source: Source) -> str:
     """Return a text file's content, with no byte-order mark and with "\\n" ending each line."""
     name = source_name(source, None)
     text, encoding_guessed = decode(read_bytes(source, name), name, None)
-    if encoding_guessed:
-        for notice in encoding_notices(name, text.split()):
-            warn(notice)
+    if encoding_guessed and (notice := encoding_notice(name, text.split())):
+        warn(notice)
     return text
 
 
@@ -27,9 +27,9 @@ def read_rows(
     """Return a table's non-empty rows, trimmed by `trim_row`. "1,2" is two cells."""
     table = open_table(source, name=name, delimiter=delimiter)
     rows = [Row(line, trim_row(cells)) for line, cells in table.rows()]
-    if table.encoding_guessed:
-        for notice in encoding_notices(table.name, (cell for row in rows for cell in row.cells)):
-            warn(notice)
+    words = (cell for row in rows for cell in row.cells)
+    if table.encoding_guessed and (notice := encoding_notice(table.name, words)):
+        warn(notice)
     return rows
 
 
@@ -54,8 +54,8 @@ def open_table(
         return workbook_table(data, name, sheet, expects_words)
     if sheet is not None:
         raise InputError(f"{name} is no workbook and has no sheets. Leave out --sheet.")
-    if detect_statistics_program(data):
-        table = spss_stata_table(data, name, encoding)
+    if program := detect_statistics_program(data):
+        table = spss_stata_table(data, name, program, encoding)
     else:
         text, encoding_guessed = decode(data, name, encoding)
         graph_format = detect_graph_format(text)

@@ -30,12 +30,40 @@ def detect_statistics_program(data: bytes) -> str | None:
     return None
 
 
-def spss_stata_table(data: bytes, name: str, encoding: str | None) -> Table:
-    """Return the table of cases, numbered from 1 as both programs show them."""
-    if detect_statistics_program(data) == "SPSS":
+def spss_stata_table(data: bytes, name: str, program: str, encoding: str | None) -> Table:
+    """Return the table of cases, numbered from 1 as both programs show them.
+
+    Surveys have thousands of variables, so cases are read only as needed.
+    """
+    if program == "SPSS":
         _check_in_subprocess(data, name)
-    dataset = _Dataset(data, name, encoding)
-    return Table(name, dataset.rows, variables=dataset.variables, partial_rows=dataset.partial_rows)
+    read = partial(_read, data, name, program, encoding=encoding)
+    _, meta = read(metadataonly=True)
+    n_cases, width = meta.number_rows or 0, len(meta.column_names)
+    if n_cases > MAX_AGENTS or width > MAX_COLUMNS or n_cases * width > MAX_BYTES:
+        raise InputError(
+            f"{name} has {n_cases:,} cases of {width:,} variables. The limits are "
+            f"{MAX_AGENTS:,} cases, {MAX_COLUMNS:,} variables and {MAX_BYTES:,} values."
+        )
+
+    def cases(indices: Collection[int], offset: int = 0, limit: int = MAX_AGENTS + 1) -> RawRows:
+        indices = sorted(set(indices))
+        names = [meta.column_names[index] for index in indices]
+        columns, _ = read(usecols=names, row_offset=offset, row_limit=limit)
+        texts = [map(partial(_format, meta, column), columns[column]) for column in names]
+        for case, cells in enumerate(zip(*texts, strict=True), offset + 1):
+            row = [""] * width
+            for index, cell in zip(indices, cells, strict=True):
+                row[index] = cell
+            yield case, row
+
+    def rows() -> RawRows:
+        yield from cases(range(width), limit=_FIRST_CASES)
+        if not n_cases or n_cases > _FIRST_CASES:  # a file needn't say how many it has
+            yield from cases(range(width), offset=_FIRST_CASES)
+
+    variables = tuple(_variable(meta, column) for column in meta.column_names)
+    return Table(name, rows, variables=variables, partial_rows=cases)
 
 
 def _check_in_subprocess(data: bytes, name: str) -> None:
@@ -47,75 +75,36 @@ def _check_in_subprocess(data: bytes, name: str) -> None:
         raise InputError(f"{name} isn't a readable SPSS file. Save it again, or as CSV.")
 
 
-class _Dataset:
-    """An open file. Surveys have thousands of variables, so cases are read only as needed."""
+def _read(data: bytes, name: str, program: str, **options: Any) -> tuple[Any, Any]:
+    """Return pyreadstat's columns and metadata."""
+    import pyreadstat  # slow to import, and most files are text
 
-    def __init__(self, data: bytes, name: str, encoding: str | None) -> None:
-        self._data = data
-        self._name = name
-        self._encoding = encoding
-        self._program = detect_statistics_program(data)
-        _, self._meta = self._read(metadataonly=True)
-        self._column_names: list[str] = self._meta.column_names
-        cases = self._meta.number_rows or 0
-        width = len(self._column_names)
-        if cases > MAX_AGENTS or width > MAX_COLUMNS or cases * width > MAX_BYTES:
-            raise InputError(
-                f"{name} has {cases:,} cases of {width:,} variables. The limits are "
-                f"{MAX_AGENTS:,} cases, {MAX_COLUMNS:,} variables and {MAX_BYTES:,} values."
-            )
-        self.variables = tuple(map(self._variable, self._column_names))
+    read = pyreadstat.read_sav if program == "SPSS" else pyreadstat.read_dta
+    try:
+        return read(io.BytesIO(data), output_format="dict", user_missing=True, **options)
+    except Exception as error:  # pyreadstat raises many types of error on a damaged file
+        advice = "Save it again, or as CSV."
+        if isinstance(error, UnicodeError) or re.search("encoding|character", str(error)):
+            advice = "Name its code page, as in --encoding cp1252."
+        raise InputError(
+            f"{name} isn't a readable {program} file ({short_repr(error)}). {advice}"
+        ) from None
 
-    def rows(self) -> RawRows:
-        indices = range(len(self._column_names))
-        yield from self._read_cases(indices, 0, _FIRST_CASES)
-        yield from self._read_cases(indices, _FIRST_CASES, MAX_AGENTS + 1)
 
-    def partial_rows(self, indices: Collection[int]) -> RawRows:
-        return self._read_cases(sorted(set(indices)), 0, MAX_AGENTS + 1)
+def _format(meta: Any, column: str, value: Any) -> str:
+    stored_type = meta.readstat_variable_types[column]
+    if stored_type == "float" and isinstance(value, float):
+        value = float(str(np.float32(value)))  # 0.1 as it was typed, not 0.10000000149
+    elif stored_type != "string" and isinstance(value, str):
+        return f".{value}"  # Stata's .a to .z
+    return format_cell(value).strip()
 
-    def _read_cases(self, indices: Collection[int], offset: int, limit: int) -> RawRows:
-        if offset and offset >= (self._meta.number_rows or np.inf):
-            return
-        names = [self._column_names[index] for index in indices]
-        columns, _ = self._read(usecols=names, row_offset=offset, row_limit=limit)
-        texts = [map(partial(self._format, name), columns[name]) for name in names]
-        for case, cells in enumerate(zip(*texts, strict=True), offset + 1):
-            row = [""] * len(self._column_names)
-            for index, cell in zip(indices, cells, strict=True):
-                row[index] = cell
-            yield case, row
 
-    def _format(self, name: str, value: Any) -> str:
-        stored_type = self._meta.readstat_variable_types[name]
-        if stored_type == "float" and isinstance(value, float):
-            value = float(str(np.float32(value)))  # 0.1 as it was typed, not 0.10000000149
-        elif stored_type != "string" and isinstance(value, str):
-            return f".{value}"  # Stata's .a to .z
-        return format_cell(value).strip()
-
-    def _variable(self, name: str) -> Variable:
-        labels = self._meta.variable_value_labels.get(name, {})
-        ranges = self._meta.missing_ranges.get(name, [])
-        return Variable(
-            name,
-            question=self._meta.column_names_to_labels.get(name) or "",
-            value_labels={self._format(name, code): str(label) for code, label in labels.items()},
-            missing=tuple((span["lo"], span["hi"]) for span in ranges),
-        )
-
-    def _read(self, **options: Any) -> tuple[Any, Any]:
-        import pyreadstat  # slow to import, and most files are text
-
-        read = pyreadstat.read_sav if self._program == "SPSS" else pyreadstat.read_dta
-        options |= {"output_format": "dict", "user_missing": True, "encoding": self._encoding}
-        try:
-            return read(io.BytesIO(self._data), **options)
-        except Exception as error:  # pyreadstat raises many types of error on a damaged file
-            advice = "Save it again, or as CSV."
-            if isinstance(error, UnicodeError) or re.search("encoding|character", str(error)):
-                advice = "Name its code page, as in --encoding cp1252."
-            raise InputError(
-                f"{self._name} isn't a readable {self._program} file ({short_repr(error)}). "
-                f"{advice}"
-            ) from None
+def _variable(meta: Any, column: str) -> Variable:
+    labels = meta.variable_value_labels.get(column, {})
+    return Variable(
+        column,
+        question=meta.column_names_to_labels.get(column) or "",
+        value_labels={_format(meta, column, code): str(label) for code, label in labels.items()},
+        missing=tuple((span["lo"], span["hi"]) for span in meta.missing_ranges.get(column, [])),
+    )

@@ -42,15 +42,6 @@ class Variable:
     value_labels: dict[str, str] = field(default_factory=dict)
     missing: tuple[tuple[Any, Any], ...] = ()
 
-    def declares_missing(self, cell: str) -> bool:
-        """Return whether the file declares this value as missing."""
-        if re.fullmatch(r"\.[a-z]", cell) or (cell, cell) in self.missing:
-            return True
-        try:
-            return any(low <= float(cell) <= high for low, high in self.missing)
-        except (TypeError, ValueError):
-            return False
-
 
 @dataclass(frozen=True)
 class Table:
@@ -75,6 +66,22 @@ class Table:
     variables: tuple[Variable, ...] = ()
     partial_rows: Callable[[Collection[int]], RawRows] | None = None
     node_names: tuple[str, ...] = ()
+
+    def declares_missing(self, column: int, cell: str) -> bool:
+        """Return whether the file declares this value of a column as missing."""
+        if not self.variables:
+            return False
+        ranges = self.variables[column].missing
+        if re.fullmatch(r"\.[a-z]", cell) or (cell, cell) in ranges:
+            return True
+        try:
+            return any(low <= float(cell) <= high for low, high in ranges)
+        except (TypeError, ValueError):
+            return False
+
+    def value_labels(self, column: int) -> dict[str, str]:
+        """Return the labels that the file gives to a column's codes."""
+        return self.variables[column].value_labels if self.variables else {}
 
 
 def format_cell(value: object) -> str:

@@ -1,20 +1,22 @@
 """Read a sheet of an .xlsx, .xls or .ods workbook as a table."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from wd_mesa._base import InputError, short_repr, unknown_name_error
-from wd_mesa._files.compression import ZIP_SIGNATURE
+from wd_mesa._files.sources import ZIP_SIGNATURE
 from wd_mesa._files.table import RawRows, Table, format_cell
 from wd_mesa._files.workbook_xml import patch_workbook
-
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet, CalamineWorkbook
 
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
@@ -26,27 +28,18 @@ def is_workbook(data: bytes) -> bool:
 
 def workbook_table(data: bytes, name: str, sheet: str | int | None, expects_words: bool) -> Table:
     """Return the table on the named sheet, or else on the only sheet with data."""
-    from python_calamine import CalamineWorkbook
-
-    is_zip = data.startswith(ZIP_SIGNATURE)
-    with _translate_errors(name, is_zip):
-        if is_zip:
+    with _translate_errors(name):
+        if data.startswith(ZIP_SIGNATURE):
             data = patch_workbook(data, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         chosen = _choose_sheet(book, name, sheet, expects_words)
 
-    def rows() -> RawRows:
-        with _translate_errors(name, is_zip):
-            yield from _sheet_rows(chosen)
-
-    return Table(name, rows)
+    return Table(name, lambda: _sheet_rows(chosen, name))
 
 
 @contextmanager
-def _translate_errors(name: str, is_zip: bool) -> Iterator[None]:
+def _translate_errors(name: str) -> Iterator[None]:
     """Raise calamine's errors as InputError."""
-    from python_calamine import PasswordError
-
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
@@ -54,19 +47,15 @@ def _translate_errors(name: str, is_zip: bool) -> Iterator[None]:
     except PasswordError:
         raise InputError(f"{name} has a password. Save a copy without one.") from None
     except BaseException as error:  # on some damage calamine panics, which is no Exception
-        problem = "isn't a readable .xlsx or .ods workbook"
-        if not is_zip:
-            problem = "is an old .xls workbook that is damaged, or another file of Microsoft Office"
         raise InputError(
-            f"{name} {problem} ({short_repr(error)}). Save it as .xlsx or CSV."
+            f"{name} isn't a readable .xlsx, .ods or old .xls workbook ({short_repr(error)}). "
+            "Save it as .xlsx or CSV."
         ) from None
 
 
 def _choose_sheet(
     book: CalamineWorkbook, name: str, requested: str | int | None, expects_words: bool
 ) -> CalamineSheet:
-    from python_calamine import SheetTypeEnum, SheetVisibleEnum
-
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     titles = [sheet.name for sheet in sheets]
     if requested is not None:
@@ -80,9 +69,7 @@ def _choose_sheet(
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     candidates = [book.get_sheet_by_name(title) for title in visible or titles]
     non_empty = [sheet for sheet in candidates if sheet.start]
-    numeric = [
-        sheet for sheet in candidates if _count_numeric_cells(sheet) > 1 and not expects_words
-    ]
+    numeric = [] if expects_words else list(filter(_has_numbers, non_empty))
     with_data = numeric or non_empty or candidates[:1]
     if len(with_data) > 1:
         listed = ", ".join(short_repr(sheet.name) for sheet in with_data)
@@ -90,19 +77,20 @@ def _choose_sheet(
     return with_data[0]
 
 
-def _count_numeric_cells(sheet: CalamineSheet) -> int:
-    """Count the numbers near the top. A sheet of explanations has hardly any."""
+def _has_numbers(sheet: CalamineSheet) -> bool:
+    """Return whether there are several numbers near the top, unlike in a sheet of explanations."""
     cells = (format_cell(value) for row in sheet.to_python(nrows=200) for value in row)
-    return sum(bool(re.fullmatch(r"\s*\W?[\d.,]+\s*", cell)) for cell in cells)
+    return sum(bool(re.fullmatch(r"\s*\W?[\d.,]+\s*", cell)) for cell in cells) > 1
 
 
-def _sheet_rows(sheet: CalamineSheet) -> RawRows:
+def _sheet_rows(sheet: CalamineSheet, name: str) -> RawRows:
     if sheet.start is None:
         return
     margin = [""] * sheet.start[1]  # calamine starts at the first row, but the first filled column
-    for line, values in enumerate(sheet.iter_rows(), 1):
-        while values and values[-1] == "":
-            values.pop()
-        cells = list(map(format_cell, values))
-        if "".join(cells).strip():
-            yield line, margin + cells
+    with _translate_errors(name):
+        for line, values in enumerate(sheet.iter_rows(), 1):
+            while values and values[-1] == "":
+                values.pop()
+            cells = list(map(format_cell, values))
+            if "".join(cells).strip():
+                yield line, margin + cells

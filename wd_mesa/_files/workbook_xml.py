@@ -71,8 +71,7 @@ def _xlsx_extent(xml: bytes) -> tuple[int, int]:
     letters = set()
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
-        if (row := int(cell[2])) > height:
-            height = row
+        height = max(height, int(cell[2]))
     width = max(map(_column_number, letters), default=0)
     if not _CELL_WITHOUT_ADDRESS.search(xml):
         return max([height, *map(int, _HUGE_ROW_NUMBER.findall(xml))]), width

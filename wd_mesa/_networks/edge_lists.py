@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wd_mesa._base import InputError, short_repr, unknown_name_error, warn
+from wd_mesa._base import InputError, short_repr, unknown_name_error
 from wd_mesa._files import Graph, Row
 from wd_mesa._networks.cells import BLANKS, is_numeral, parse_tie, plain_integer, title_key
 from wd_mesa._networks.header import named_endpoints, numbered_endpoints
@@ -51,16 +51,13 @@ def edge_list_graph(table: NetworkTable, requested: list[str]) -> Graph:
                 weight_of[tie] = parse_tie(tie)
             weight = weight_of[tie]
             if weight is None:
-                numbers = table.column_numbers
-                raise bad_row_error(
-                    table,
-                    row,
-                    f"A tie is a number, yes or no, not {short_repr(tie)}. To make every row an "
-                    f"edge, pass --network-columns {numbers[source]},{numbers[target]}.",
-                )
+                pair = f"{table.column_numbers[source]},{table.column_numbers[target]}"
+                advice = f"To make every row an edge, pass --network-columns {pair}."
+                problem = f"A tie is a number, yes or no, not {short_repr(tie)}."
+                raise bad_row_error(table, row, f"{problem} {advice}")
             yield cells[source], cells[target], weight
 
-    graph = _build_graph(table.name, ties())
+    graph = _build_graph(table, ties())
     is_blank = np.isnan(graph.weights)
     if tie_column is None or not is_blank.any():
         return graph
@@ -69,10 +66,7 @@ def edge_list_graph(table: NetworkTable, requested: list[str]) -> Graph:
     is_no_edge = weights in ({0, 1}, {0}) or "x" in map(str.lower, weight_of)
     if weights:
         verdict = "is no edge" if is_no_edge else "counts as an edge"
-        count = is_blank.sum()
-        warn(
-            f"In {short_repr(table.name)}, a pair with an empty tie {verdict} ({count:,} of them)."
-        )
+        table.warn(f"a pair with an empty tie {verdict} ({is_blank.sum():,} of them).")
     kept = ~(is_blank & is_no_edge)
     return replace(graph, pairs=graph.pairs[kept], weights=graph.weights[kept])
 
@@ -93,9 +87,8 @@ def _detect_columns(table: NetworkTable) -> list[int]:
     """Return the two columns of nodes, and then the column of ties if there is one."""
     _check_widths(table)
     titles, first = table.titles, table.first_column
-    by_title = min(
-        filter(None, (named_endpoints(titles), numbered_endpoints(titles))), default=None
-    )
+    titled_pairs = filter(None, (named_endpoints(titles), numbered_endpoints(titles)))
+    by_title = min(titled_pairs, default=None)
     endpoints = source, target = by_title or (first, first + 1)
     if len(titles) <= 2:
         return [source, target, 2] if _holds_ties(table, 2) else [source, target]
@@ -110,10 +103,9 @@ def _detect_columns(table: NetworkTable) -> list[int]:
             unknown.append(column)
     is_guess = not by_title and (unknown or title_key(titles[first]) in ("id", "wave", "time"))
     if is_guess or sum(column < source for column in unknown) > 1:
-        warn(
-            f"In {short_repr(table.name)}, took {short_repr(titles[source])} and "
-            f"{short_repr(titles[target])} as the two nodes of an edge. --network-columns names "
-            "the two, and then any column of ties."
+        table.warn(
+            f"took {short_repr(titles[source])} and {short_repr(titles[target])} as the two nodes "
+            "of an edge. --network-columns names the two, and then any column of ties."
         )
     return [source, target, *_tie_column(table, endpoints, named, unknown)]
 
@@ -142,9 +134,9 @@ def _tie_column(
             f"In {short_repr(table.name)}, a 0 under {short_repr(title)} may mean no tie, or may "
             f"only describe an edge. For the first, pass {with_tie}; for the second, {without_tie}."
         )
-    warn(
-        f"In {short_repr(table.name)}, took {short_repr(title)} as the tie. {with_tie} confirms "
-        f"that, and {without_tie} makes every row an edge."
+    table.warn(
+        f"took {short_repr(title)} as the tie. {with_tie} confirms that, and {without_tie} makes "
+        "every row an edge."
     )
     return with_zeros
 
@@ -175,7 +167,7 @@ def _drop_footer(table: NetworkTable) -> list[Row]:
     while end > 1 and not any(rows[end - 1].cells[1:2]) and _FOOTER.match(rows[end - 1].cells[0]):
         end -= 1
     if end < len(rows):
-        warn(f"In {short_repr(table.name)}, left out the footer, from line {rows[end].line} on.")
+        table.warn(f"left out the footer, from line {rows[end].line} on.")
     return rows[:end]
 
 
@@ -197,18 +189,18 @@ def adjacency_list_graph(table: NetworkTable) -> Graph:
             for neighbour in neighbours or [""]:
                 yield node, neighbour, math.nan
 
-    graph = _build_graph(table.name, ties())
+    graph = _build_graph(table, ties())
     without_row = set(graph.ids).difference(table.column(first))
     codes = without_row & {"0", "-1", "-9", "99", "999"}
     if codes and table.titles:
-        warn(
-            f"In {short_repr(table.name)}, {short_repr(min(codes))} counts as a node, though it "
-            "has no row. If it means nobody, empty those cells."
+        table.warn(
+            f"{short_repr(min(codes))} counts as a node, though it has no row. If it means nobody, "
+            "empty those cells."
         )
     return graph
 
 
-def _build_graph(name: str, ties: Iterable[NamedTie]) -> Graph:
+def _build_graph(table: NetworkTable, ties: Iterable[NamedTie]) -> Graph:
     """Return the graph with its nodes in the order of their first mention. Blanks are no nodes."""
     index: dict[str, int] = {}
     blanks: set[str] = set()
@@ -225,18 +217,13 @@ def _build_graph(name: str, ties: Iterable[NamedTie]) -> Graph:
     graph = Graph.from_ties([], indexed_ties())
     graph = _merge_equal_numbers(replace(graph, ids=list(index)))
     if marks := blanks - {""}:
-        warn(f"In {short_repr(name)}, {short_repr(min(marks))} stands for nobody, and is no node.")
+        table.warn(f"{short_repr(min(marks))} stands for nobody, and is no node.")
     spellings: dict[str, str] = {}
     for node in graph.ids:
-        key = plain_integer(node) or " ".join(
-            unicodedata.normalize("NFKC", node).casefold().split()
-        )
-        other = spellings.setdefault(key.rstrip("."), node)
+        key = plain_integer(node) or unicodedata.normalize("NFKC", node).casefold()
+        other = spellings.setdefault(" ".join(key.split()).rstrip("."), node)
         if other != node:
-            warn(
-                f"In {short_repr(name)}, {short_repr(other)} and {short_repr(node)} count as "
-                "different nodes."
-            )
+            table.warn(f"{short_repr(other)} and {short_repr(node)} count as different nodes.")
             break
     return graph
 

@@ -45,11 +45,18 @@ class GivenNetwork:
         """Return the network with node i as person i, without those whom the profile left out."""
         if self.unmatched is None:
             return self
-        if profile is None:
-            return _matched_network(self.name, self.size, self.links)
-        ends = match_people(self.unmatched, profile, short_repr(self.name))[self.links]
-        links = edge_array(ends[(ends >= 0).all(axis=1)])
-        return _matched_network(self.name, len(profile.opinions), links)
+        size, links = self.size, self.links
+        if profile is not None:
+            ends = match_people(self.unmatched, profile, short_repr(self.name))[links]
+            size, links = len(profile.opinions), edge_array(ends[(ends >= 0).all(axis=1)])
+        pieces = connected_components(size, *links.T)[0]
+        if pieces > 1:
+            isolated = size - len(np.unique(links))
+            warn(
+                f"The network {short_repr(self.name)} is in {pieces:,} pieces, with "
+                f"{count_text(isolated, 'isolated node')}, so there can be no consensus."
+            )
+        return GivenNetwork(self.name, size, links)
 
     def check_size(self, n: int) -> None:
         """Do nothing, since a matched network has the group's size."""
@@ -57,18 +64,6 @@ class GivenNetwork:
     def edges(self, n: int, run_seed: int) -> Indices:
         """Return the edges, which are the same for every seed."""
         return self.links.copy()
-
-
-def _matched_network(name: str, size: int, links: Indices) -> GivenNetwork:
-    """Return the network whose nodes are the people, and warn if it is disconnected."""
-    pieces = connected_components(size, *links.T)[0]
-    if pieces > 1:
-        isolated = size - len(np.unique(links))
-        warn(
-            f"The network {short_repr(name)} is in {pieces:,} pieces, with "
-            f"{count_text(isolated, 'isolated node')}, so there can be no consensus."
-        )
-    return GivenNetwork(name, size, links)
 
 
 def network_from_graph(

@@ -64,20 +64,21 @@ def lists_nominations(titles: list[str]) -> bool:
     return len({match[1] for match in matches if match}) == 1
 
 
-def split_given_header(table: NetworkTable, header: int | str) -> NetworkTable:
-    """Return the table with the row that --network-header names as its titles."""
-    index = header_index(table.rows[:_SAMPLE_ROWS], header, "--network-header", table.name)
-    return table if index is None else _split_at(table, index)
-
-
-def split_detected_header(table: NetworkTable, requested: set[str]) -> NetworkTable:
+def split_header(
+    table: NetworkTable, header: int | str | None, requested: list[str]
+) -> NetworkTable:
     """Return the table without any text above it, and with any header as its titles.
 
-    A header has familiar titles, the `requested` ones, or any words above numbered nodes.
+    Unless `header` names its row, it has familiar titles, the `requested` ones, or any words above
+    numbered nodes.
     """
     rows = table.rows
+    if header is not None:
+        given = header_index(rows[:_SAMPLE_ROWS], header, "--network-header", table.name)
+        return table if given is None else _split_at(table, given)
+    keys = {title_key(column) for column in requested if not column.isdecimal()}
     for index, (_, cells) in enumerate(rows[:_SEARCHED_ROWS]):
-        has_requested = requested and requested <= set(map(title_key, cells))
+        has_requested = keys and keys <= set(map(title_key, cells))
         if has_requested or _is_familiar_header(table, index):
             return _split_at(table, index)
         has_empty_corner = not cells[0] and len(cells) > 2

@@ -6,7 +6,7 @@ from wd_mesa._base import InputError, count_text, short_repr, unknown_name_error
 from wd_mesa._files import Graph
 from wd_mesa._networks.cells import is_numeral, title_key
 from wd_mesa._networks.edge_lists import adjacency_list_graph, bad_row_error, edge_list_graph
-from wd_mesa._networks.header import named_endpoints, split_detected_header, split_given_header
+from wd_mesa._networks.header import named_endpoints, split_header
 from wd_mesa._networks.layout_evidence import (
     LayoutEvidence,
     first_column_may_be_index,
@@ -44,25 +44,21 @@ def table_graph(
     if requested:
         layout = EDGE_LIST
     _check_has_edges(raw)
-    if header is None:
-        keys = {title_key(column) for column in requested if not column.isdecimal()}
-        table = split_detected_header(raw, keys)
-    else:
-        table = split_given_header(raw, header)
+    table = split_header(raw, header, requested)
     matrix = None
     if layout in (None, MATRIX):  # a matrix has rules of its own for a header
         has_header = None if header is None else bool(table.titles)
         rows = raw.rows[-len(table.rows) - 1 :] if has_header else raw.rows
         matrix = find_matrix([row.cells for row in rows], raw.is_space_delimited, has_header)
     if matrix and (layout == MATRIX or matrix.is_certain):
-        return MATRIX, matrix.to_graph(table.name)
+        return MATRIX, matrix.to_graph(table)
 
     _check_has_edges(table)
     layout = layout or _detect_layout(table, matrix)
     if layout == MATRIX:
         if matrix is None:
             raise InputError(f"{short_repr(table.name)} is no matrix. {_why_no_matrix(table)}")
-        return layout, matrix.to_graph(table.name)
+        return layout, matrix.to_graph(table)
     if table.header_notice and not (requested and table.titles):
         warn(table.header_notice)
     if layout == ADJACENCY_LIST:
@@ -138,9 +134,7 @@ def _detect_layout(table: NetworkTable, matrix: Matrix | None) -> str:
 
 
 def _layout_advice(table: NetworkTable, matrix: Matrix | None) -> str:
-    flags = [
-        f"{flag} for {layout}" for layout, flag in _FLAGS.items() if matrix or layout != MATRIX
-    ]
+    flags = [f"{_FLAGS[layout]} for {layout}" for layout in _FLAGS if matrix or layout != MATRIX]
     return (
         "An edge list has two nodes and then any weight on each line, with commas if names have "
         f"spaces. {'' if matrix else _why_no_matrix(table) + ' '}To read it all the same, pass "

@@ -181,9 +181,8 @@ def _match_id_column(nodes: Nodes, profile: Profile) -> tuple[str, _Match | None
     """Return the title and match of a column of the profile that holds the nodes, if any does."""
     row_numbers = [tuple(map(str, (profile.rows - shift).tolist())) for shift in (0, 1)]
     # Columns that only number the rows are tried last.
-    for title, cells in sorted(
-        profile.id_columns.items(), key=lambda item: tuple(item[1]) in row_numbers
-    ):
+    columns = sorted(profile.id_columns.items(), key=lambda item: tuple(item[1]) in row_numbers)
+    for title, cells in columns:
         for match in _match_namings(nodes, cells, ()).values():
             n_unknown, n_absent = match.mismatches
             allow_absent = nodes.order == Order.NONE and 2 * n_absent < len(cells)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wd_mesa._base import Floats, short_repr, warn
+from wd_mesa._base import Floats, short_repr
 from wd_mesa._files import Graph, are_distinct, are_row_numbers
 from wd_mesa._networks.cells import is_numeral, parse_tie
+from wd_mesa._networks.table import NetworkTable
 
 CellRows = list[list[str]]
 
@@ -34,13 +35,11 @@ class Matrix:
         is_symmetric = (ties == ties.T).all()
         return len(ties) > 2 and bool(is_binary or is_symmetric or not ties.diagonal().any())
 
-    def to_graph(self, name: str) -> Graph:
+    def to_graph(self, table: NetworkTable) -> Graph:
         """Return the graph, with nodes numbered from 1, and without a cross table's totals."""
         ties, labels = self.ties, self.names
         if labels and _TOTAL.fullmatch(labels[-1]):
-            warn(
-                f"In {short_repr(name)}, left out the row and the column {short_repr(labels[-1])}."
-            )
+            table.warn(f"left out the row and the column {short_repr(labels[-1])}.")
             ties, labels = ties[:-1, :-1], labels[:-1]
         has_tie = ties != 0
         fills_both_triangles = np.triu(has_tie, 1).any() and np.tril(has_tie, -1).any()
@@ -72,9 +71,7 @@ def find_matrix(rows: CellRows, is_space_delimited: bool, has_header: bool | Non
 def _without_header(rows: CellRows) -> Matrix | None:
     size = len(rows)
     widths = [len(row) for row in rows]
-    is_triangle = widths == list(range(1, size + 1)) and all(
-        parse_tie(row[-1]) == 0 for row in rows
-    )
+    is_triangle = all(len(row) == i and parse_tie(row[-1]) == 0 for i, row in enumerate(rows, 1))
     is_ragged = len(set(widths)) > 1 and not any("" in row for row in rows)
     if is_triangle or (max(widths) == size and not is_ragged):
         return _parse_matrix(rows, None)
@@ -118,9 +115,9 @@ def _with_header(rows: CellRows, is_space_delimited: bool) -> Matrix | None:
         return _parse_matrix([row[1:] for row in body], [row[0] for row in body], is_certain)
     if are_row_numbers([re.sub(r"^\D*", "", title) for title in titles]) and _are_names(row_names):
         return _parse_matrix(cells, row_names)  # the titles are V1, V2 and so on
-    return (
-        _parse_matrix(cells, titles) if are_row_numbers(row_names) and _are_names(titles) else None
-    )
+    if are_row_numbers(row_names) and _are_names(titles):
+        return _parse_matrix(cells, titles)
+    return None
 
 
 def _node_key(name: str) -> str:

@@ -14,7 +14,7 @@ from wd_mesa._files import (
     decode,
     detect_graph_format,
     detect_statistics_program,
-    encoding_notices,
+    encoding_notice,
     is_workbook,
     open_table,
     parse_graph,
@@ -89,9 +89,7 @@ def read_network(
     name = source_name(source, name)
     layout = None if format is None else parse_layout(format)
     try:
-        content, encoding_guessed = _parse_file(
-            read_bytes(source, name), name, delimiter, encoding, sheet
-        )
+        content, encoding_guessed = _parse_file(source, name, delimiter, encoding, sheet)
     except InputError as error:
         raise InputError(_with_network_flags(str(error))) from None
     if isinstance(content, NetworkTable):
@@ -112,18 +110,18 @@ def read_network(
     names = preferred_names(namings)
     if not names:
         raise InputError(f"{name} has no nodes.")
-    if encoding_guessed:
-        for notice in encoding_notices(name, names):
-            warn(_with_network_flags(notice))
+    if encoding_guessed and (notice := encoding_notice(name, names)):
+        warn(_with_network_flags(notice))
     network = network_from_graph(graph, name, namings, _node_order(file_format, names))
     counts = f"{count_text(network.size, 'node')}, {count_text(len(network.links), 'edge')}"
     return replace(network, description=f"Read {name} as {file_format}: {counts}.")
 
 
 def _parse_file(
-    data: bytes, name: str, delimiter: str | None, encoding: str | None, sheet: str | int | None
+    source: Source, name: str, delimiter: str | None, encoding: str | None, sheet: str | int | None
 ) -> tuple[NetworkTable | tuple[str, Graph], bool]:
     """Return a table, or a graph format's name and graph; and whether the encoding was guessed."""
+    data = read_bytes(source, name)
     if sheet is not None or is_workbook(data) or detect_statistics_program(data):
         table = open_table(
             data, name=name, encoding=encoding, delimiter=delimiter, sheet=sheet, expects_words=True

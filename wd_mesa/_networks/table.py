@@ -57,6 +57,10 @@ class NetworkTable:
         """Return a column's cells, skipping rows that end before it."""
         return [row.cells[index] for row in self.rows if index < len(row.cells)]
 
+    def warn(self, message: str) -> None:
+        """Issue a warning that names the table's file."""
+        warn(f"In {short_repr(self.name)}, {message}")
+
     @cached_property
     def first_column(self) -> int:
         """The index of the first column that isn't the row numbers of R or pandas."""
@@ -73,8 +77,8 @@ def load_table(table: Table, has_colons: bool = False) -> NetworkTable:
         if n_cells > MAX_SHEET_CELLS:
             raise _too_large_error(table.name)
         if table.variables:
-            pairs = zip(table.variables, map(str.strip, cells), strict=True)
-            cells = ["" if variable.declares_missing(cell) else cell for variable, cell in pairs]
+            stripped = enumerate(map(str.strip, cells))
+            cells = ["" if table.declares_missing(i, cell) else cell for i, cell in stripped]
         if cells := trim_row(cells):
             rows.append(Row(line, cells))
     columns = list(range(max_width(rows)))

@@ -6,17 +6,11 @@ from collections import Counter
 import numpy as np
 
 from wd_mesa._base import Floats, InputError, count_text, short_repr
-from wd_mesa._files import Variable
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._data_rows import DataRows
 from wd_mesa.profiles._messages import format_rows, join_first, shell_quote
 from wd_mesa.profiles._numbers import NumberColumn, looks_numeric, parse_number, word_key
-from wd_mesa.profiles._vocabulary import (
-    MAX_SCALE_WORDS,
-    answer_rank,
-    means_no_answer,
-    suggest_scale,
-)
+from wd_mesa.profiles._scale import MAX_SCALE_WORDS, answer_rank, means_no_answer, suggest_scale
 
 
 class AnswerColumn:
@@ -31,19 +25,17 @@ class AnswerColumn:
         self._columns = columns
         self._column = column
         self._data = data
-        variables = columns.table.variables
-        self._variable = variables[column] if variables else Variable("")
+        self._labels = columns.table.value_labels(column)
         self.cells = data.cells[column]
         self._distinct = list(dict.fromkeys(self.cells))
-        self._missing_codes = set(
-            filter(self._is_missing_code, self._distinct) if variables else ()
-        )
+        codes = self._distinct if columns.table.variables else []
+        self._missing_codes = set(filter(self._is_missing_code, codes))
         self.values = self._parse_words() if columns.scale else self._parse_numbers(decimal)
 
     def _is_missing_code(self, cell: str) -> bool:
         """Return whether the file declares a code missing, or the user listed its label."""
-        label = self._variable.value_labels.get(cell, "")
-        return self._variable.declares_missing(cell) or self._columns.missing.is_user_code(label)
+        is_declared = self._columns.table.declares_missing(self._column, cell)
+        return is_declared or self._columns.missing.is_user_code(self._labels.get(cell, ""))
 
     def _parse_words(self) -> Floats:
         value_of = {cell: self._scale_value(cell) for cell in self._distinct}
@@ -51,7 +43,7 @@ class AnswerColumn:
 
     def _scale_value(self, cell: str) -> float:
         scale, missing = self._columns.scale, self._columns.missing
-        word = self._variable.value_labels.get(cell, cell)
+        word = self._labels.get(cell, cell)
         if cell in self._missing_codes or missing.is_user_code(cell):
             return math.nan
         if word in scale:
@@ -67,9 +59,7 @@ class AnswerColumn:
         )
 
     def _parse_numbers(self, decimal: str | None) -> Floats:
-        cells = self.cells
-        if self._missing_codes:
-            cells = ["" if cell in self._missing_codes else cell for cell in cells]
+        cells = ["" if cell in self._missing_codes else cell for cell in self.cells]
         numbers = NumberColumn(self._columns.table, self._data.lines, cells, decimal)
         if self._columns.header_was_detected:
             numbers.header_advice = " If that row is the header, pass its number as --header."
@@ -103,7 +93,7 @@ class AnswerColumn:
     def value_label_notices(self) -> list[str]:
         """Return a notice of codes that count as opinions although labelled like "Don't know"."""
         codes = []
-        for code, label in self._variable.value_labels.items():
+        for code, label in self._labels.items():
             is_used = means_no_answer(label) and code in self._distinct
             if is_used and not math.isnan(self.values[self.cells.index(code)]):
                 codes.append(code)
@@ -140,5 +130,5 @@ class AnswerColumn:
     def _format_cell(self, cell: str) -> str:
         if not cell:
             return "empty"
-        label = self._variable.value_labels.get(cell)
+        label = self._labels.get(cell)
         return short_repr(f"{cell}: {label}" if label else cell)

@@ -6,8 +6,16 @@ from itertools import compress
 
 import numpy as np
 
-from wd_mesa._base import Floats, InputError, count_text, normalize_label, short_repr
-from wd_mesa._files import encoding_notices
+from wd_mesa._base import (
+    MAX_AGENTS,
+    Floats,
+    InputError,
+    Ints,
+    count_text,
+    normalize_label,
+    short_repr,
+)
+from wd_mesa._files import are_distinct, encoding_notice
 from wd_mesa.profiles._answers import AnswerColumn
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._data_rows import read_data_rows
@@ -15,7 +23,6 @@ from wd_mesa.profiles._messages import format_rows
 from wd_mesa.profiles._numbers import MissingValues, NumberColumn
 from wd_mesa.profiles._profile import Profile
 from wd_mesa.profiles._suspect_values import check_first_value, survey_code_notices, total_notices
-from wd_mesa.profiles._weights import repeat_people, tally_size, weighted_counts
 
 _ONLY_NA = MissingValues()  # a count or a weight of 99 is no code, so --missing doesn't apply
 
@@ -36,33 +43,31 @@ class ProfileBuilder:
         self._decimal = decimal
         self._id_columns = [] if "label" in roles else columns.with_ids([column, *roles.values()])
         others = [*roles.values(), *self._id_columns]
-        self._data = read_data_rows(
-            columns, column, others, roles.get("count", roles.get("weight"))
-        )
+        count_column = roles.get("count", roles.get("weight"))
+        self._data = read_data_rows(columns, column, others, count_column)
         self._answers = AnswerColumn(columns, column, self._data, decimal)
         self._answered = ~np.isnan(self._answers.values)
 
     def build(self, size: int | None) -> Profile:
         """Return the profile. `size` is the number of people if rows are weighted."""
         counts = self._counts() if "count" in self._roles else None
-        if "weight" in self._roles:
-            return self._weighted(counts, size)
-        if counts is None:
-            return self._one_person_per_row(self._answered, None)
-        kept = self._answered & (counts > 0)
-        profile = self._one_person_per_row(kept, counts)
-        tally_size(counts[kept], self._table.name)
-        return repeat_people(profile, counts[kept].astype(np.int64), "count")
-
-    def _weighted(self, counts: Floats | None, size: int | None) -> Profile:
-        weights = self._weights()
-        shares = weights if counts is None else counts * weights
+        weights = self._weights() if "weight" in self._roles else None
+        shares = np.ones(len(self._answered)) if counts is None else counts
+        if weights is not None:
+            shares = shares * weights
         kept = self._answered & (shares > 0)
-        shares = shares[kept]
         profile = self._one_person_per_row(kept, counts)
         if size is None:
-            size = len(shares) if counts is None else tally_size(counts[kept], self._table.name)
-        copies = weighted_counts(profile.opinions, shares, size)
+            size = int(kept.sum()) if counts is None else self._tally_size(counts[kept])
+        if weights is not None:
+            return self._weighted(profile, weights, shares[kept], size)
+        if counts is not None:
+            return _repeat_people(profile, counts[kept].astype(np.int64), "count")
+        return profile
+
+    def _weighted(self, profile: Profile, weights: Floats, shares: Floats, size: int) -> Profile:
+        """Return a group of that size. `weights` are by row, and `shares` by person kept."""
+        copies = _weighted_counts(profile.opinions, shares, size)
         notices = list(profile.notes)
         if lines := list(compress(self._data.lines, self._answered & np.isnan(weights))):
             notices.append(f"Left out the people with no weight, in {format_rows(lines)}.")
@@ -73,7 +78,7 @@ class ProfileBuilder:
             f"{count_text(int((copies == 0).sum()), 'row')} found no place. Its mean is "
             f"{mean:.6g}, and the weighted mean {weighted_mean:.6g}. --people sets the size."
         )
-        return repeat_people(replace(profile, notes=tuple(notices)), copies, "weight")
+        return _repeat_people(replace(profile, notes=tuple(notices)), copies, "weight")
 
     def _one_person_per_row(self, kept: np.ndarray, counts: Floats | None) -> Profile:
         columns, table, data = self._columns, self._table, self._data
@@ -88,8 +93,9 @@ class ProfileBuilder:
         kept_labels = tuple(compress(labels, kept))
         _check_labels(kept_labels, compress(data.lines, kept), table.name)
         title = columns.titles[self._column].removeprefix("# ") or "opinion"
-        notices = encoding_notices(table.name, [*labels, title]) if table.encoding_guessed else []
-        notices += self._value_notices(counts)
+        notices = self._value_notices(counts)
+        if table.encoding_guessed and (notice := encoding_notice(table.name, [*labels, title])):
+            notices.insert(0, notice)
         epsilons = None
         if "epsilon_column" in self._roles:
             numbers = self._number_column("epsilon_column")
@@ -124,9 +130,8 @@ class ProfileBuilder:
     def _number_column(self, role: str) -> NumberColumn:
         column = self._roles[role]
         cells = self._data.cells[column]
-        if self._table.variables:
-            missing = set(filter(self._table.variables[column].declares_missing, set(cells)))
-            cells = ["" if cell in missing else cell for cell in cells]
+        missing = {cell for cell in set(cells) if self._table.declares_missing(column, cell)}
+        cells = ["" if cell in missing else cell for cell in cells]
         return NumberColumn(self._table, self._data.lines, cells, self._decimal)
 
     def _counts(self) -> Floats:
@@ -141,6 +146,17 @@ class ProfileBuilder:
                 "the other one as --decimal.",
             )
         return counts
+
+    def _tally_size(self, counts: Floats) -> int:
+        """Return a tally's number of people. Raise InputError if that is no valid group size."""
+        total = counts.sum()
+        if not 2 <= total <= MAX_AGENTS:
+            raise InputError(
+                f"The counts in {self._table.name} add up to {total:,.15g}, and a group has 2 to "
+                f"{MAX_AGENTS:,} people. For a group in the same proportions, name that column in "
+                "--weight instead, and give its size with --people."
+            )
+        return int(total)
 
     def _weights(self) -> Floats:
         numbers = self._number_column("weight")
@@ -163,3 +179,38 @@ def _check_labels(labels: Iterable[str], lines: Iterable[int], name: str) -> Non
                 f"{name}: rows {first_line} and {line} are both labelled {short_repr(label)}. "
                 f"{advice}"
             )
+
+
+def _weighted_counts(opinions: Floats, weights: Floats, people: int) -> Ints:
+    """Return how many of `people` each row becomes: its share of the weights, rounded.
+
+    The running total is rounded, in order of opinion. So the share of the group at or below any
+    opinion is the weighted share to the nearest person, whatever the order of the rows.
+    """
+    order = np.lexsort((weights, opinions))
+    cumulative = np.cumsum(weights[order] / weights.max())
+    # A half goes up, also where rounding in the sum has left it just short.
+    cumulative_people = np.floor(cumulative / cumulative[-1] * people + 0.5 + 1e-9).astype(np.int64)
+    counts = np.empty_like(cumulative_people)
+    counts[order] = np.diff(cumulative_people, prepend=0)
+    return counts
+
+
+def _repeat_people(profile: Profile, counts: Ints, repeated_by: str) -> Profile:
+    """Repeat each person by their count, and renumber them so that plans can tell them apart."""
+    labels = []
+    if profile.labels is not None:
+        for label, count in zip(profile.labels, counts.tolist(), strict=True):
+            labels += [label] if count == 1 else [f"{label} ({i + 1})" for i in range(count)]
+    if not are_distinct(labels):
+        raise InputError("The copies of a person, as in 'Ann (2)', clash with other labels.")
+    return replace(
+        profile,
+        opinions=np.repeat(profile.opinions, counts),
+        rows=np.arange(1, counts.sum() + 1),
+        labels=tuple(labels) or None,
+        left_out_rows=(),
+        id_columns={},
+        repeated_by=repeated_by,
+        epsilons=None if profile.epsilons is None else np.repeat(profile.epsilons, counts),
+    )

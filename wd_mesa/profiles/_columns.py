@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from itertools import filterfalse, islice
+from itertools import islice
 from statistics import mode
 
 from wd_mesa._base import InputError, count_text, short_repr, unknown_name_error
@@ -17,8 +17,7 @@ from wd_mesa.profiles._numbers import (
     strip_cell,
     word_key,
 )
-from wd_mesa.profiles._scale import Scale
-from wd_mesa.profiles._vocabulary import MAX_SCALE_WORDS, answer_rank
+from wd_mesa.profiles._scale import MAX_SCALE_WORDS, Scale, answer_rank
 
 SAMPLE_ROWS = 300  # enough to tell what a column holds
 MAX_LISTED = 30  # columns in a message
@@ -116,7 +115,7 @@ class Columns:
         """Return a column's cells in the sample, without the missing values."""
         cells = [row[column] for row in self.sample if column < len(row)]
         if self.table.variables:
-            cells = list(filterfalse(self.table.variables[column].declares_missing, cells))
+            cells = [cell for cell in cells if not self.table.declares_missing(column, cell)]
         return [cell for cell in cells if cell not in self.missing]
 
     def with_numbers(self) -> list[int]:
@@ -127,8 +126,7 @@ class Columns:
         """Return the columns that hold the scale's words, or codes that are labelled with them."""
 
         def is_on_scale(column: int, cell: str) -> bool:
-            variables = self.table.variables
-            label = variables[column].value_labels.get(cell, "") if variables else ""
+            label = self.table.value_labels(column).get(cell, "")
             return cell in self.scale or label in self.scale
 
         return self._matching(is_on_scale) if self.scale else []
@@ -159,9 +157,8 @@ class Columns:
     def _holds_words(self, column: int) -> bool:
         cells = self.sample_answers(column)
         words = set(map(word_key, cells))
-        if not 1 < len(words) <= MAX_SCALE_WORDS or 3 * sum(map(looks_numeric, cells)) >= len(
-            cells
-        ):
+        is_numeric = 3 * sum(map(looks_numeric, cells)) >= len(cells)
+        if is_numeric or not 1 < len(words) <= MAX_SCALE_WORDS:
             return False
         are_common = 2 * sum(answer_rank(word) is not None for word in words) > len(words)
         return are_common or len(words) < len(cells)

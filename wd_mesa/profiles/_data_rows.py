@@ -48,7 +48,6 @@ def read_data_rows(
     table, width = columns.table, columns.width
     short_lines, hash_lines = [], []
     tail: deque[list[str]] = deque(maxlen=_MAX_FOOTER_ROWS)
-    targets = list(data.cells.items())
     for line, row in columns.data_rows(data.cells):
         if row[0].startswith("#"):
             if columns.is_comment(row):
@@ -63,7 +62,7 @@ def read_data_rows(
                 short_lines.append(line)
             row = row + [""] * (width - len(row))
         data.lines.append(line)
-        for index, cells in targets:
+        for index, cells in data.cells.items():
             cells.append(strip_cell(row[index]))
         tail.append(row)
         if len(data.lines) > MAX_AGENTS:
@@ -101,9 +100,10 @@ def _footer_size(rows: list[list[str]], column: int) -> int:
     for size, row in enumerate(reversed(rows), 1):
         others = _other_cells(row, column)
         is_footnote = len(others) == 1 and not row[column] and _FOOTNOTE.search(others[0])
-        if is_footnote or _has_label(_SUMMARY, row, rows, column):
+        label = _row_label(row, rows, column)
+        if is_footnote or _SUMMARY.fullmatch(label):
             footer = size
-        elif not _has_label(_STATISTIC, row, rows, column):  # "Max" counts only below "Mean"
+        elif not _STATISTIC.fullmatch(label):  # "Max" counts only below "Mean"
             return footer
     return 0 if footer == len(rows) else footer
 
@@ -112,14 +112,10 @@ def _other_cells(row: list[str], column: int) -> list[str]:
     return [cell for index, cell in enumerate(row) if cell and index != column]
 
 
-def _has_label(
-    pattern: re.Pattern[str], row: list[str], rows: list[list[str]], column: int
-) -> bool:
+def _row_label(row: list[str], rows: list[list[str]], column: int) -> str:
+    """Return the first cell beside the answer, or "" if other rows have it too, as data would."""
     others = _other_cells(row, column)
-    if not others or not pattern.fullmatch(others[0]):
-        return False
-    # A word that other rows have too, such as an income of "average", is data.
-    return sum(others[0] in cells for cells in rows) == 1
+    return others[0] if others and sum(others[0] in cells for cells in rows) == 1 else ""
 
 
 def _summary_notices(
@@ -127,11 +123,9 @@ def _summary_notices(
 ) -> list[str]:
     """Return a notice if one of the last rows was kept although it may be a summary."""
     for from_end, row in enumerate(reversed(rows), 1):
-        may_start_footer = (
-            had_footer and from_end == 1 and _has_label(_STATISTIC, row, rows, column)
-        )
-        if may_start_footer or _has_label(_SUMMARY, row, rows, column):
-            label = _other_cells(row, column)[0]
+        label = _row_label(row, rows, column)
+        may_start_footer = had_footer and from_end == 1 and _STATISTIC.fullmatch(label)
+        if may_start_footer or _SUMMARY.fullmatch(label):
             return [
                 f"Row {lines[-from_end]} ({short_repr(label)}) was counted as a person. "
                 "If the table closes with summaries, delete them."

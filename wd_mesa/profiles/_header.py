@@ -18,8 +18,7 @@ from wd_mesa.profiles._numbers import (
     strip_cell,
     word_key,
 )
-from wd_mesa.profiles._scale import Scale
-from wd_mesa.profiles._vocabulary import is_common_answer, means_no_answer
+from wd_mesa.profiles._scale import Scale, is_common_answer, means_no_answer
 
 # The characters of a shape. A word of the user's scale counts as a number.
 NUMBER = "n"
@@ -130,10 +129,10 @@ class HeaderFinder:
     def _header_above_numbers(self, first_numeric: int, width: int, usual_filled: int) -> Header:
         rows, shapes = self._rows, self._shapes
         candidates = [i for i in range(first_numeric) if _may_be_header(shapes[i], width)]
-        if self._is_header_with_numbers(first_numeric) and (
-            not candidates
-            or (self._has_label_name(first_numeric) and not self._has_label_name(candidates[-1]))
-        ):
+        beats_candidates = not candidates or (
+            self._has_label_name(first_numeric) and not self._has_label_name(candidates[-1])
+        )
+        if beats_candidates and self._is_header_with_numbers(first_numeric):
             return self._header_at(first_numeric, is_uncertain=True)
         if not candidates:
             start = next((i for i in range(first_numeric) if NO_ANSWER in shapes[i]), first_numeric)
@@ -237,9 +236,8 @@ class HeaderFinder:
             return False
         id_name = strip_cell(self._rows[index - 1].cells[0])
         has_text = any(parse_number(strip_cell(cell)) is None for cell in cells if cell.strip())
-        return (
-            bool(id_name) and has_text and any(map(_SURVEY_TOOL_NAME.fullmatch, [id_name, *cells]))
-        )
+        has_tool_name = any(map(_SURVEY_TOOL_NAME.fullmatch, [id_name, *cells]))
+        return bool(id_name) and has_text and has_tool_name
 
 
 def _row_shape(row: Row, missing: MissingValues, scale: Scale) -> str:

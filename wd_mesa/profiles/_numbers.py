@@ -134,11 +134,9 @@ class NumberColumn:
         examples: dict[str, str] = {}  # for each decimal mark, the first cell that needs it
         for cell in dict.fromkeys(self.cells):  # each once, in order
             text = _to_ascii(cell)
-            mark = "."
-            value = _parse_with_mark(text, mark)
-            if value is None:
-                mark = ","
-                value = _parse_with_mark(text, mark)
+            for mark in ".,":
+                if (value := _parse_with_mark(text, mark)) is not None:
+                    break
             if value is None:
                 if cell not in missing:
                     raise self._text_error(cell)

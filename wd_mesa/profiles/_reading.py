@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from wd_mesa._base import InputError, short_repr, warn
+from wd_mesa._base import MAX_AGENTS, InputError, integer_parameter, short_repr, warn
 from wd_mesa._files import Source, Table, from_networkx, open_table, read_bytes, source_name
 from wd_mesa.profiles._builder import ProfileBuilder
 from wd_mesa.profiles._column_choice import choice_notices, choose_column, tally_notices
@@ -19,12 +19,12 @@ from wd_mesa.profiles._numbers import (
     strip_cell,
 )
 from wd_mesa.profiles._profile import KeyedProfile, Profile
-from wd_mesa.profiles._scale import Scale, ScaleWords
-from wd_mesa.profiles._vocabulary import answer_rank
-from wd_mesa.profiles._weights import PEOPLE
+from wd_mesa.profiles._scale import Scale, ScaleWords, answer_rank
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_PEOPLE = integer_parameter("people", None, "the size of a weighted group", 2, MAX_AGENTS)
 
 
 def read_profile(
@@ -86,7 +86,7 @@ def read_profile(
     """
     if people is not None and weight is None:
         raise InputError("--people is the size of a weighted group. Add --weight COLUMN.")
-    size = None if people is None else PEOPLE.parse(str(people))
+    size = None if people is None else _PEOPLE.parse(str(people))
     extras = {"label": label, "epsilon_column": epsilon_column, "count": count, "weight": weight}
     requested = [value for value in (column, *extras.values()) if isinstance(value, str)]
     file_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet}

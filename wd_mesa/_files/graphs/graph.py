@@ -96,15 +96,17 @@ def _format_attribute(key: object, value: object) -> str:
 
 
 def _weight(data: dict[str, Any]) -> float:
-    weights = [data[key] for key in _WEIGHT_ATTRIBUTES if key in data]
+    weights = (data[key] for key in _WEIGHT_ATTRIBUTES if key in data)
     try:
-        return float(weights[0]) if weights else np.nan
+        return float(next(weights, np.nan))
     except (TypeError, ValueError):
         return np.nan
 
 
 def matrix_ties(cells: list[str], size: int) -> list[Tie]:
     """Return the non-zero ties of a square matrix whose cells are listed row by row."""
+    if len(cells) != size**2:
+        raise ValueError(f"its matrix has {len(cells):,} cells for {size:,} nodes.")
     weights = map(float, cells)
     return [(i // size, i % size, weight) for i, weight in enumerate(weights) if weight]
 

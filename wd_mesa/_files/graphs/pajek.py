@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from wd_mesa._base import short_repr
 from wd_mesa._files.graphs.graph import Graph, Tie, check_edge_count, matrix_ties, numbered_ids
@@ -12,13 +11,7 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _TIE_SECTIONS = "edges", "arcs", "edgeslist", "arcslist", "matrix"
 _ATTRIBUTE_SECTIONS = "partition", "vector"
 
-
-class _Section(NamedTuple):
-    """A line like "*Vertices 5", and the lines below it with their numbers."""
-
-    keyword: str
-    argument: str
-    lines: list[tuple[int, str]]
+Lines = list[tuple[int, str]]  # each with its number in the file
 
 
 def parse_pajek(text: str, name: str) -> Graph:
@@ -30,8 +23,7 @@ def parse_pajek(text: str, name: str) -> Graph:
     directed = False
     parent = "network"  # in a project file, the section that a *Vertices belongs to
     title = ""
-    for section in _split_sections(text):
-        keyword, argument, lines = section
+    for keyword, argument, lines in _split_sections(text):
         if keyword == "vertices" and parent in _ATTRIBUTE_SECTIONS:
             if len(lines) == len(ids):
                 attributes[title or parent] = [line for _, line in lines]
@@ -39,9 +31,9 @@ def parse_pajek(text: str, name: str) -> Graph:
             if ids:
                 raise ValueError("it holds several networks. Save the one that you need by itself.")
             ids = numbered_ids(int(argument.split()[0]), name)
-            attributes["label"] = _vertex_labels(section, ids)
+            attributes["label"] = _vertex_labels(lines, ids)
         elif keyword in _TIE_SECTIONS:
-            ties += _section_ties(section, len(ids))
+            ties += _section_ties(keyword, lines, len(ids))
             directed |= keyword.startswith("arcs") and bool(lines)
         elif keyword in ("network", *_ATTRIBUTE_SECTIONS, "permutation", "cluster", "hierarchy"):
             parent = keyword
@@ -51,35 +43,35 @@ def parse_pajek(text: str, name: str) -> Graph:
     return Graph.from_ties(ids, ties, attributes=attributes, directed=directed)
 
 
-def _split_sections(text: str) -> list[_Section]:
-    sections: list[_Section] = []
+def _split_sections(text: str) -> list[tuple[str, str, Lines]]:
+    """Return the keyword and argument of each line like "*Vertices 5", and the lines below it."""
+    sections: list[tuple[str, str, Lines]] = []
+    lines: Lines = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if start := re.match(r"\*(\w+)\s*(.*)", line):
-            sections.append(_Section(start[1].lower(), start[2], []))
-        elif sections and line and not line.startswith(("%", "#", "/*")):
-            sections[-1].lines.append((number, line))
+            lines = []
+            sections.append((start[1].lower(), start[2], lines))
+        elif line and not line.startswith(("%", "#", "/*")):
+            lines.append((number, line))
     return sections
 
 
-def _vertex_labels(section: _Section, ids: list[str]) -> list[str]:
+def _vertex_labels(lines: Lines, ids: list[str]) -> list[str]:
     labels = list(ids)  # a vertex needs no line
-    for number, line in section.lines:
+    for number, line in lines:
         vertex, *words = _WORD.findall(line)
         if words:
             labels[_index(vertex, len(ids), number)] = words[0].strip('"')
     return labels
 
 
-def _section_ties(section: _Section, size: int) -> Iterator[Tie]:
-    if section.keyword == "matrix":
-        cells = [cell for _, line in section.lines for cell in line.split()]
-        if len(cells) != size * size:
-            raise ValueError(f"its *Matrix has {len(cells):,} cells for {size:,} vertices.")
-        yield from matrix_ties(cells, size)
+def _section_ties(keyword: str, lines: Lines, size: int) -> Iterator[Tie]:
+    if keyword == "matrix":
+        yield from matrix_ties([cell for _, line in lines for cell in line.split()], size)
         return
-    for number, line in section.lines:
+    for number, line in lines:
         first, *rest = re.sub(r"^\d+:", "", line).split()  # without its relation's number
-        if section.keyword.endswith("list"):
+        if keyword.endswith("list"):
             for other in rest:
                 yield _index(first, size, number), _index(other.lstrip("-"), size, number), math.nan
         elif rest:

@@ -37,8 +37,6 @@ def parse_dl(text: str, name: str) -> Graph:
             if cells[:: size + 1] != labels:
                 raise ValueError("its rows and its columns have different labels.")
             del cells[:: size + 1]
-        if len(cells) != size**2:
-            raise ValueError(f"it has {len(cells):,} cells for {size:,} nodes.")
         ties = matrix_ties(cells, size)
     else:
         indices = {node.casefold(): i for i, node in enumerate(labels if is_embedded else ids)}
