@@ -1,7 +1,9 @@
 """Name people in plans, find them again by name, and recognise the group that a plan is for."""
 
+import functools
 import hashlib
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -50,18 +52,22 @@ def group_digest(profile: Profile, by_label: bool) -> str:
 
 
 class PersonLookup:
-    """Finds the person whom a cell of a plan file names: by label, as "row 12" or as "12"."""
+    """Finds the person whom a cell of a plan file names: by label, as "row 12" or as "12".
+
+    Attributes:
+        index: Returns a cell's person as an index. Raises InputError if it names nobody.
+    """
 
     def __init__(self, profile: Profile, use_labels: bool) -> None:
         self._profile = profile
         self._by_row = {row: index for index, row in enumerate(np.asarray(profile.rows).tolist())}
         labels = profile.labels if use_labels else None
         self.by_label = {normalize_label(label): index for index, label in enumerate(labels or ())}
-        self._by_folded_label: dict[str, list[int]] = {}
+        self._by_folded_label = defaultdict(list)
         for label, index in self.by_label.items():
-            self._by_folded_label.setdefault(label.casefold(), []).append(index)
+            self._by_folded_label[label.casefold()].append(index)
         self._labels_are_numbers = any(label.isdigit() for label in self.by_label)
-        self._cache: dict[str, int] = {}
+        self.index = functools.cache(self._look_up)
 
     def __contains__(self, cell: str) -> bool:
         try:
@@ -70,13 +76,8 @@ class PersonLookup:
             return False
         return True
 
-    def index(self, cell: str) -> int:
-        """Return the person's index. Raise InputError if the cell names nobody in the group."""
-        if cell not in self._cache:
-            self._cache[cell] = self._look_up(normalize_label(cell))
-        return self._cache[cell]
-
     def _look_up(self, cell: str) -> int:
+        cell = normalize_label(cell)
         name = cell.removeprefix("'")
         for label in (unescape_csv(cell), name, cell):
             if label in self.by_label:
@@ -84,7 +85,7 @@ class PersonLookup:
         left_out = InputError(f"{short_repr(name)} gave no usable opinion, and was left out.")
         if self.by_label and name in self._profile.left_out_labels:
             raise left_out
-        candidates = self._by_folded_label.get(name.casefold(), [])
+        candidates = self._by_folded_label[name.casefold()]
         if len(candidates) == 1:
             return candidates[0]
         match = _ROW.fullmatch(name)

@@ -1,8 +1,8 @@
 """`Plan`: one group's list of meetings, and the regime that takes over."""
 
-import dataclasses
 import math
 import os
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,9 +74,7 @@ class Plan(PlannedScheduler):
     gap_opened: float | None = None
 
     def __init__(self, opinions: ArrayLike, meetings: ArrayLike, then: str = "random") -> None:
-        self.profile = dataclasses.replace(
-            as_profile(opinions), opinions=checked_opinions(opinions)
-        )
+        self.profile = replace(as_profile(opinions), opinions=checked_opinions(opinions))
         if then not in FOLLOW_UP_REGIMES:
             raise unknown_name_error("regime to take over", then, FOLLOW_UP_REGIMES)
         super().__init__(checked_meetings(meetings, len(self.profile.opinions)), then)
@@ -91,29 +89,19 @@ class Plan(PlannedScheduler):
         Args:
             path: Where to write. An earlier saved plan is replaced, but never any other file.
         """
-        destination = checked_destination(path)
-        content = plan_csv(
-            self.profile,
-            self.meetings.tolist(),
-            self.then,
-            self._file_settings(),
-            self._round_numbers(),
-        )
-        write_to_destination(destination, content)
+        write_to_destination(checked_destination(path), self._as_csv())
 
-    def _file_settings(self) -> dict[str, object]:
-        return {name: getattr(self, name) for name in PLAN_SETTINGS}
+    def _as_csv(self) -> bytes:
+        settings = {name: getattr(self, name) for name in PLAN_SETTINGS}
+        return plan_csv(self.profile, self.meetings.tolist(), self.then, settings)
 
-    def _round_numbers(self) -> list[int] | None:
-        return None
-
-    def _pair_sequence(self, group: StartState) -> PairSequence:
-        if not np.array_equal(group.opinions, self.profile.opinions):
+    def _pair_sequence(self, state: StartState) -> PairSequence:
+        if not np.array_equal(state.opinions, self.profile.opinions):
             raise InputError(
                 "This plan was made for another group, or for opinions that have since moved. "
                 "Start the model with opinions=plan.profile, or make a new plan."
             )
-        return super()._pair_sequence(group)
+        return super()._pair_sequence(state)
 
 
 def simulate_meetings(plan: Plan, mu: float, reach: float) -> tuple[Floats, list[int]]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import difflib
-import functools
 import re
 from itertools import islice
 from typing import Any
@@ -110,11 +109,7 @@ class _PlanParser:
         self.rounds: list[list[tuple[int, int]]] = []
         self.people_in_round: set[int] = set()
         self.has_ended = False
-
-    @functools.cached_property
-    def everybody(self) -> PersonLookup:
-        """For rows above the header, where it isn't known yet how the file names people."""
-        return PersonLookup(self.profile, use_labels=True)
+        self.people = PersonLookup(profile, use_labels=True)  # unless the settings say otherwise
 
     def read_setting(self, cells: list[str]) -> None:
         """Read a setting. Any other row is a title, unless it looks like a mistake."""
@@ -125,7 +120,7 @@ class _PlanParser:
         if key in self.keys:
             self.settings[key] = _parse_setting(key, text)
             del unused_cells[0]
-        elif len(cells) == 2 and all(cell in self.everybody for cell in cells):
+        elif len(cells) == 2 and all(cell in self.people for cell in cells):
             raise InputError("meetings belong below the header.")
         elif difflib.get_close_matches(key, self.keys, cutoff=0.7):
             raise unknown_name_error("setting", key, self.keys)
@@ -150,7 +145,8 @@ class _PlanParser:
         naming = self.settings.get("people")
         if naming == "labels" and self.profile.labels is None:
             raise InputError("this plan names people by label. Give the profile's --label column.")
-        self.people = PersonLookup(self.profile, use_labels=naming != "rows")
+        if naming == "rows" and self.profile.labels is not None:
+            self.people = PersonLookup(self.profile, use_labels=False)
         digest = group_digest(self.profile, by_label=naming == "labels")
         stored = self.settings.get("group", digest)
         if stored != digest:
@@ -191,13 +187,11 @@ class _PlanParser:
         if number == len(self.rounds) + 1:
             self.rounds.append([])
             self.people_in_round.clear()
-        if not match or number == 0 or number != len(self.rounds):
-            raise InputError(
-                f"the rounds must count up from 1, so this can't be {short_repr(cell)}."
-            )
+        if number == 0 or number != len(self.rounds):
+            raise InputError(f"rounds count up from 1, so this can't be {short_repr(cell)}.")
         for person in self.people_in_round.intersection(pair):
             name = names[pair.index(person)]
-            raise InputError(f"{short_repr(name)} has two partners in round {match[1]}.")
+            raise InputError(f"{short_repr(name)} has two partners in round {number}.")
         self.people_in_round.update(pair)
         self.rounds[-1].append(pair)
 
@@ -219,11 +213,9 @@ class _PlanParser:
 def _split_rows(data: bytes, name: str) -> list[Row]:
     """Return the file's rows, split at whichever delimiter its header has."""
     for delimiter in ",;\t|":
-        table = open_table(data, name=name, delimiter=delimiter)
+        rows = open_table(data, name=name, delimiter=delimiter).rows()
         with contextlib.suppress(InputError):  # quotes may not pair up under a wrong delimiter
-            if any(
-                _is_header(cells) for _, cells in islice(table.rows(), _MAX_LINES_BEFORE_HEADER)
-            ):
+            if any(_is_header(cells) for _, cells in islice(rows, _MAX_LINES_BEFORE_HEADER)):
                 return read_rows(data, name=name, delimiter=delimiter)
     return read_rows(data, name=name, delimiter=",")
 

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from wd_mesa._base import EPSILON, ERROR, INCLUSIVE, MU, WITHIN, Floats, InputError, count_text
 from wd_mesa.clusters import reach_of
-from wd_mesa.planning._plan import Plan, checked_meetings
-from wd_mesa.planning._search import Problem, Rounds, Sensitivity, apply_round, pair_gaps
+from wd_mesa.planning._plan import PLAN_SETTINGS, Plan, checked_meetings
+from wd_mesa.planning._search.problem import Problem, Rounds, apply_round, pair_gaps
+from wd_mesa.planning._search.sensitivity import Sensitivity
+from wd_mesa.planning._writing import plan_csv
 
 _Result = TypeVar("_Result")
 
@@ -78,14 +80,11 @@ class Timetable(Plan):
         error: float = 0.0,
     ) -> None:
         super().__init__(opinions, [])
-        within = None if within is None else WITHIN.check(within)
-        epsilon = EPSILON.check(epsilon)
-        inclusive = INCLUSIVE.check(inclusive)
         # Stored sweeps hold a digest of these attributes' names and order, so neither may change.
         self.mu = MU.check(mu)
-        self.epsilon = epsilon
-        self.inclusive = inclusive
-        self.within = within
+        self.epsilon = EPSILON.check(epsilon)
+        self.inclusive = INCLUSIVE.check(inclusive)
+        self.within = None if within is None else WITHIN.check(within)
         self.error: float = ERROR.check(error)
         checked = [checked_meetings(pairs, len(self.profile.opinions)) for pairs in rounds]
         for number, pairs in enumerate(checked, 1):
@@ -154,11 +153,11 @@ class Timetable(Plan):
     def _final(self) -> Sensitivity:
         return Sensitivity(problem_of(self), self._round_arrays)
 
-    def _file_settings(self) -> dict[str, object]:
-        return super()._file_settings() | {"within": self.within, "error": self.error or None}
-
-    def _round_numbers(self) -> list[int]:
-        return np.repeat(np.arange(1, len(self._starts)), np.diff(self._starts)).tolist()
+    def _as_csv(self) -> bytes:
+        settings = {name: getattr(self, name) for name in PLAN_SETTINGS}
+        settings |= {"within": self.within, "error": self.error or None}
+        numbers = np.repeat(np.arange(1, len(self._starts)), np.diff(self._starts)).tolist()
+        return plan_csv(self.profile, self.meetings.tolist(), self.then, settings, numbers)
 
 
 def problem_of(timetable: Timetable) -> Problem:

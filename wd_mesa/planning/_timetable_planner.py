@@ -12,18 +12,9 @@ from numpy.typing import ArrayLike
 
 from wd_mesa._base import ROUNDS, InputError, float_text, progress_bar
 from wd_mesa.planning._rounding import round_down, round_up
-from wd_mesa.planning._search import (
-    MAX_MEETINGS,
-    MAX_ROUNDS,
-    MAX_TRACKED_PEOPLE,
-    Problem,
-    ProgressCallback,
-    Rounds,
-    initial_solution,
-    minimise_rounds,
-    minimise_spread,
-    opinions_after,
-)
+from wd_mesa.planning._search.problem import OnProgress, Problem, Rounds, opinions_after
+from wd_mesa.planning._search.search import initial_solution, minimise_rounds, minimise_spread
+from wd_mesa.planning._search.sensitivity import MAX_TRACKED_PEOPLE
 from wd_mesa.planning._timetable import Timetable, problem_of
 from wd_mesa.planning._verdicts import enforce_verdict, epsilon_low, opinions_with_one_bound
 from wd_mesa.profiles import as_profile
@@ -112,7 +103,7 @@ def _exclude_ties(problem: Problem) -> Problem:
 
 
 @contextlib.contextmanager
-def _progress_callback(enabled: bool) -> Iterator[ProgressCallback]:
+def _progress_callback(enabled: bool) -> Iterator[OnProgress]:
     """Show a bar that fills once for each pass of the search."""
     passes = itertools.count(2)
     with progress_bar(
@@ -166,7 +157,7 @@ def _check_within(problem: Problem, epsilon: float, within: float) -> None:
 
 
 def _too_long_error(
-    problem: Problem, start: Rounds, epsilon: float, progress: ProgressCallback
+    problem: Problem, start: Rounds, epsilon: float, progress: OnProgress
 ) -> InputError:
     """Return the error for a timetable whose `start` has reached the limit on rounds."""
     bound = problem.lower_bound()
@@ -175,9 +166,8 @@ def _too_long_error(
     if bound > _MAX_ROUNDS_SHOWN:
         length = f"more than {_MAX_ROUNDS_SHOWN:,} rounds"
     return InputError(
-        f"At epsilon = {float_text(epsilon)}, a timetable would take {length}. The limit is "
-        f"{MAX_ROUNDS:,} rounds or {MAX_MEETINGS:,} meetings, which for this group is "
-        f"{problem.max_rounds:,} rounds. {_epsilon_advice(problem, estimate, progress)}"
+        f"At epsilon = {float_text(epsilon)}, a timetable would take {length}. The limit for this "
+        f"group is {problem.max_rounds:,} rounds. {_suggest_epsilon(problem, estimate, progress)}"
     )
 
 
@@ -198,7 +188,7 @@ def _extrapolate_rounds(problem: Problem, start: Rounds) -> float:
     return min(len(start) + until_in_reach + until_target, 1e18)
 
 
-def _epsilon_advice(problem: Problem, estimated_rounds: float, progress: ProgressCallback) -> str:
+def _suggest_epsilon(problem: Problem, estimated_rounds: float, progress: OnProgress) -> str:
     """Name an epsilon for which a timetable within the limit was really made, if there is one."""
     whole_range = round_up(float(np.ptp(problem.opinions)) + problem.gap_error, 2, strictly=True)
     guess = problem.reach * math.sqrt(estimated_rounds / problem.max_rounds)

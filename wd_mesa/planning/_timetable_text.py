@@ -77,9 +77,7 @@ def named_rounds(timetable: Timetable) -> list[tuple[list[tuple[str, str]], list
     names = _person_names(timetable)
     rounds = []
     for pairs in timetable.rounds:
-        named_pairs = [
-            (names[first], names[second]) for first, second in sorted(map(sorted, pairs))
-        ]
+        named_pairs = [(names[low], names[high]) for low, high in sorted(map(sorted, pairs))]
         busy = {person for pair in pairs for person in pair}
         idle = [name for person, name in enumerate(names) if person not in busy]
         rounds.append((named_pairs, idle))
@@ -112,18 +110,12 @@ def timetable_summary(timetable: Timetable) -> list[str]:
     paragraphs = [timetable_outcome(timetable)]
     if not timetable.reached:
         paragraphs.append(_describe_shortfall(timetable))
+    elif timetable.lower_bound < len(timetable.rounds):
+        bound = count_text(timetable.lower_bound, "round")
+        paragraphs.append(f"No timetable can do it in fewer than {bound}, and it may take more.")
     elif timetable.rounds:
-        paragraphs.append(_describe_optimality(timetable))
+        paragraphs.append("That is provably the fewest rounds.")
     return [*paragraphs, _describe_error_borne(timetable)]
-
-
-def _describe_optimality(timetable: Timetable) -> str:
-    bound = timetable.lower_bound
-    if bound == len(timetable.rounds):
-        return "That is provably the fewest rounds."
-    return (
-        f"No timetable can do it in fewer than {count_text(bound, 'round')}, and it may take more."
-    )
 
 
 def _describe_shortfall(timetable: Timetable) -> str:

@@ -20,8 +20,6 @@ from wd_mesa.theory import (
 )
 
 _ALL_IN_REACH = "Everybody is within reach of everybody else already, and will stay so."
-_LOWEST = "the lowest that can work"
-_WIDEST = "the widest that a split can get"
 
 
 class Verdict(NamedTuple):
@@ -139,10 +137,10 @@ def enforce_verdict(
     low = epsilon_low(opinions, mu) if low is None else low
     if abs(epsilon - low) <= 2 * rounding_margin(opinions):  # only a replay can tell
         needed = enforcing_opening(opinions, mu).epsilon_needed
-        if needed < reach and not inclusive:
-            return _succeeds_by_rounding(_LOWEST, low, "larger")
-        if needed >= reach and (low < reach or inclusive):  # on paper, it may work
-            return _too_close_to_tell(_LOWEST, low, "larger")
+        succeeds = needed < reach
+        may_work_on_paper = low < reach or inclusive
+        if (succeeds and not inclusive) or (not succeeds and may_work_on_paper):
+            return _verdict_by_rounding(succeeds, "the lowest that can work", low, "larger")
         low = min(low, needed)
     width = format_threshold(low, epsilon)
     if low < reach:
@@ -168,10 +166,10 @@ def prevent_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool
     high = epsilon_high(opinions)
     if abs(epsilon - high) <= 2 * rounding_margin(opinions):  # only a replay can tell
         splits = splitting_meetings(opinions, mu, reach) is not None
-        if splits and (high < reach or inclusive):
-            return _succeeds_by_rounding(_WIDEST, high, "smaller")
-        if not splits and (high >= reach or not inclusive):  # on paper, it may work
-            return _too_close_to_tell(_WIDEST, high, "smaller")
+        may_fail_on_paper = high < reach or inclusive
+        may_work_on_paper = high >= reach or not inclusive
+        if (splits and may_fail_on_paper) or (not splits and may_work_on_paper):
+            return _verdict_by_rounding(splits, "the widest that a split can get", high, "smaller")
     distance = format_threshold(high, epsilon)
     if high < reach:
         return Verdict(
@@ -205,18 +203,10 @@ def _describe_excess(width: float, epsilon: float) -> str:
     return f"which is more than epsilon = {float_text(epsilon)}."
 
 
-def _succeeds_by_rounding(name: str, threshold: float, change: str) -> Verdict:
-    return Verdict(
-        "possible",
-        f"Epsilon equals {name}, {threshold:.12g}, up to rounding, and a list of meetings succeeds "
-        f"there because of how the numbers round. A slightly {change} epsilon doesn't rest on "
-        "that.",
-    )
-
-
-def _too_close_to_tell(name: str, threshold: float, change: str) -> Verdict:
-    return Verdict(
-        "not known",
-        f"Epsilon equals {name}, {threshold:.12g}, up to rounding, and no list of meetings was "
-        f"found that succeeds there. A slightly {change} epsilon makes it possible.",
-    )
+def _verdict_by_rounding(succeeds: bool, name: str, threshold: float, change: str) -> Verdict:
+    """Judge an epsilon so close to a threshold that it matters how a replay rounds."""
+    tie = f"Epsilon equals {name}, {threshold:.12g}, up to rounding"
+    advice = f"With a slightly {change} epsilon it works, however the numbers round."
+    if succeeds:
+        return Verdict("possible", f"{tie}, which lets a list of meetings succeed. {advice}")
+    return Verdict("not known", f"{tie}, and no list of meetings was found to succeed. {advice}")

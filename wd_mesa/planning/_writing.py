@@ -20,7 +20,7 @@ def plan_csv(
     meetings: list[list[int]],
     then: str,
     settings: dict[str, object],
-    round_numbers: list[int] | None,
+    round_numbers: list[int] | None = None,
 ) -> bytes:
     """Return the content of a plan file. Only a timetable has a round number for each meeting."""
     by_label = profile.labels is not None

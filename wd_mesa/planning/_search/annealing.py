@@ -6,13 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wd_mesa._base import print_notice, uniform
-from wd_mesa.planning._search.problem import (
-    Problem,
-    ProgressCallback,
-    Rounds,
-    apply_round,
-    pair_gaps,
-)
+from wd_mesa.planning._search.problem import OnProgress, Problem, Rounds, apply_round, pair_gaps
 from wd_mesa.planning._search.sensitivity import Sensitivity
 
 # Work is counted in opinions computed. A seat is one person in one round.
@@ -46,9 +40,8 @@ class Annealer:
         self._draws_used = 0
         self._uses_weights = problem.error > 0 and n <= _MAX_PEOPLE_WITH_WEIGHTS
         # With weights, each pair's own error is added to its gap, so the largest needn't be.
-        self._reach = problem.safe_reach
-        if self._uses_weights:
-            self._reach = problem.reach - problem.rounding_slack
+        allowance = problem.rounding_slack if self._uses_weights else problem.gap_error
+        self._reach = problem.reach - allowance
 
         self._partners = np.tile(np.arange(n), (len(rounds), 1))
         opinions = problem.opinions.copy()
@@ -64,7 +57,7 @@ class Annealer:
         """Go on without the last round."""
         self._partners = self._partners[:-1]
 
-    def solutions(self, expected_rounds: int, progress: ProgressCallback) -> Iterator[Rounds]:
+    def solutions(self, expected_rounds: int, progress: OnProgress) -> Iterator[Rounds]:
         """Yield each solution. The caller then lowers the target or drops a round.
 
         The effort is set by `expected_rounds`, which is about how long the result will be.

@@ -13,7 +13,7 @@ MAX_ROUNDS = 5_000
 MAX_MEETINGS = 2_000_000
 
 Rounds = list[Ints]  # each has a row of two people for every meeting
-ProgressCallback = Callable[[float], None]  # takes the share of the current pass that is done
+OnProgress = Callable[[float], None]  # takes the share of the current pass that is done
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

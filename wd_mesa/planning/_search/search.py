@@ -8,9 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wd_mesa.planning._search.annealing import Annealer
-from wd_mesa.planning._search.construction import construct_rounds
-from wd_mesa.planning._search.greedy import extend_to_target, greedy_round
-from wd_mesa.planning._search.problem import Problem, ProgressCallback, Rounds, opinions_after
+from wd_mesa.planning._search.construction import construct_rounds, extend_to_target, greedy_round
+from wd_mesa.planning._search.problem import OnProgress, Problem, Rounds, opinions_after
 
 _SHARPNESS = 4
 # A share of the rounds to keep, and a sharpness to construct the rest with. The first is left out,
@@ -23,7 +22,7 @@ _LEAD_IN_SEATS = 72  # annealed with the ending, from before everybody is within
 _MAX_GREEDY_PEOPLE = 30_000
 
 
-def initial_solution(problem: Problem, progress: ProgressCallback) -> tuple[Rounds, bool]:
+def initial_solution(problem: Problem, progress: OnProgress) -> tuple[Rounds, bool]:
     """Return quickly made rounds, up to the limit, and whether they reach the target."""
     rounds = construct_rounds(
         problem.opinions, problem.mu, problem.safe_reach, _SHARPNESS, problem.max_rounds, progress
@@ -31,7 +30,7 @@ def initial_solution(problem: Problem, progress: ProgressCallback) -> tuple[Roun
     return extend_to_target(problem, rounds, problem.max_rounds)
 
 
-def minimise_rounds(problem: Problem, best: Rounds, progress: ProgressCallback) -> Rounds:
+def minimise_rounds(problem: Problem, best: Rounds, progress: OnProgress) -> Rounds:
     """Return the shortest timetable found, given one that reaches the target."""
     if len(best) <= problem.lower_bound():
         return best
@@ -46,7 +45,7 @@ def minimise_rounds(problem: Problem, best: Rounds, progress: ProgressCallback) 
     return _shorten_ending(problem, best, progress)
 
 
-def minimise_spread(problem: Problem, rounds: Rounds, progress: ProgressCallback) -> Rounds:
+def minimise_spread(problem: Problem, rounds: Rounds, progress: OnProgress) -> Rounds:
     """Return the timetable of least spread found that has no more rounds than these."""
     best = min([rounds, *_greedy_endings(problem, rounds)], key=problem.spread_after)
     annealer = Annealer(problem, best, problem.spread_after(best), allow_split=True)
@@ -56,7 +55,7 @@ def minimise_spread(problem: Problem, rounds: Rounds, progress: ProgressCallback
     return [pairs for pairs in best if len(pairs)]
 
 
-def _shorter_starts(problem: Problem, best: Rounds, progress: ProgressCallback) -> Iterator[Rounds]:
+def _shorter_starts(problem: Problem, best: Rounds, progress: OnProgress) -> Iterator[Rounds]:
     """Yield ever shorter ways than `best` to bring everybody within reach of everybody else."""
     mu, reach = problem.mu, problem.safe_reach
     start_problem = dataclasses.replace(problem, target=problem.reach)
@@ -112,7 +111,7 @@ def _greedy_endings(problem: Problem, rounds: Rounds) -> Iterator[Rounds]:
         yield variant
 
 
-def _shorten_ending(problem: Problem, best: Rounds, progress: ProgressCallback) -> Rounds:
+def _shorten_ending(problem: Problem, best: Rounds, progress: OnProgress) -> Rounds:
     """Anneal the last rounds, which narrow the spread from the reach to the target."""
     lead_in = max(3, _LEAD_IN_SEATS // len(problem.opinions))
     kept = best[: max(0, len(_until_in_reach(problem, best)) - lead_in)]
