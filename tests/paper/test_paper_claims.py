@@ -10,7 +10,7 @@ import pytest
 from wd_mesa import InputWarning, OpinionAgent, sweep, theory
 from wd_mesa.paper._baseline_claims import BASELINE_CLAIMS
 from wd_mesa.paper._experiments import Experiments
-from wd_mesa.paper._grid import Curve, GridRuns
+from wd_mesa.paper._grid import GridCurve, GridRuns
 from wd_mesa.paper._strategy_claims import STRATEGY_CLAIMS
 from wd_mesa.paper._theory_claims import (
     THEORY_CLAIMS,
@@ -112,12 +112,12 @@ def test_the_grid_lines_runs_up_by_replicate_and_blanks_the_unstable():
             progress=False,
         )
     grid = GridRuns([result])
-    found = grid.values("biggest_cluster", Curve(30, f_max=2), [0.3, 0.2])
+    found = grid.values("biggest_cluster", GridCurve(30, f_max=2), [0.3, 0.2])
     assert 0 < np.isnan(found).sum() < found.size
     for row in result.rows(n=30, f_max=2).itertuples():
         value = found[int(row.epsilon == 0.2), row.replicate]
         assert value == row.biggest_cluster if row.stable else np.isnan(value)
-    model = grid.replay(Curve(30, f_max=2), 0.3, replicate=7)
+    model = grid.replay(GridCurve(30, f_max=2), 0.3, replicate=7)
     assert model.encounters == result.rows(n=30, f_max=2, epsilon=0.3, replicate=7).encounters[0]
     assert (model.trajectories.opinions[0] == Experiments(0).random_opinions(30, 7)).all()
 

@@ -10,11 +10,11 @@ from wd_mesa.paper._claims import AllowedRange, Check, Claim
 from wd_mesa.paper._measures import Counterexamples, GeometricMean, Mean, Percentage
 from wd_mesa.paper._report import format_check
 
-POSITIVE = AllowedRange(low=0)
+POSITIVE = AllowedRange("", low=0)
 
 
 def judge(*measures, allowed=POSITIVE, **options):
-    return Claim("id", "1", "", "", "", allowed, lambda _: measures, **options).judge(None)
+    return Claim("id", "1", "", "", allowed, lambda _: measures, **options).judge(None)
 
 
 def around(mean, count=400, label=""):
@@ -53,9 +53,9 @@ def test_a_geometric_mean_averages_logarithms():
         (0.1, POSITIVE, "inconclusive"),
         (-0.1, POSITIVE, "inconclusive"),
         (-0.2, POSITIVE, "contradicted"),
-        (0, AllowedRange(-0.2, 0.2), "supported"),
-        (0, AllowedRange(-0.1, 0.1), "inconclusive"),  # no difference found is not yet the same
-        (0.4, AllowedRange(-0.2, 0.2), "contradicted"),
+        (0, AllowedRange("", -0.2, 0.2), "supported"),
+        (0, AllowedRange("", -0.1, 0.1), "inconclusive"),  # no difference found is not yet the same
+        (0.4, AllowedRange("", -0.2, 0.2), "contradicted"),
     ],
 )
 def test_the_whole_interval_decides(mean, allowed, verdict):
@@ -86,7 +86,7 @@ def test_few_samples_decide_nothing(count, mean):
 def test_samples_that_all_agree_give_no_certainty():
     def same(count):
         return judge(
-            Mean("", np.zeros(count), outlier_size=50), allowed=AllowedRange(-1, 1)
+            Mean("", np.zeros(count), outlier_size=50), allowed=AllowedRange("", -1, 1)
         ).verdict
 
     assert (same(30), same(3000)) == ("inconclusive", "supported")
@@ -127,7 +127,7 @@ def test_an_unstable_run_is_counted_and_never_averaged():
 )
 def test_one_counterexample_contradicts_a_theorem(broken, trials, verdict):
     measure = Counterexamples("", hits(broken, trials))
-    assert judge(measure, allowed=AllowedRange(high=5)).verdict == verdict
+    assert judge(measure, allowed=AllowedRange("", high=5)).verdict == verdict
 
 
 def test_numbers_are_shown_to_the_digits_that_they_bear():

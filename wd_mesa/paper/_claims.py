@@ -18,16 +18,19 @@ Data = TypeVar("Data")
 
 
 class AllowedRange(NamedTuple):
-    """The values that a claim allows."""
+    """The values that a claim allows, in the unit of its measures."""
 
+    unit: str
     low: float = -math.inf
     high: float = math.inf
 
     def __str__(self) -> str:
-        low, high = (f"{end:g}".replace("-", "−") for end in self)
+        text = f"between {self.low:g} and {self.high:g}"
         if self.high == math.inf:
-            return f"above {low}"
-        return f"below {high}" if self.low == -math.inf else f"between {low} and {high}"
+            text = f"above {self.low:g}"
+        elif self.low == -math.inf:
+            text = f"below {self.high:g}"
+        return f"{text} {self.unit}".replace("-", "−")
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,6 @@ class Claim(Generic[Data]):
         section: Where the paper makes it.
         statement: What it says, in our words.
         test: What is measured, in words.
-        unit: The unit of the measures and the range.
         allowed: Where the measures must lie.
         measure: Takes the measures from the data.
         one_is_enough: Whether it says that something can happen, and not that it always does.
@@ -68,7 +70,6 @@ class Claim(Generic[Data]):
     section: str
     statement: str
     test: str
-    unit: str
     allowed: AllowedRange
     measure: Callable[[Data], Iterable[Measure]]
     one_is_enough: bool = False
@@ -78,13 +79,13 @@ class Claim(Generic[Data]):
         """Take the measures from the data, and check each against the allowed range."""
         measures = list(self.measure(data))
         alpha = (1 - CONFIDENCE) / len(measures)  # Bonferroni
-        checks = [_check(measure, self.allowed, alpha) for measure in measures]
+        checks = [_check_measure(measure, self.allowed, alpha) for measure in measures]
         pick = max if self.one_is_enough else min
         return Finding(self, checks, pick(checks, key=self._strength))
 
     def _strength(self, check: Check) -> tuple[int, float]:
         """Order checks by verdict, and then by how far inside the range their estimate is."""
-        low, high = self.allowed
+        _, low, high = self.allowed
         margin = -math.inf if check.effect is None else min(check.effect - low, high - check.effect)
         return VERDICTS.index(check.verdict), margin
 
@@ -102,7 +103,7 @@ class Finding(NamedTuple):
         return self.deciding.verdict
 
 
-def _check(measure: Measure, allowed: AllowedRange, alpha: float) -> Check:
+def _check_measure(measure: Measure, allowed: AllowedRange, alpha: float) -> Check:
     count = len(measure.samples)
     unstable = int(np.isnan(measure.samples).sum())
     # Leaving unstable runs out would bias the rest, since they are the slow ones.

@@ -84,26 +84,20 @@ class Conclusions:
     """
 
     def __init__(self, findings: Sequence[Finding]) -> None:
-        self._findings = {finding.claim.id: finding for finding in findings}
         self._verdicts = {finding.claim.id: finding.verdict for finding in findings}
-        in_paper = [finding.claim.id for finding in findings if finding.claim.in_paper]
-        counts = Counter(self._verdicts[claim_id] for claim_id in in_paper)
+        explained = {finding.claim.id: self._explain(finding) for finding in findings}
+        in_paper = {key: item for key, item in explained.items() if item.finding.claim.in_paper}
+        counts = Counter(item.finding.verdict for item in in_paper.values())
         self.tally = {verdict: counts[verdict] for verdict in reversed(VERDICTS)}
         self.main_results = [self._main_result(text, *ids) for text, ids in _MAIN_RESULTS.items()]
         weakest = min((result.verdict for result in self.main_results), key=VERDICTS.index)
         self.headline = _HEADLINES[weakest]
         self.topics = {
-            topic: [self._explain(claim_id) for claim_id in ids if claim_id in in_paper]
-            for topic, ids in TOPICS.items()
+            topic: [in_paper[key] for key in keys if key in in_paper]
+            for topic, keys in TOPICS.items()
         }
-        self.variants = [
-            self._explain(claim_id) for claim_id in LAY_SUMMARIES if claim_id not in in_paper
-        ]
-        self.disagreements = [
-            self._explain(claim_id)
-            for claim_id in in_paper
-            if self._verdicts[claim_id] == CONTRADICTED
-        ]
+        self.variants = [item for key, item in explained.items() if key not in in_paper]
+        self.disagreements = [item for item in in_paper.values() if item.kind]
 
     @property
     def counts(self) -> str:
@@ -116,18 +110,15 @@ class Conclusions:
         self, sentence: str, required: Sequence[str], finer: Sequence[str]
     ) -> MainResult:
         contradicted = [claim_id for claim_id in finer if self._verdicts[claim_id] == CONTRADICTED]
-        weakest = min(
-            [*required, *contradicted],
-            key=lambda claim_id: VERDICTS.index(self._verdicts[claim_id]),
-        )
+        candidates = [*required, *contradicted]
+        weakest = min(candidates, key=lambda claim_id: VERDICTS.index(self._verdicts[claim_id]))
         return MainResult(sentence, self._verdicts[weakest], weakest)
 
-    def _explain(self, claim_id: str) -> ExplainedFinding:
-        finding = self._findings[claim_id]
+    def _explain(self, finding: Finding) -> ExplainedFinding:
         kind = reason = ""
         if finding.verdict == CONTRADICTED:
             kind, reason = self._explain_disagreement(finding)
-        claim = LAY_SUMMARIES[claim_id].claim
+        claim = LAY_SUMMARIES[finding.claim.id].claim
         return ExplainedFinding(finding, claim, describe_measurements(finding), kind, reason)
 
     def _explain_disagreement(self, finding: Finding) -> tuple[str, str]:
@@ -139,10 +130,8 @@ class Conclusions:
         total = len(finding.checks)
         counts = Counter(check.verdict for check in finding.checks)
         if counts[CONTRADICTED] != 1 or not counts[SUPPORTED]:
-            return (
-                "Not borne out",
-                f"It fails {count_text(counts[CONTRADICTED], 'check')} of {total}.",
-            )
+            failed = count_text(counts[CONTRADICTED], "check")
+            return "Not borne out", f"It fails {failed} of {total}."
         passes = f"It passes {count_text(counts[SUPPORTED], 'check')} of {total}"
         if counts[INCONCLUSIVE]:
             passes += f", and {counts[INCONCLUSIVE]} can't be decided from these runs"

@@ -43,9 +43,7 @@ class Experiments:
         """Return how far the mean opinion moves in each trial's random run."""
         drifts = []
         for opinions, seed in self._trials():
-            model = _run_model(
-                opinions=opinions, mu=0.2, epsilon=0.3, strategy=strategy, run_seed=seed
-            )
+            model = _run_model(opinions, mu=0.2, epsilon=0.3, strategy=strategy, run_seed=seed)
             drifts.append(abs(model.opinions.mean() - opinions.mean()))
         return np.array(drifts)
 
@@ -58,10 +56,10 @@ class Experiments:
         for opinions, seed in self._trials():
             run = functools.partial(_run_model, mu=mu, epsilon=epsilon_of(opinions), run_seed=seed)
             if regime == "split":
-                apart = run(opinions=opinions, regime=regime, step_limit=_STEPS_APART)
-                model = run(opinions=apart.opinions)
+                apart = run(opinions, regime=regime, step_limit=_STEPS_APART)
+                model = run(apart.opinions)
             else:
-                model = run(opinions=opinions, regime=regime)
+                model = run(opinions, regime=regime)
             outcomes.append(model.consensus if model.stable else math.nan)
         return np.array(outcomes, float)
 
@@ -88,7 +86,7 @@ class Experiments:
         return np.concatenate(gaps)
 
 
-def _run_model(step_limit: int = _STEP_LIMIT, **parameters: Any) -> WDModel:
-    model = WDModel(step_limit=step_limit, **parameters)
+def _run_model(opinions: Floats, step_limit: int = _STEP_LIMIT, **parameters: Any) -> WDModel:
+    model = WDModel(opinions=opinions, step_limit=step_limit, **parameters)
     model.advance(step_limit)
     return model

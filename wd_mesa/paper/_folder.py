@@ -54,16 +54,12 @@ def link_runs(folder: Path, sweeps: Mapping[str, SweepResult]) -> None:
 def _read_manifest(folder: Path, seed: int) -> dict[str, Any]:
     try:
         stored = json.loads((folder / MANIFEST).read_bytes())
-        format_name = stored["format"]
-        version = stored["format_version"]
-        stored_seed = stored["seed"]
+        is_reproduction = stored["format"] == _FORMAT["format"]
+        version, stored_seed = stored["format_version"], stored["seed"]
     except (OSError, ValueError, KeyError, TypeError):
-        format_name = None
-    if format_name != _FORMAT["format"]:
-        raise InputError(
-            f"{folder} holds other files, such as {short_repr(MANIFEST)}. Choose a new or empty "
-            "folder."
-        )
+        is_reproduction = False
+    if not is_reproduction:
+        raise InputError(f"{folder} holds other files, such as {MANIFEST!r}. Choose a new folder.")
     if version != _FORMAT["format_version"]:
         raise InputError(f"{folder} has format version {short_repr(version)}. Upgrade wd-mesa.")
     if stored_seed != seed:

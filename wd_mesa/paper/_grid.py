@@ -1,5 +1,6 @@
 """The paper's grid of parameters, and its runs' outcomes lined up by replicate."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ GRID: dict[str, dict[str, Any]] = {
 TRANSITION: dict[str, Any] = {"n": 1000, "mu": 0.5, "epsilon": "0:0.6:0.01"}
 
 
-class Curve(NamedTuple):
+class GridCurve(NamedTuple):
     """The points that differ only in epsilon. With `f_max` 0 the agents are plain."""
 
     n: int = 200
@@ -50,34 +51,29 @@ class GridRuns:
         self.summary = pd.concat([result.summary for result in sweeps], ignore_index=True)
         self.runs = sweeps[0].runs
         self._sweeps = {n: result for result in sweeps for n in result.summary["n"].unique()}
-        parameters = self.summary[[*Curve._fields, "epsilon"]].itertuples(index=False, name=None)
-        self._points = dict(zip(parameters, self.summary["point"], strict=True))
-        self._tables: dict[tuple[str, SweepResult], NDArray[np.float32]] = {}
+        self._points = self.summary.set_index([*GridCurve._fields, "epsilon"])["point"].to_dict()
+        self._table = functools.cache(_outcome_table)
 
-    def values(self, outcome: str, curve: Curve, at: Sequence[float]) -> Floats:
+    def values(self, outcome: str, curve: GridCurve, at: Sequence[float]) -> Floats:
         """Return an outcome, with a row for each epsilon and a column for each replicate.
 
         A run that wasn't stable is NaN, so that it can't slip into an average.
         """
-        result = self._sweeps[curve.n]
-        if (outcome, result) not in self._tables:
-            self._tables[outcome, result] = _read_outcome(result, outcome)
         points = [self._points[*curve, epsilon] for epsilon in at]
-        return self._tables[outcome, result][points].astype(float)
+        return self._table(self._sweeps[curve.n], outcome)[points].astype(float)
 
-    def replay(self, curve: Curve, epsilon: float, replicate: int) -> WDModel:
+    def replay(self, curve: GridCurve, epsilon: float, replicate: int) -> WDModel:
         """Repeat one of the runs on Mesa agents, with its trajectories."""
         result = self._sweeps[curve.n]
         point = result.summary.iloc[self._points[*curve, epsilon]]
-        model = result.replay(
-            {**point, "run_seed": run_seed_of(result.seed, replicate)}, track=True
-        )
+        run_seed = run_seed_of(result.seed, replicate)
+        model = result.replay({**point, "run_seed": run_seed}, track=True)
         while model.running:
             model.advance(1000)
         return model
 
 
-def _read_outcome(result: SweepResult, outcome: str) -> NDArray[np.float32]:
+def _outcome_table(result: SweepResult, outcome: str) -> NDArray[np.float32]:
     """Return a table with a row for each point and a column for each replicate."""
     # A part at a time, in single precision: `rows` would take several times the memory.
     table = np.full((len(result.summary), result.runs), np.nan, np.float32)
@@ -90,6 +86,6 @@ def _read_outcome(result: SweepResult, outcome: str) -> NDArray[np.float32]:
     return table
 
 
-def biggest_share(grid: GridRuns, curve: Curve, at: Sequence[float]) -> Floats:
+def biggest_share(grid: GridRuns, curve: GridCurve, at: Sequence[float]) -> Floats:
     """Return each replicate's biggest cluster in % of the group, averaged over some epsilons."""
     return grid.values("biggest_cluster", curve, at).mean(axis=0) * 100 / curve.n

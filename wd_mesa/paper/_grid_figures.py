@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 
 from wd_mesa._base import count_text
 from wd_mesa.paper._drawing import CaptionedFigure, new_figure
-from wd_mesa.paper._grid import Curve, GridRuns
+from wd_mesa.paper._grid import GridCurve, GridRuns
 from wd_mesa.plots import plot_outcome, plot_trajectories
 
 
-class _Example(NamedTuple):
-    curve: Curve
+class _ExampleRun(NamedTuple):
+    curve: GridCurve
     epsilon: float
     agrees: bool  # whether it ends in one major cluster, according to the paper's caption
 
@@ -47,10 +47,10 @@ def biggest_cluster_figure(grid: GridRuns) -> CaptionedFigure:
 def balancing_figure(grid: GridRuns) -> CaptionedFigure:
     """Draw figure 5."""
     examples = [
-        _Example(Curve(200, 0.5, "balancing", 0), 0.25, agrees=False),
-        _Example(Curve(200, 0.2, "balancing", 0), 0.25, agrees=False),
-        _Example(Curve(200, 0.5, "balancing", 4), 0.25, agrees=False),
-        _Example(Curve(200, 0.2, "balancing", 4), 0.25, agrees=True),
+        _ExampleRun(GridCurve(200, 0.5, "balancing", 0), 0.25, agrees=False),
+        _ExampleRun(GridCurve(200, 0.2, "balancing", 0), 0.25, agrees=False),
+        _ExampleRun(GridCurve(200, 0.5, "balancing", 4), 0.25, agrees=False),
+        _ExampleRun(GridCurve(200, 0.2, "balancing", 4), 0.25, agrees=True),
     ]
     pattern = "only the cautious balancing agents end in one major cluster"
     return _draw_examples(grid, examples, "Example runs of balancing agents", pattern)
@@ -59,10 +59,10 @@ def balancing_figure(grid: GridRuns) -> CaptionedFigure:
 def curious_figure(grid: GridRuns) -> CaptionedFigure:
     """Draw figure 6."""
     examples = [
-        _Example(Curve(200, 0.2, "curious", 0), 0.25, agrees=False),
-        _Example(Curve(200, 0.2, "curious", 0), 0.27, agrees=True),
-        _Example(Curve(200, 0.2, "curious", 32), 0.25, agrees=True),
-        _Example(Curve(200, 0.2, "curious", 2), 0.27, agrees=False),
+        _ExampleRun(GridCurve(200, 0.2, "curious", 0), 0.25, agrees=False),
+        _ExampleRun(GridCurve(200, 0.2, "curious", 0), 0.27, agrees=True),
+        _ExampleRun(GridCurve(200, 0.2, "curious", 32), 0.25, agrees=True),
+        _ExampleRun(GridCurve(200, 0.2, "curious", 2), 0.27, agrees=False),
     ]
     pattern = "curiosity leads to one major cluster on the left and prevents it on the right"
     return _draw_examples(grid, examples, "Example runs of cautious curious agents", pattern)
@@ -84,7 +84,7 @@ def _draw_panel(ax: Axes, points: pd.DataFrame, by: str, thick: int, title: str)
 
 
 def _draw_examples(
-    grid: GridRuns, examples: Sequence[_Example], title: str, pattern: str
+    grid: GridRuns, examples: Sequence[_ExampleRun], title: str, pattern: str
 ) -> CaptionedFigure:
     """Draw the replicate whose runs end most like the paper's, which `pattern` describes."""
     majors = np.concatenate(

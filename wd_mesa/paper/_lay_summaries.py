@@ -62,9 +62,9 @@ def _format_difference(values: list[float], more: str, less: str, unit: str) -> 
     return f"{_format_range([abs(value) for value in values])} {unit} {direction}"
 
 
-def _in_points(sentence: str, more: str = "bigger", less: str = "smaller") -> _Describer:
+def _as_difference(sentence: str, more: str = "bigger", less: str = "smaller") -> _Describer:
     return lambda finding: sentence.format(
-        _format_difference(_effects(finding), more, less, "points")
+        _format_difference(_effects(finding), more, less, finding.claim.allowed.unit)
     )
 
 
@@ -83,11 +83,6 @@ def _describe_formula(finding: Finding) -> str:
     return f"Where it predicts a gap in 50% of groups of 5 to 200 people, {shares}% have one."
 
 
-def _describe_cluster_counts(finding: Finding) -> str:
-    counts = _format_difference(_effects(finding), "more", "fewer", "clusters")
-    return f"The groups form {counts} than the rule says."
-
-
 def _describe_hill(finding: Finding) -> str:
     left, right = (_format_difference([x], "higher", "lower", "points") for x in _effects(finding))
     return f"The curve there is {left} than just before, and {right} than just after."
@@ -98,9 +93,10 @@ def _describe_shift(finding: Finding) -> str:
     return f"For 50 to 1,000 people, the drop is within {most:.3f} of that for 200."
 
 
-_GAIN = _in_points("The biggest cluster is {} than with plain agents.")
-_CAUTION = _in_points("The gain over plain agents is {} with caution than without.")
-_BALANCING_LEAD = _in_points("With balancing, the biggest cluster is {} than with curiosity.")
+_GAIN = _as_difference("The biggest cluster is {} than with plain agents.")
+_CAUTION = _as_difference("The gain over plain agents is {} with caution than without.")
+_BALANCING_LEAD = _as_difference("With balancing, the biggest cluster is {} than with curiosity.")
+_CLUSTER_COUNT = _as_difference("The groups form {} than the rule says.", "more", "fewer")
 _AGREED = _as_range("That happens in {}% of the runs, for epsilon from 0.31 to 0.35.")
 _TIME = _as_range("They need {} times as many meetings as plain agents.")
 
@@ -112,8 +108,7 @@ TOPICS = {
         "balancing-helps-when-cautious": LaySummary("Balancing helps cautious people too.", _GAIN),
         "caution-strengthens-balancing": LaySummary("Caution makes balancing help more.", _CAUTION),
         "curious-helps-at-half": LaySummary(
-            "Without caution, curiosity helps a group to agree, at any patience from 2 on.",
-            _GAIN,
+            "Without caution, curiosity helps a group to agree, at any patience from 2 on.", _GAIN
         ),
         "same-at-half": LaySummary(
             "Without caution, balancing and curiosity help equally.", _BALANCING_LEAD
@@ -133,7 +128,7 @@ TOPICS = {
         ),
         "sixteen-beats-thirty-two": LaySummary(
             "Cautious balancing people can be a little too patient.",
-            _in_points("With a patience of 16, the biggest cluster is {} than with 32."),
+            _as_difference("With a patience of 16, the biggest cluster is {} than with 32."),
         ),
         "balancing-costs-time": LaySummary(
             "Where balancing helps, people take longer to settle.", _TIME
@@ -199,15 +194,15 @@ TOPICS = {
         ),
         "rule-major": LaySummary(
             "A large group splits into about 1/(2 epsilon) clusters, tiny ones aside.",
-            _describe_cluster_counts,
+            _CLUSTER_COUNT,
         ),
         "rule-strict": LaySummary(
-            "The 1/(2 epsilon) rule holds with tiny clusters counted.", _describe_cluster_counts
+            "The 1/(2 epsilon) rule holds with tiny clusters counted.", _CLUSTER_COUNT
         ),
         "plateau": LaySummary(
             "Near epsilon = 0.2 the curve of the biggest cluster levels off, more so in larger "
             "groups.",
-            _in_points(
+            _as_difference(
                 "From 0.18 to 0.22, a smaller group's curve rises {} than a larger one's.",
                 "more",
                 "less",

@@ -27,8 +27,8 @@ def claim_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
             "effect": deciding.effect,
             "interval": deciding.interval,
             "at": deciding.label,
-            "unit": claim.unit,
-            "allowed": [end if math.isfinite(end) else None for end in claim.allowed],
+            "unit": claim.allowed.unit,
+            "allowed": [_finite_or_none(claim.allowed.low), _finite_or_none(claim.allowed.high)],
             "confidence": CONFIDENCE,
             "needs": "any" if claim.one_is_enough else "all",
             "test": claim.test,
@@ -36,6 +36,10 @@ def claim_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
         }
         for claim, checks, deciding in findings
     ]
+
+
+def _finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def format_check(check: Check) -> str:

@@ -1,6 +1,7 @@
 """Reproduce the paper: run the grid, test the claims, draw the figures, write the report."""
 
 import contextlib
+import functools
 import platform
 import re
 import time
@@ -34,19 +35,13 @@ def reproduce(
     start = time.perf_counter()
     with lock_reproduction(folder, seed):
         resumed = any(folder.glob("sweeps/*/runs/*.parquet"))
-
-        def run(name: str, parameters: dict[str, Any], runs: int) -> SweepResult:
-            out = folder / "sweeps" / name
-            return sweep(
-                parameters, runs=runs, seed=seed, out=out, workers=workers, cluster=cluster
-            )
-
+        run = functools.partial(sweep, seed=seed, workers=workers, cluster=cluster)
         sweeps = {}
         for step, (name, parameters) in enumerate(GRID.items(), 1):
             print_notice(f"[{step}/5] The grid for {name} groups")
-            sweeps[name] = run(name, parameters, runs)
+            sweeps[name] = run(parameters, runs=runs, out=folder / "sweeps" / name)
         print_notice("[3/5] The random regime's transition")
-        transition = run("transition", TRANSITION, min(runs, PROFILES))
+        transition = run(TRANSITION, runs=min(runs, PROFILES), out=folder / "sweeps/transition")
 
         print_notice("[4/5] Claims")
         grid = GridRuns(list(sweeps.values()))

@@ -4,26 +4,26 @@ A strategy's gain is the biggest cluster's share of the group, minus that of pla
 same seed, n and mu, averaged over the transition from two clusters to one.
 """
 
-import functools
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from wd_mesa._base import Floats
 from wd_mesa.paper._baseline_claims import MIN_EFFECT, SPLIT_LOSS
 from wd_mesa.paper._claims import AllowedRange, Claim
-from wd_mesa.paper._grid import F_MAXES, GRID, Curve, GridRuns, biggest_share, epsilons
+from wd_mesa.paper._grid import F_MAXES, GRID, GridCurve, GridRuns, biggest_share, epsilons
 from wd_mesa.paper._measures import GeometricMean, Mean, Measure
 
 # The paper puts the plateau of two clusters at 0.2, and consensus above 0.3.
 _TRANSITION = epsilons(0.2, 0.3)
 _F_MAXES_ABOVE_ONE = F_MAXES[2:]
 _COMMON_F_MAXES = 2, 4, 8
-_HELPS = AllowedRange(low=MIN_EFFECT)
-_HARMS = AllowedRange(high=-MIN_EFFECT)
-_NO_HELP = AllowedRange(high=MIN_EFFECT)
+_HELPS = AllowedRange("points", low=MIN_EFFECT)
+_HARMS = AllowedRange("points", high=-MIN_EFFECT)
+_NO_HELP = AllowedRange("points", high=MIN_EFFECT)
 _OTHER_SIZES = [
-    Curve(n, mu, strategy)
+    GridCurve(n, mu, strategy)
     for n in (50, 100, 500, 1000)
     for strategy in GRID["small" if n < 200 else "large"]["strategy"]
     for mu in (0.2, 0.5)
@@ -31,7 +31,7 @@ _OTHER_SIZES = [
 
 
 def _gain(
-    grid: GridRuns, curve: Curve, f_maxes: Sequence[int], at: Sequence[float] = _TRANSITION
+    grid: GridRuns, curve: GridCurve, f_maxes: Sequence[int], at: Sequence[float] = _TRANSITION
 ) -> Floats:
     """Return each replicate's gain, averaged over some `f_max`."""
     shares = [biggest_share(grid, curve._replace(f_max=f_max), at) for f_max in f_maxes]
@@ -40,30 +40,31 @@ def _gain(
 
 def _gains(strategy: str, mu: float, f_maxes: Sequence[int], grid: GridRuns) -> Iterator[Measure]:
     for f_max in f_maxes:
-        yield Mean(f"f_max = {f_max}", _gain(grid, Curve(200, mu, strategy), [f_max]), SPLIT_LOSS)
+        gain = _gain(grid, GridCurve(200, mu, strategy), [f_max])
+        yield Mean(f"f_max = {f_max}", gain, SPLIT_LOSS)
 
 
 def _balancing_minus_curious(grid: GridRuns) -> Iterator[Measure]:
     for f_max in F_MAXES[1:]:
-        balancing = biggest_share(grid, Curve(200, 0.5, "balancing", f_max), _TRANSITION)
-        curious = biggest_share(grid, Curve(200, 0.5, "curious", f_max), _TRANSITION)
+        balancing = biggest_share(grid, GridCurve(200, 0.5, "balancing", f_max), _TRANSITION)
+        curious = biggest_share(grid, GridCurve(200, 0.5, "curious", f_max), _TRANSITION)
         yield Mean(f"f_max = {f_max}", balancing - curious, SPLIT_LOSS)
 
 
-def _gain_difference(one: Curve, other: Curve, grid: GridRuns) -> Iterator[Measure]:
+def _gain_difference(one: GridCurve, other: GridCurve, grid: GridRuns) -> Iterator[Measure]:
     difference = _gain(grid, one, _F_MAXES_ABOVE_ONE) - _gain(grid, other, _F_MAXES_ABOVE_ONE)
     yield Mean("f_max = 2 to 32", difference, SPLIT_LOSS)
 
 
 def _sixteen_minus_thirty_two(grid: GridRuns) -> Iterator[Measure]:
-    sixteen = biggest_share(grid, Curve(mu=0.2, f_max=16), _TRANSITION)
-    thirty_two = biggest_share(grid, Curve(mu=0.2, f_max=32), _TRANSITION)
+    sixteen = biggest_share(grid, GridCurve(mu=0.2, f_max=16), _TRANSITION)
+    thirty_two = biggest_share(grid, GridCurve(mu=0.2, f_max=32), _TRANSITION)
     yield Mean("16 minus 32", sixteen - thirty_two, SPLIT_LOSS)
 
 
 def _slowdowns(strategy: str, grid: GridRuns) -> Iterator[Measure]:
     def log_time(mu: float, f_max: int) -> Floats:
-        curve = Curve(200, mu, strategy, f_max)
+        curve = GridCurve(200, mu, strategy, f_max)
         return np.log(grid.values("encounters", curve, _TRANSITION)).mean(axis=0)
 
     for mu in 0.2, 0.5:
@@ -73,7 +74,7 @@ def _slowdowns(strategy: str, grid: GridRuns) -> Iterator[Measure]:
             yield GeometricMean(f"mu = {mu}, f_max = {f_max}", slowdown, outlier_size=1)
 
 
-def _label(curve: Curve) -> str:
+def _label(curve: GridCurve) -> str:
     return f"n = {curve.n:,}, {curve.strategy}, mu = {curve.mu}"
 
 
@@ -100,8 +101,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "At mu = 0.5, balancing and curious agents do equally well.",
         "The gain of balancing minus that of curious agents, at each f_max from 1 to 32. The two "
         "are equal in distribution, not run by run.",
-        "points",
-        AllowedRange(-1, 1),
+        AllowedRange("points", -1, 1),
         _balancing_minus_curious,
     ),
     *(
@@ -110,9 +110,8 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
             "4.3",
             f"At mu = {mu}, {strategy} agents foster consensus for every f_max above 1.",
             "The gain at each f_max from 2 to 32.",
-            "points",
             _HELPS,
-            functools.partial(_gains, strategy, mu, _F_MAXES_ABOVE_ONE),
+            partial(_gains, strategy, mu, _F_MAXES_ABOVE_ONE),
         )
         for strategy, mu, name in (
             ("balancing", 0.5, "at-half"),
@@ -125,27 +124,24 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "4.3",
         "Caution strengthens the effect of balancing.",
         "The gain at mu = 0.2 minus that at 0.5, averaged over f_max from 2 to 32.",
-        "points",
         _HELPS,
-        functools.partial(_gain_difference, Curve(mu=0.2), Curve(mu=0.5)),
+        partial(_gain_difference, GridCurve(mu=0.2), GridCurve(mu=0.5)),
     ),
     Claim(
         "caution-spares-curiosity",
         "4.3",
         "Caution doesn't strengthen the effect of curiosity.",
         "The gain at mu = 0.2 minus that at 0.5, averaged over f_max from 2 to 32.",
-        "points",
         _NO_HELP,
-        functools.partial(_gain_difference, Curve(200, 0.2, "curious"), Curve(200, 0.5, "curious")),
+        partial(_gain_difference, GridCurve(200, 0.2, "curious"), GridCurve(200, 0.5, "curious")),
     ),
     Claim(
         "cautious-curious-harm",
         "4.3 and 5",
         "Cautious curious agents can harm consensus at a low f_max.",
         "The gain at mu = 0.2, for f_max = 1, 2 and 4.",
-        "points",
         _HARMS,
-        functools.partial(_gains, "curious", 0.2, (1, 2, 4)),
+        partial(_gains, "curious", 0.2, (1, 2, 4)),
         one_is_enough=True,
     ),
     Claim(
@@ -153,9 +149,8 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "4.3, figure 6",
         "Cautious curious agents can foster consensus at a high f_max.",
         "The gain at mu = 0.2, for f_max = 16 and 32.",
-        "points",
         _HELPS,
-        functools.partial(_gains, "curious", 0.2, (16, 32)),
+        partial(_gains, "curious", 0.2, (16, 32)),
         one_is_enough=True,
     ),
     Claim(
@@ -164,9 +159,8 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "Curious agents foster consensus only if they aren't cautious.",
         "The gain at mu = 0.2, at each f_max from 1 to 32. Read strictly, this conflicts with "
         "the paper's own figure 6.",
-        "points",
         _NO_HELP,
-        functools.partial(_gains, "curious", 0.2, F_MAXES[1:]),
+        partial(_gains, "curious", 0.2, F_MAXES[1:]),
     ),
     Claim(
         "balancing-beats-curiosity",
@@ -174,9 +168,8 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "On the whole, balancing does more for consensus than curiosity.",
         "The gain of balancing minus that of curious agents, averaged over f_max from 2 to 32, at "
         "mu = 0.2, since the paper has them equal at 0.5.",
-        "points",
         _HELPS,
-        functools.partial(_gain_difference, Curve(mu=0.2), Curve(200, 0.2, "curious")),
+        partial(_gain_difference, GridCurve(mu=0.2), GridCurve(200, 0.2, "curious")),
     ),
     Claim(
         "sixteen-beats-thirty-two",
@@ -184,8 +177,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "Cautious balancing agents do slightly better with f_max = 16 than with 32.",
         "The gain with f_max = 16 minus that with 32, at mu = 0.2. The paper calls the effect "
         "small, so any lead counts.",
-        "points",
-        AllowedRange(low=0),
+        AllowedRange("points", low=0),
         _sixteen_minus_thirty_two,
     ),
     *(
@@ -195,9 +187,8 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
             f"Wherever {strategy} agents foster consensus, they take longer to settle.",
             "The encounters until the stop rule holds, over those of plain agents: the geometric "
             f"mean over epsilon from 0.2 to 0.3, {where}.",
-            "times as long",
-            AllowedRange(low=1.01),
-            functools.partial(_slowdowns, strategy),
+            AllowedRange("times as long", low=1.01),
+            partial(_slowdowns, strategy),
         )
         for strategy, where in (
             ("balancing", "at each mu and each f_max from 2 to 32"),
@@ -210,7 +201,6 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "What helps 200 agents also helps 50, 100, 500 and 1,000.",
         "The gain, averaged over f_max = 2, 4 and 8, at each size: of balancing agents at both mu "
         "and, where the grid has them, of curious agents at mu = 0.5.",
-        "points",
         _HELPS,
         _gains_at_other_sizes,
     ),
@@ -222,8 +212,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "is the area between the strategy's curve and the plain one from 0.2 to 0.35, over the "
         "transition's height of 50 points, averaged over f_max = 2, 4 and 8. The margin is one "
         "step of the grid.",
-        "in epsilon",
-        AllowedRange(-0.01, 0.01),
+        AllowedRange("in epsilon", -0.01, 0.01),
         _shifts_at_other_sizes,
     ),
 ]

@@ -1,8 +1,8 @@
 """The claims of the paper's section 3: its theorems, and the distribution of the widest gap."""
 
-import functools
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from scipy.optimize import brentq
 
@@ -22,7 +22,7 @@ def _theorem(
     id: str, section: str, statement: str, how: str, measure: Callable[..., Iterator[Measure]]
 ) -> Claim[Experiments]:
     test = f"{_TRIALS}, {how}. A single one contradicts the claim."
-    return Claim(id, section, statement, test, "% of trials failing", AllowedRange(high=5), measure)
+    return Claim(id, section, statement, test, AllowedRange("% of trials failing", high=5), measure)
 
 
 def _mean_counterexamples(data: Experiments) -> Iterator[Measure]:
@@ -43,7 +43,7 @@ def _chain_counterexamples(
         return _ABOVE * bound(opinions, mu)
 
     for mu in 0.2, 0.5:
-        consensus = data.consensus("phone-chain", mu, functools.partial(just_above, mu))
+        consensus = data.consensus("phone-chain", mu, partial(just_above, mu))
         yield Counterexamples(f"mu = {mu}", 1 - consensus)
 
 
@@ -100,28 +100,28 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "3, Proposition 1",
         "The phone chain reaches consensus above the chain bound.",
         "on the phone chain: no consensus at 0.1% above the bound",
-        functools.partial(_chain_counterexamples, theory.chain_bound),
+        partial(_chain_counterexamples, theory.chain_bound),
     ),
     _theorem(
         "above-corollary-bound",
         "3, Corollary 1",
         "The phone chain reaches consensus above the corollary's bound.",
         "on the phone chain: no consensus at 0.1% above the bound",
-        functools.partial(_chain_counterexamples, theory.corollary_bound),
+        partial(_chain_counterexamples, theory.corollary_bound),
     ),
     _theorem(
         "below-epsilon-high",
         "3, Proposition 2",
         "Below epsilon_high, keeping two groups apart for a while prevents consensus for good.",
         "split for up to 100 steps and then mixed: consensus at 0.1% below epsilon_high",
-        functools.partial(_split_counterexamples, _BELOW),
+        partial(_split_counterexamples, _BELOW),
     ),
     _theorem(
         "above-epsilon-high",
         "3, Proposition 2",
         "Above epsilon_high, consensus follows once everybody can meet again.",
         "split for up to 100 steps and then mixed: no consensus at 0.1% above epsilon_high",
-        functools.partial(_split_counterexamples, _ABOVE),
+        partial(_split_counterexamples, _ABOVE),
     ),
     Claim(
         "epsilon-high-approaches-half",
@@ -129,8 +129,7 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "epsilon_high comes closer to 0.5 as the group grows.",
         f"The fall in its mean distance from 0.5, over {PROFILES} random profiles, from n = 200 "
         "to 1,000 and from 1,000 to 10,000.",
-        "opinion units",
-        AllowedRange(low=0),
+        AllowedRange("opinion units", low=0),
         _approach_to_half,
     ),
     Claim(
@@ -138,8 +137,7 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "3",
         "epsilon_high is about 0.5 in a very large group.",
         f"Its mean distance from 0.5, over {PROFILES} random profiles of 10,000 agents.",
-        "opinion units",
-        AllowedRange(high=0.01),
+        AllowedRange("opinion units", high=0.01),
         _final_distance_from_half,
     ),
     Claim(
@@ -147,18 +145,16 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "3, equation 3",
         "Whitworth's formula, as printed, gives the chance of a gap wider than epsilon.",
         _FORMULA_TEST,
-        "points",
-        AllowedRange(-2, 2),
-        functools.partial(_formula_errors, True),
+        AllowedRange("points", -2, 2),
+        partial(_formula_errors, True),
     ),
     Claim(
         "whitworth-exact",
         "3, equation 3",
         "The formula for n − 1 gaps on a line gives that chance.",
         _FORMULA_TEST,
-        "points",
-        AllowedRange(-2, 2),
-        functools.partial(_formula_errors, False),
+        AllowedRange("points", -2, 2),
+        partial(_formula_errors, False),
         in_paper=False,
     ),
 ]

@@ -106,11 +106,11 @@ def regimes_figure(experiments: Experiments, transition: SweepResult) -> Caption
         figure,
         "What the choice of regime can do",
         f"Above: {transition.runs:,} runs of the random regime at each epsilon, simulated here, "
-        f"where the paper reads its line off Deffuant et al. (2000). A major cluster holds at "
+        "where the paper reads its line off Deffuant et al. (2000). A major cluster holds at "
         f"least {ModelParameters.major_share:.0%} of the group, and a lone one counts if it holds "
-        f"a majority. Below: from the chain bound to "
-        f"epsilon_high, for {experiments.profiles} random profiles at each size. In all of them, "
-        f"both are possible {' and '.join(ranges)}. Throughout, mu = 0.5.{caveat}",
+        f"a majority. Below: from the chain bound to epsilon_high, for {experiments.profiles} "
+        f"random profiles at each size. In all of them, both are possible {' and '.join(ranges)}. "
+        f"Throughout, mu = 0.5.{caveat}",
     )
 
 
