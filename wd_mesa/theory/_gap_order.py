@@ -45,7 +45,7 @@ def lowest_limit(gaps: list[float], mu: float, at_least: float = 0.0) -> float:
     while (fails_at := _scan(gaps, mu, limit).fails_at) is not None:
         # A stretch of gaps never needs more than all of them, and is far quicker to solve.
         stretch = gaps[max(0, fails_at - window) : fails_at + window]
-        limit = _bisect(stretch, mu, limit, upper_bound)
+        limit = _lowest_limit_between(stretch, mu, limit, upper_bound)
         window *= 2
     return limit
 
@@ -141,7 +141,7 @@ def _scan(gaps: list[float], mu: float, limit: float) -> _Scan:
     return _Scan(pushes, caps, None)
 
 
-def _bisect(gaps: list[float], mu: float, low: float, high: float) -> float:
+def _lowest_limit_between(gaps: list[float], mu: float, low: float, high: float) -> float:
     """Return the first limit from `low` up that the scan passes with, given that `high` is one."""
     if _scan(gaps, mu, low).fails_at is None:
         return low
