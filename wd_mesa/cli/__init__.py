@@ -18,7 +18,7 @@ from typing import Any
 import wd_mesa
 from wd_mesa._base import InputError, InputWarning, print_notice
 from wd_mesa.cli._commands import COMMANDS
-from wd_mesa.cli._flags import check_flag_values
+from wd_mesa.cli._flags import flags_given
 
 __all__ = ["main"]
 
@@ -48,11 +48,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(words)
     if isinstance(sys.stdout, io.TextIOWrapper):  # people's names may not fit its encoding
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = functools.partial(_print_warning, set())
+    print_once = functools.cache(print_notice)
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = lambda message, *_, **__: print_once(f"wd-mesa: warning: {message}")
         try:
-            check_flag_values(args)
+            # Bad values are refused here, before the subcommand's slow imports.
+            texts = flags_given(args, args.parsers)
+            args.parsed_flags = {name: args.parsers[name](text) for name, text in texts.items()}
             importlib.import_module(f"{__name__}._{args.command}").main(args)
         except InputError as error:
             print_notice(f"wd-mesa: error: {error}")
@@ -103,10 +105,3 @@ def _join_negative_values(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
-
-
-def _print_warning(printed: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
-    """Print a warning without Python's file and line, unless it is in `printed` already."""
-    if str(message) not in printed:
-        printed.add(str(message))
-        print_notice(f"wd-mesa: warning: {message}")

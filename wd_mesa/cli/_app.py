@@ -7,7 +7,7 @@ import threading
 import webbrowser
 
 from wd_mesa._base import InputError
-from wd_mesa.cli._commands import PORT
+from wd_mesa.cli._commands import DEFAULT_PORT
 from wd_mesa.cli._inputs import load_networks, network_read_options
 
 _LOOPBACK = "127.0.0.1"
@@ -15,7 +15,7 @@ _LOOPBACK = "127.0.0.1"
 
 def main(args: argparse.Namespace) -> None:
     """Serve the page until interrupted."""
-    with _listen(None if args.port is None else PORT.parse(args.port)) as listener:
+    with _listen(args.parsed_flags.get("port")) as listener:
         from wd_mesa.app import BrowserSession, Catalog, check_assets, serve
 
         check_assets()
@@ -33,7 +33,7 @@ def main(args: argparse.Namespace) -> None:
 def _listen(port: int | None) -> socket.socket:
     """Listen on a port. With None, on the default port or else any free one."""
     try:
-        return socket.create_server((_LOOPBACK, PORT.default if port is None else port))
+        return socket.create_server((_LOOPBACK, DEFAULT_PORT if port is None else port))
     except OSError as error:
         if port is None:
             return _listen(0)

@@ -7,7 +7,7 @@ from typing import Any
 from wd_mesa import theory
 from wd_mesa.cli._inputs import load_theory_inputs
 from wd_mesa.cli._output import print_json
-from wd_mesa.planning import Verdicts, epsilon_low, format_threshold, verdicts_from_low
+from wd_mesa.planning import epsilon_low, format_threshold, verdicts_from_low
 
 _DESCRIPTIONS = {
     "n": "people",
@@ -33,18 +33,15 @@ def main(args: argparse.Namespace) -> None:
         "epsilon_high": theory.epsilon_high(opinions),
         "split_at": theory.split_at(opinions),
     }
-    verdicts = None
+    result = bounds | {"mu": mu}
     if parameters["epsilon"] is not None:
-        verdicts = verdicts_from_low(opinions, **parameters, low=bounds["epsilon_low"])
-    if not args.json:
-        print(_bounds_report(bounds, parameters, verdicts))
-    elif verdicts is None:
-        print_json(bounds | {"mu": mu})
+        enforce, prevent = verdicts_from_low(opinions, **parameters, low=bounds["epsilon_low"])
+        result |= parameters | {"enforce": enforce.answer, "prevent": prevent.answer}
+        result |= {"enforce_reason": enforce.reason, "prevent_reason": prevent.reason}
+    if args.json:
+        print_json(result)
     else:
-        enforce, prevent = verdicts
-        answers = {"enforce": enforce.answer, "prevent": prevent.answer}
-        reasons = {"enforce_reason": enforce.reason, "prevent_reason": prevent.reason}
-        print_json(bounds | parameters | answers | reasons)
+        print(_bounds_report(result))
 
 
 def _format_threshold(value: float, epsilon: float | None) -> str:
@@ -54,18 +51,16 @@ def _format_threshold(value: float, epsilon: float | None) -> str:
     return f"{value:.6g}" if epsilon is None else format_threshold(float(f"{value:.12g}"), epsilon)
 
 
-def _bounds_report(
-    bounds: dict[str, Any], parameters: dict[str, Any], verdicts: Verdicts | None
-) -> str:
-    epsilon = parameters["epsilon"]
-    lines = [f"For plain agents with mu = {parameters['mu']:.12g}:", ""]
-    for name, value in bounds.items():
-        lines.append(f"  {name:16}{_format_threshold(value, epsilon):>11}  {_DESCRIPTIONS[name]}")
-    if verdicts is None:
+def _bounds_report(result: dict[str, Any]) -> str:
+    epsilon = result.get("epsilon")
+    lines = [f"For plain agents with mu = {result['mu']:.12g}:", ""]
+    for name, description in _DESCRIPTIONS.items():
+        lines.append(f"  {name:16}{_format_threshold(result[name], epsilon):>11}  {description}")
+    if epsilon is None:
         return "\n".join([*lines, "", "Add --epsilon E to hear what is possible at that bound."])
-    inclusive = " (inclusive)" if parameters["inclusive"] else ""
+    inclusive = " (inclusive)" if result["inclusive"] else ""
     lines += ["", f"At epsilon = {epsilon:.15g}{inclusive}:", ""]
-    for goal, (answer, reason) in zip(("Enforcing", "Preventing"), verdicts, strict=True):
-        sentence = f"{goal} consensus is {answer}. {reason}"
+    for goal, subject in ("enforce", "Enforcing"), ("prevent", "Preventing"):
+        sentence = f"{subject} consensus is {result[goal]}. {result[f'{goal}_reason']}"
         lines += textwrap.wrap(sentence, 100, initial_indent="  ", subsequent_indent="    ")
     return "\n".join(lines)

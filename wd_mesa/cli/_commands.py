@@ -1,7 +1,7 @@
 """Declare each subcommand's flags. Nothing slow is imported, so that `--help` is quick."""
 
 import argparse
-import dataclasses
+from dataclasses import replace
 
 from wd_mesa._base import (
     ENGINE,
@@ -24,40 +24,36 @@ from wd_mesa._base import (
     integer_parameter,
 )
 from wd_mesa.cli._flags import (
-    add_json_flag,
     add_network_flags,
     add_parameter_flags,
     add_profile_flags,
     add_set_flag,
 )
 
-RUN_FLAGS = (*PARAMETERS.values(), RUN_SEED, ENGINE)
 SWEEP_FLAGS = RUNS, SWEEP_SEED, ENGINE, WORKERS
-REPRODUCE_FLAGS = dataclasses.replace(RUNS, default=PAPER_RUNS), SWEEP_SEED, WORKERS
-TIMETABLE_FLAGS = WITHIN, ERROR, ROUNDS
-PORT = integer_parameter("port", 8765, "the port to listen on; 0 takes any free one", 0, 65535)
+DEFAULT_PORT = 8765
+_OUT_HELP = "where to store it; run again to carry on"
+
+
+def _add_json_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
 def _add_run_flags(parser: argparse.ArgumentParser) -> None:
-    add_parameter_flags(parser, (*RUN_FLAGS, OPINIONS))
+    add_parameter_flags(parser, (*PARAMETERS.values(), RUN_SEED, ENGINE, OPINIONS))
     add_set_flag(parser, "decay=0.9")
     add_profile_flags(parser)
     add_network_flags(parser)
     parser.add_argument("--plan", metavar="FILE", help="replay a plan for the --profile")
     parser.add_argument("--plot", metavar="FILE", help="draw the trajectories: .png, .pdf or .svg")
-    add_json_flag(parser)
-
-
-def _add_theory_flags(parser: argparse.ArgumentParser, epsilon_help: str) -> None:
-    """Add the flags that `bounds` and `plan` share."""
-    add_parameter_flags(parser, (MU, INCLUSIVE))
-    parser.add_argument(EPSILON.flag, help=epsilon_help)
-    add_profile_flags(parser, required=True)
-    add_json_flag(parser)
+    _add_json_flag(parser)
 
 
 def _add_bounds_flags(parser: argparse.ArgumentParser) -> None:
-    _add_theory_flags(parser, "also say what is possible at this bound of confidence")
+    text = "also say what is possible at this bound of confidence"
+    add_parameter_flags(parser, (MU, INCLUSIVE, replace(EPSILON, default=None, meaning=text)))
+    add_profile_flags(parser, required=True)
+    _add_json_flag(parser)
 
 
 def _add_plan_flags(parser: argparse.ArgumentParser) -> None:
@@ -66,14 +62,16 @@ def _add_plan_flags(parser: argparse.ArgumentParser) -> None:
         choices=("enforce", "prevent", "timetable"),
         help="enforce consensus at the lowest epsilon, prevent it, or reach it in few rounds",
     )
-    _add_theory_flags(
-        parser,
-        "the group's bound of confidence; a timetable needs it (default: "
-        "near the limit of what is possible)",
+    text = (
+        "the group's bound of confidence; a timetable needs it "
+        "(default: near the limit of what is possible)"
     )
+    add_parameter_flags(parser, (MU, INCLUSIVE, replace(EPSILON, default=None, meaning=text)))
+    add_profile_flags(parser, required=True)
+    _add_json_flag(parser)
     parser.add_argument("--out", metavar="FILE", help="save the plan as CSV, for run --plan")
     timetable = parser.add_argument_group("for a timetable")
-    add_parameter_flags(timetable, TIMETABLE_FLAGS)
+    add_parameter_flags(timetable, (WITHIN, ERROR, ROUNDS))
     timetable.add_argument("--page", metavar="FILE", help="save a page to print: .html")
     timetable.add_argument("--plot", metavar="FILE", help="draw the opinions: .png, .pdf or .svg")
 
@@ -84,7 +82,7 @@ def _add_sweep_flags(parser: argparse.ArgumentParser) -> None:
     add_parameter_flags(parser, (*PARAMETERS.values(), OPINIONS), lists=True)
     add_set_flag(parser, "decay=0.5:0.9:0.1")
     add_parameter_flags(parser, SWEEP_FLAGS)
-    parser.add_argument("--out", metavar="DIR", help="where to store it; run again to carry on")
+    parser.add_argument("--out", metavar="DIR", help=_OUT_HELP)
     parser.add_argument("--cluster", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument(
         "--record", metavar="WHAT", help=f"also keep of each run: {', '.join(RECORDS)}"
@@ -108,23 +106,22 @@ def _add_sweep_flags(parser: argparse.ArgumentParser) -> None:
         "--x", metavar="NAME", help="the parameter across (default: the one with most values)"
     )
     plot.add_argument("--y", metavar="NAME", help="the parameter up the side of a heat map")
-    add_json_flag(parser)
+    _add_json_flag(parser)
 
 
 def _add_reproduce_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out", metavar="DIR", required=True, help="where to store it; run again to carry on"
-    )
+    parser.add_argument("--out", metavar="DIR", required=True, help=_OUT_HELP)
     parser.add_argument(
         "--quick", action="store_true", help=f"only {QUICK_RUNS} runs a point: about a minute"
     )
-    add_parameter_flags(parser, REPRODUCE_FLAGS)
+    add_parameter_flags(parser, (replace(RUNS, default=PAPER_RUNS), SWEEP_SEED, WORKERS))
     parser.add_argument("--cluster", metavar="ADDRESS", help="run the grid on this Dask scheduler")
-    add_json_flag(parser)
+    _add_json_flag(parser)
 
 
 def _add_app_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", help=f"{PORT.meaning} (default {PORT.default}, if it is free)")
+    text = f"the port to listen on; 0 takes any free one (default {DEFAULT_PORT}, if it is free)"
+    add_parameter_flags(parser, [integer_parameter("port", None, text, 0, 65535)])
     parser.add_argument("--no-open", action="store_true", help="don't open a browser")
     parser.add_argument(
         "--strategy",

@@ -29,6 +29,7 @@ NETWORK_FLAGS = {
     "columns": ("A,B[,TIE]", "an edge table's two columns of nodes, and any column of ties"),
     "nodes": ("NAME", "what people's labels are matched to: id, label or name (default: found)"),
 } | {name: PROFILE_FLAGS[name] for name in ("header", "delimiter", "encoding", "sheet")}
+_BOOLEAN_OPTIONS: dict[str, Any] = {"nargs": "?", "const": "true", "metavar": "true|false"}
 
 
 def flag_name(keyword: str) -> str:
@@ -37,13 +38,12 @@ def flag_name(keyword: str) -> str:
 
 
 def add_parameter_flags(
-    parser: "argparse.ArgumentParser | argparse._ArgumentGroup",
-    parameters: Iterable[Parameter],
-    lists: bool = False,
+    parser: "argparse._ActionsContainer", parameters: Iterable[Parameter], lists: bool = False
 ) -> None:
-    """Add a flag for each parameter. Its value stays text, and is None if it isn't given.
+    """Add a flag for each parameter. With `lists`, each takes lists and ranges.
 
-    `args.parsers` collects the function that parses each. With `lists`, it takes lists and ranges.
+    `args.NAME` is the text, or None. For the flags that were given, `main` puts the checked values
+    in `args.parsed_flags`, with the functions that are collected here in `args.parsers`.
     """
     parsers = parser.get_default("parsers")
     for parameter in parameters:
@@ -54,18 +54,8 @@ def add_parameter_flags(
             text += f": {parameter.allowed}"
         if parameter.default is not None:
             text += f" (default {parameter.default})".lower()
-        if parameter.kind is bool:
-            parser.add_argument(
-                parameter.flag, help=text, nargs="?", const="true", metavar="true|false"
-            )
-        else:
-            parser.add_argument(parameter.flag, help=text)
-
-
-def check_flag_values(args: argparse.Namespace) -> None:
-    """Raise InputError for a bad value, before the subcommand's slow imports."""
-    for name, text in flags_given(args, args.parsers).items():
-        args.parsers[name](text)
+        options = _BOOLEAN_OPTIONS if parameter.kind is bool else {}
+        parser.add_argument(parameter.flag, help=text, **options)
 
 
 def flags_given(args: argparse.Namespace, names: Iterable[str], prefix: str = "") -> dict[str, Any]:
@@ -74,22 +64,10 @@ def flags_given(args: argparse.Namespace, names: Iterable[str], prefix: str = ""
     return {name: value for name, value in values.items() if value is not None}
 
 
-def parse_parameter_flags(
-    args: argparse.Namespace, parameters: Iterable[Parameter]
-) -> dict[str, Any]:
-    """Return the checked value of each of these parameters whose flag was given."""
-    by_name = {parameter.name: parameter for parameter in parameters}
-    return {name: by_name[name].parse(text) for name, text in flags_given(args, by_name).items()}
-
-
 def add_set_flag(parser: argparse.ArgumentParser, example: str) -> None:
     """Add `--set`."""
-    parser.add_argument(
-        "--set",
-        metavar="NAME=VALUE",
-        action="append",
-        help=f"a parameter that your own class declares, as in {example}; may be repeated",
-    )
+    text = f"a parameter that your own class declares, as in {example}; may be repeated"
+    parser.add_argument("--set", metavar="NAME=VALUE", action="append", help=text)
 
 
 def parse_set_flags(args: argparse.Namespace) -> dict[str, str]:
@@ -110,20 +88,11 @@ def parse_set_flags(args: argparse.Namespace) -> dict[str, str]:
     return texts
 
 
-def add_json_flag(parser: argparse.ArgumentParser) -> None:
-    """Add `--json`."""
-    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
-
-
 def add_profile_flags(parser: argparse.ArgumentParser, required: bool = False) -> None:
     """Add --profile, and the flags that say how to read it."""
     group = parser.add_argument_group("your own group")
-    group.add_argument(
-        "--profile",
-        metavar="FILE",
-        required=required,
-        help="initial opinions: CSV, a workbook, SPSS, Stata, a plain list or a network's nodes",
-    )
+    text = "initial opinions: CSV, a workbook, SPSS, Stata, a plain list or a network's nodes"
+    group.add_argument("--profile", metavar="FILE", required=required, help=text)
     for name, (metavar, text) in PROFILE_FLAGS.items():
         action = "append" if name == "missing" else "store"  # a second --missing adds codes
         group.add_argument(flag_name(name), metavar=metavar, help=text, action=action)

@@ -3,14 +3,8 @@
 import argparse
 from typing import Any
 
-from wd_mesa._base import EPSILON, INCLUSIVE, MU, InputError, print_notice, warn
-from wd_mesa.cli._flags import (
-    NETWORK_FLAGS,
-    PROFILE_FLAGS,
-    flag_name,
-    flags_given,
-    parse_parameter_flags,
-)
+from wd_mesa._base import INCLUSIVE, MU, InputError, print_notice, warn
+from wd_mesa.cli._flags import NETWORK_FLAGS, PROFILE_FLAGS, flag_name, flags_given
 from wd_mesa.profiles import Profile, epsilon_advice, read_profile
 
 
@@ -55,7 +49,7 @@ def load_networks(args: argparse.Namespace, specs: list[Any]) -> list[Any]:
 
 
 def load_theory_inputs(args: argparse.Namespace) -> tuple[Profile, dict[str, Any]]:
-    """Return the profile, and mu, epsilon and inclusive by name, for `bounds` and `plan`.
+    """Return the profile, and the parameters by name, for `bounds` and `plan`.
 
     Warn if epsilon suits the opinions' scale badly.
     """
@@ -65,7 +59,7 @@ def load_theory_inputs(args: argparse.Namespace) -> tuple[Profile, dict[str, Any
             "It works with run and sweep."
         )
     parameters = {"mu": MU.default, "epsilon": None, "inclusive": INCLUSIVE.default}
-    parameters |= parse_parameter_flags(args, (MU, EPSILON, INCLUSIVE))
+    parameters |= args.parsed_flags
     profile = load_profile(args)
     assert profile is not None
     if (epsilon := parameters["epsilon"]) is not None:

@@ -1,9 +1,10 @@
-"""Output that several subcommands share: JSON, plots, and advice on the step limit."""
+"""Output that several subcommands share: JSON, text, plots, and advice on replaying a plan."""
 
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from wd_mesa._base import PARAMETERS, InputError, short_repr
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+SAVED_PLAN = "Saved. Replay it with wd-mesa run --plan {} and the same profile."
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 
@@ -21,6 +23,11 @@ def print_json(result: Mapping[str, Any]) -> None:
     # The variance of huge opinions can overflow, and JSON has no infinity.
     result = {name: None if value == math.inf else value for name, value in result.items()}
     print(json.dumps(result, allow_nan=False))
+
+
+def wrap(paragraphs: Iterable[str]) -> list[str]:
+    """Return the lines of these paragraphs."""
+    return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, 100)]
 
 
 def step_limit_advice(steps: int, limit: int = PARAMETERS["step_limit"].default) -> str:

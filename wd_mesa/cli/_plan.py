@@ -1,14 +1,12 @@
 """`wd-mesa plan`: plan who should talk to whom, to enforce or to prevent consensus."""
 
 import argparse
-import textwrap
 from typing import Any
 
 from wd_mesa._base import InputError, count_text, float_text
 from wd_mesa.cli import _timetable
-from wd_mesa.cli._commands import TIMETABLE_FLAGS
 from wd_mesa.cli._inputs import load_theory_inputs
-from wd_mesa.cli._output import print_json, step_limit_advice
+from wd_mesa.cli._output import SAVED_PLAN, print_json, step_limit_advice, wrap
 from wd_mesa.clusters import reach_of
 from wd_mesa.planning import (
     ROW_NUMBERING_NOTE,
@@ -40,7 +38,7 @@ def main(args: argparse.Namespace) -> None:
     if args.goal == "timetable":
         _timetable.main(args)
         return
-    for name in (*(flag.name for flag in TIMETABLE_FLAGS), "page", "plot"):
+    for name in "within", "error", "rounds", "page", "plot":
         if getattr(args, name) is not None:
             raise InputError(f"--{name} goes with plan timetable, not with plan {args.goal}.")
     profile, parameters = load_theory_inputs(args)
@@ -55,16 +53,10 @@ def main(args: argparse.Namespace) -> None:
         print_json(result)
         return
     summary = _enforcing_summary(result) if is_enforcing else _preventing_summary(plan, result)
-    lines = []
-    for paragraph in summary:
-        lines += textwrap.wrap(paragraph, 100)
-    lines += ["", *_meeting_lines(plan), ""]
+    lines = [*wrap(summary), "", *_meeting_lines(plan), ""]
     if profile.labels is None:
         lines.append(f"{ROW_NUMBERING_NOTE} --label COLUMN uses names.")
-    if args.out is None:
-        lines.append("Add --out FILE to save the plan.")
-    else:
-        lines.append(f"Saved. Replay it with wd-mesa run --plan {args.out} and the same profile.")
+    lines.append(SAVED_PLAN.format(args.out) if args.out else "Add --out FILE to save the plan.")
     print("\n".join(lines))
 
 

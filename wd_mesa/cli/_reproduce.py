@@ -5,15 +5,12 @@ import textwrap
 from pathlib import Path
 
 from wd_mesa._base import PAPER_RUNS, QUICK_RUNS, SWEEP_SEED, InputError
-from wd_mesa.cli._commands import REPRODUCE_FLAGS
-from wd_mesa.cli._flags import parse_parameter_flags
 from wd_mesa.cli._output import print_json
 
 
 def main(args: argparse.Namespace) -> None:
     """Run the reproduction, and print its verdicts."""
-    options = parse_parameter_flags(args, REPRODUCE_FLAGS)
-    if args.quick and "runs" in options:
+    if args.quick and args.runs:
         raise InputError(f"--quick means --runs {QUICK_RUNS}. Give only one of the two.")
     if not args.out.strip():
         raise InputError("Say where to store the reproduction, with --out DIR.")
@@ -22,7 +19,7 @@ def main(args: argparse.Namespace) -> None:
 
     folder = Path(args.out).expanduser()
     defaults = {"runs": QUICK_RUNS if args.quick else PAPER_RUNS, "seed": SWEEP_SEED.default}
-    findings, metadata = reproduce(folder, **defaults | options, cluster=args.cluster)
+    findings, metadata = reproduce(folder, **defaults | args.parsed_flags, cluster=args.cluster)
     report = folder / "report.html"
     story = Conclusions(findings)
     if args.json:

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import sys
-from collections.abc import Collection
 from typing import Any
 
 from wd_mesa._base import ENGINE, ModelParameters, print_notice, progress_bar, warn
@@ -21,8 +20,7 @@ from wd_mesa._run import (
     settings_line,
     user_parameters,
 )
-from wd_mesa.cli._commands import RUN_FLAGS
-from wd_mesa.cli._flags import parse_parameter_flags, parse_set_flags
+from wd_mesa.cli._flags import parse_set_flags
 from wd_mesa.cli._inputs import load_networks, load_opinions
 from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
 from wd_mesa.cli._run_plan import advise_on_plan, with_plan
@@ -31,21 +29,21 @@ from wd_mesa.profiles import epsilon_advice
 
 def main(args: argparse.Namespace) -> None:
     """Simulate the run, and print its outcome."""
-    parameters = parse_parameter_flags(args, RUN_FLAGS)
+    parameters = dict(args.parsed_flags)
     seed = check_seed(run_seed=parameters.pop("seed", None))
     engine = parameters.pop("engine", ENGINE.default)
     if args.plot:
         check_plot_path(args.plot)
-    opinions = load_opinions(args)
+    parameters["opinions"] = opinions = load_opinions(args)
     profile = None if isinstance(opinions, str) else opinions
     parameters["network"] = load_networks(args, [parameters.get("network")])[0]
     if args.plan:
         parameters = with_plan(parameters, args.plan, profile)
     # User code may print, and --json promises one object and nothing else.
     with contextlib.redirect_stdout(sys.stderr):
-        settings = check_settings(**parameters, opinions=opinions)
+        settings = check_settings(**parameters)
         settings = _with_user_parameters(settings, parse_set_flags(args))
-        _warn_before_run(settings, parameters.keys())
+        _warn_before_run(settings, parameters)
         bar = progress_bar(unit=" encounters", unit_scale=True, leave=False)
         with bar, Notices().collecting() as notices:
             run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
@@ -70,42 +68,35 @@ def main(args: argparse.Namespace) -> None:
 
 def _with_user_parameters(settings: Settings, texts: dict[str, str]) -> Settings:
     """Parse the values of `--set`, and add them. `check_combined` refuses undeclared names."""
-    declared = {}
-    for holder in settings.parameter_owners:
-        declared.update(user_parameters(holder))
-    values = {
-        name: declared[name].parse(text) if name in declared else text
-        for name, text in texts.items()
-    }
+    values = dict(texts)
+    for owner in settings.parameter_owners:
+        declared = user_parameters(owner)
+        values |= {name: declared[name].parse(texts[name]) for name in texts if name in declared}
     return check_combined(settings, values)
 
 
-def _warn_before_run(settings: Settings, flagged: Collection[str]) -> None:
+def _warn_before_run(settings: Settings, flagged: dict[str, Any]) -> None:
     if "f_max" in flagged and settings.strategy.name == "plain":
         warn(F_MAX_UNUSED)
     if "epsilon" in flagged and settings.ignores_epsilon:
         warn("Everybody has a bound of their own, so --epsilon does nothing.")
-    if settings.profile is None:
-        return
-    if not (settings.has_personal_bounds or settings.ignores_epsilon):
-        for advice in epsilon_advice(
-            settings.profile.opinions, settings.epsilon, settings.inclusive
-        ):
+    profile = settings.profile
+    if profile is not None and not (settings.has_personal_bounds or settings.ignores_epsilon):
+        for advice in epsilon_advice(profile.opinions, settings.epsilon, settings.inclusive):
             warn(advice)
     advise_on_plan(settings)
 
 
 def _warn_of_step_limit(settings: Settings) -> None:
     """Warn that the run ended unstable, unless its settings lead one to expect that."""
-    is_shortened = (
-        settings.has_default_step_limit and settings.step_limit < ModelParameters.step_limit
-    )
+    limit = settings.step_limit
+    is_shortened = settings.has_default_step_limit and limit < ModelParameters.step_limit
     if settings.noise or is_shortened or not settings.stop_when_stable:
         return
     advice = "Raise --step-limit."
     if settings.strategy.name != "plain" and settings.regime.name not in ("random", "split"):
         advice += " But in a fixed order of calls, agents who look one way can refuse for ever."
-    warn(f"The run was not stable after {settings.step_limit:,} steps. {advice}")
+    warn(f"The run was not stable after {limit:,} steps. {advice}")
 
 
 def _run_report(settings: Settings, outcomes: dict[str, Any], engine: str) -> str:

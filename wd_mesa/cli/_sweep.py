@@ -18,13 +18,14 @@ from wd_mesa._base import (
     value_text,
 )
 from wd_mesa.cli._commands import SWEEP_FLAGS
-from wd_mesa.cli._flags import flags_given, parse_parameter_flags, parse_set_flags
+from wd_mesa.cli._flags import flags_given, parse_set_flags
 from wd_mesa.cli._inputs import load_networks, load_opinions
 from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
 from wd_mesa.sweeps import SweepResult, expand_values, read_sweep_file, sweep
 
+_PLOT_FLAGS = "plot", "diagram", "outcome", "x", "y"
 # The attributes of `args` that a TOML file can't set.
-_NOT_IN_FILES = "file", "plot", "diagram", "outcome", "x", "y", "json", "command", "parsers", "set"
+_NOT_IN_FILES = *_PLOT_FLAGS, "file", "json", "set", "command", "parsers", "parsed_flags"
 _MAX_LISTED_POINTS = 24
 # For each diagram, the method that draws it and the flags that it accepts.
 _DIAGRAMS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
@@ -64,9 +65,8 @@ def _plot_function(args: argparse.Namespace, record: str | list[str]) -> Callabl
     options = {name: getattr(args, name) for name in ("outcome", "x", "y") if getattr(args, name)}
     for name in options:
         if name not in accepted:
-            raise InputError(
-                f"--diagram {diagram} takes no --{name}, only --{' and --'.join(accepted)}."
-            )
+            allowed = " and --".join(accepted)
+            raise InputError(f"--diagram {diagram} takes no --{name}, only --{allowed}.")
     if diagram == "series":
         if "series" not in str(record):
             raise InputError("--diagram series needs --record series.")
@@ -83,7 +83,9 @@ def _sweep_arguments(args: argparse.Namespace) -> dict[str, Any]:
         values |= read_sweep_file(args.file, options, flags_given(args, values))
     merged = argparse.Namespace(**values)
     arguments = flags_given(merged, [*PARAMETERS, "out", "cluster", "record"])
-    arguments |= parse_parameter_flags(merged, SWEEP_FLAGS)
+    for flag in SWEEP_FLAGS:
+        if values[flag.name] is not None:
+            arguments[flag.name] = flag.parse(values[flag.name])
     if not merged.out:
         raise InputError("Say where to store the sweep, with --out DIR.")
     with contextlib.chdir(values.get("network_folder", ".")):

@@ -1,15 +1,12 @@
 """`wd-mesa plan timetable`: plan rounds of meetings that a real group could hold."""
 
 import argparse
-import textwrap
 from pathlib import Path
 from typing import Any
 
 from wd_mesa._base import InputError, short_repr
-from wd_mesa.cli._commands import TIMETABLE_FLAGS
-from wd_mesa.cli._flags import parse_parameter_flags
 from wd_mesa.cli._inputs import load_theory_inputs
-from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
+from wd_mesa.cli._output import SAVED_PLAN, check_plot_path, print_json, saved_axes, wrap
 from wd_mesa.planning import (
     PAGE_START,
     ROW_NUMBERING_NOTE,
@@ -40,7 +37,6 @@ def main(args: argparse.Namespace) -> None:
     if args.plot is not None:
         check_plot_path(args.plot)
     profile, parameters = load_theory_inputs(args)
-    parameters |= parse_parameter_flags(args, TIMETABLE_FLAGS)
     timetable = plan_timetable(profile, **parameters)
     if args.out is not None:
         timetable.save(args.out)
@@ -76,19 +72,16 @@ def _timetable_json(timetable: Timetable) -> dict[str, Any]:
 
 
 def _timetable_report(timetable: Timetable, args: argparse.Namespace) -> str:
-    lines = [f"For {timetable_heading(timetable)}:", ""]
-    for paragraph in timetable_summary(timetable):
-        lines += textwrap.wrap(paragraph, 100)
-    lines.append("")
+    lines = [f"For {timetable_heading(timetable)}:", "", *wrap(timetable_summary(timetable)), ""]
     if len(timetable.profile.opinions) * len(timetable.rounds) > _MAX_LISTED:
         lines += ["The rounds are too long to list here. --out, --page and --json have them.", ""]
     elif timetable.rounds:
         lines += [*_round_lines(timetable), ""]
         if timetable.profile.labels is None:
             lines.append(f"{ROW_NUMBERING_NOTE} --label COLUMN uses names.")
-    lines += textwrap.wrap(TIMETABLE_DISCLAIMER, 100)
+    lines += wrap([TIMETABLE_DISCLAIMER])
     if args.out is not None:
-        lines.append(f"Saved. Replay it with wd-mesa run --plan {args.out} and the same profile.")
+        lines.append(SAVED_PLAN.format(args.out))
     if args.page is not None:
         lines.append(f"Open {args.page} in a browser to print it.")
     if args.out is None and args.page is None:
