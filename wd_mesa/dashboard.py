@@ -4,19 +4,22 @@ from typing import Any
 
 import solara
 from matplotlib.figure import Figure
-from mesa.visualization import SolaraViz, make_plot_component
+from mesa.visualization import Slider, SolaraViz, make_plot_component
 from mesa.visualization.utils import update_counter
 
 from wd_mesa import WDModel
-from wd_mesa._base import RUN_SEED, InputError
+from wd_mesa._base import PARAMETERS, RUN_SEED, InputError
 from wd_mesa._run import STRATEGIES
-from wd_mesa.app import RECONNECT_DIALOG_CSS, SLIDERS, check_choice
+from wd_mesa.app import RECONNECT_DIALOG_CSS, SLIDER_RANGES, check_choice
 from wd_mesa.plots import plot_trajectories
 from wd_mesa.schedulers import REGIMES
 
 __all__ = ["Page"]
 
-_CONTROLS = SLIDERS | {
+_SLIDERS = {
+    name: Slider(name, PARAMETERS[name].default, *limits) for name, limits in SLIDER_RANGES.items()
+}
+_CONTROLS = _SLIDERS | {
     "strategy": {"type": "Select", "label": "strategy", "value": "plain", "values": [*STRATEGIES]},
     "regime": {"type": "Select", "label": "regime", "value": "random", "values": [*REGIMES]},
     "seed": {"type": "InputText", "label": "seed", "value": "1"},

@@ -9,7 +9,7 @@ from typing import Any
 import solara
 
 from wd_mesa.app._inputs.catalog import Catalog, check_choice
-from wd_mesa.app._inputs.controls import SLIDERS
+from wd_mesa.app._inputs.controls import SLIDER_RANGES
 from wd_mesa.app._server.session import BrowserSession
 from wd_mesa.app._server.web_server import (
     RECONNECT_DIALOG_CSS,

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any
 
 from wd_mesa._base import InputError
@@ -42,18 +42,14 @@ class WorkerProcess:
         with self._lock:
             process = self.start()
             # Compiling is never cut short, since the next caller would have to begin it again.
-            while is_needed() and not _finishes_soon(self._warm_up):
-                pass
+            _wait_while_needed(self._warm_up, is_needed)
             if not is_needed():
                 raise _Cancelled
             future = process.submit(function, *arguments)
-            last_needed = time.monotonic()
-            while not _finishes_soon(future):
-                if is_needed():
-                    last_needed = time.monotonic()
-                elif time.monotonic() > last_needed + _GRACE_SECONDS:
-                    self._kill()
-                    raise _Cancelled
+            _wait_while_needed(future, is_needed)
+            if not wait([future], _GRACE_SECONDS).done:
+                self._kill()
+                raise _Cancelled
             return process.result(future)
 
     def close(self) -> None:
@@ -67,9 +63,9 @@ class WorkerProcess:
             process.close()
 
 
-def _finishes_soon(future: concurrent.futures.Future[Any]) -> bool:
-    """Wait up to 50 ms for a future, and return whether it is done."""
-    return future in concurrent.futures.wait([future], timeout=0.05).done
+def _wait_while_needed(future: Future[Any], is_needed: Callable[[], bool]) -> None:
+    while is_needed() and not future.done():
+        wait([future], timeout=0.05)
 
 
 WORKER = WorkerProcess()

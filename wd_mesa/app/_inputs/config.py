@@ -65,18 +65,10 @@ _PARSED_CONTROLS = {
     name: PARAMETERS[name]
     for name in ("epsilon", "mu", "f_max", "inclusive", "stop_when_stable", *ADVANCED_CONTROLS)
 } | {"neighbours": NEIGHBOURS}
+FORM_CONTROLS = "against", "values", "runs", "show"  # those of Many runs
+PAGE_KEYS = *FORM_CONTROLS, "goal", "view"
 # Keys of the query string. The control of a user parameter with such a name gets a prefix.
-_RESERVED = (
-    "neighbours",
-    "example",
-    "compare",
-    "upload",
-    "view",
-    "against",
-    "values",
-    "show",
-    "goal",
-)
+_RESERVED = *PAGE_KEYS, "neighbours", "example", "compare", "upload"
 
 
 @dataclass(frozen=True)

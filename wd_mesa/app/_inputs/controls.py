@@ -1,20 +1,9 @@
 """Describe the page's sliders, fields, lists and checkboxes, for `static/page.html` to render."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from wd_mesa._base import (
-    EPSILON,
-    INCLUSIVE,
-    MU,
-    OPINIONS,
-    PARAMETERS,
-    RUN_SEED,
-    N,
-    Parameter,
-    float_text,
-)
+from wd_mesa._base import OPINIONS, PARAMETERS, RUN_SEED, Parameter, float_text
 from wd_mesa._run import SHARE, user_members
 from wd_mesa.app._inputs.catalog import MIX, REGIME_DESCRIPTIONS, Catalog
 from wd_mesa.app._inputs.config import (
@@ -26,18 +15,14 @@ from wd_mesa.app._inputs.config import (
     RunConfig,
 )
 
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", ".*despite early return")  # Solara, on Mesa 3.3's own code
-    from mesa.visualization import Slider
-
 Control = dict[str, Any]
 
-# The usual range of each number. The dashboard shows these as they are.
-SLIDERS = {
-    "n": Slider("n", N.default, 2, 500, 1),
-    "epsilon": Slider("epsilon", EPSILON.default, 0, 1, 0.01),
-    "mu": Slider("mu", MU.default, 0.01, 0.5, 0.01),
-    "f_max": Slider("f_max", PARAMETERS["f_max"].default, 0, 64, 1),
+# The minimum, maximum and step of each slider, which the dashboard shares.
+SLIDER_RANGES = {
+    "n": (2, 500, 1),
+    "epsilon": (0, 1, 0.01),
+    "mu": (0.01, 0.5, 0.01),
+    "f_max": (0, 64, 1),
 }
 _DISTRIBUTIONS = "uniform", "even", "normal:0.5,0.15", "beta:2,5", "two-camps:0.25,0.75,0.05"
 
@@ -55,11 +40,6 @@ def group_controls(group: GroupConfig) -> list[Control]:
     return [size, seed, opinions]
 
 
-def run_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
-    """Return the controls of one run, without those that would do nothing or be refused."""
-    return _main_controls(catalog, group, config) + _advanced_controls(catalog, group, config)
-
-
 def control_text(value: Any) -> str:
     """Return a value as a user would type it."""
     if value is None:
@@ -69,10 +49,12 @@ def control_text(value: Any) -> str:
     return float_text(value) if isinstance(value, float) else str(value)
 
 
-def _main_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
+def run_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
+    """Return the controls of one run, without those that would do nothing or be refused."""
     controls = []
     if not group.has_epsilon_column:
-        controls.append(_slider(EPSILON, config.epsilon, 0, group.max_epsilon, group.epsilon_step))
+        slider = _standard_slider("epsilon", config.epsilon)
+        controls.append(slider | {"max": group.max_epsilon, "step": group.epsilon_step})
     controls.append(_standard_slider("mu", config.mu))
 
     strategies = {name: entry.description for name, entry in catalog.strategies.items()}
@@ -93,7 +75,8 @@ def _main_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> l
         controls.append(_select("network", config.network, catalog.networks, network.description))
     if network.value is None and "{" in network.cli_text:  # a family that takes a degree
         controls.append(_slider(NEIGHBOURS, config.neighbours, 2, MAX_NEIGHBOURS, 2))
-    return [*controls, _field(INCLUSIVE, config.inclusive)]
+    controls.append(_field(PARAMETERS["inclusive"], config.inclusive))
+    return controls + _advanced_controls(catalog, group, config)
 
 
 def _advanced_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> list[Control]:
@@ -103,10 +86,8 @@ def _advanced_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) 
     for name, parameter in user_controls.items():
         value = config.user_values.get(parameter.name, parameter.default)
         control = _advanced(parameter, value, parameter.default)
-        control.update(
-            name=name, label=parameter.name, description="A parameter of your own class."
-        )
-        controls.append(control)
+        control["description"] = "A parameter of your own class."
+        controls.append(control | {"name": name, "label": parameter.name})
     all_meet_at_random = config.network == "none" and config.regime == "random"
     applies = {
         "epsilon_sd": not group.has_epsilon_column,
@@ -140,8 +121,7 @@ def _slider(parameter: Parameter, value: float, low: float, high: float, step: f
 
 
 def _standard_slider(name: str, value: float) -> Control:
-    slider = SLIDERS[name]
-    return _slider(PARAMETERS[name], value, slider.min, slider.max, slider.step)
+    return _slider(PARAMETERS[name], value, *SLIDER_RANGES[name])
 
 
 def _select(name: str, value: str, options: Iterable[str], description: str) -> Control:

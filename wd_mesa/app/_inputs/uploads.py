@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from wd_mesa._base import InputError, normalize_label, short_repr
 from wd_mesa._networks import TABLE_LAYOUTS, GivenNetwork, read_network
@@ -54,31 +54,58 @@ _NETWORK_OPTIONS = {
 
 
 @dataclass(frozen=True, eq=False)
-class ProfileUpload:
-    """An uploaded file of opinions, and the result of reading it.
+class Upload:
+    """An uploaded file.
 
     Attributes:
-        options: The keywords for `read_profile` that the user has set, including `column`.
-        columns: The columns that could hold opinions.
-        profile: The opinions, if the file could be read.
-        error: Why it couldn't.
+        options: The reader's keywords that the user has set.
+        error: Why the file couldn't be read or used.
+        declared_options: The keywords that the dialog offers for this kind of file.
+        option_prefix: What the page puts before their names.
     """
 
     name: str
     content: bytes
     options: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+    declared_options: ClassVar[dict[str, ReadOption]]
+    option_prefix: ClassVar[str] = ""
+
+    def with_option(self, name: str, text: str) -> Self:
+        """Return a copy with one option changed. Empty text restores its default."""
+        if name != "column":  # `read` looks that up among the file's own
+            text = text.strip()
+            choices = self.declared_options[name].choices
+            if text and choices:
+                check_choice(choices, name, text)
+        options = self.options | {name: text}
+        return replace(self, options={key: value for key, value in options.items() if value})
+
+    def view(self) -> dict[str, Any]:
+        """Return what the upload dialog displays for this file."""
+        prefix = self.option_prefix
+        fields = [
+            {"name": prefix + name, "value": self.options.get(name, ""), **option._asdict()}
+            for name, option in self.declared_options.items()
+        ]
+        return {"name": self.name, "error": self.error, "options": fields}
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileUpload(Upload):
+    """A file of opinions.
+
+    Attributes:
+        columns: The columns that could hold opinions.
+        profile: The opinions, if the file could be read.
+    """
+
     columns: tuple[str, ...] = ()
     profile: Profile | None = None
-    error: str = ""
-
-    def with_option(self, name: str, text: str) -> ProfileUpload:
-        """Read the file again with one option changed. Empty text restores its default."""
-        declared = {"column": ReadOption("", self.columns)} | _PROFILE_OPTIONS
-        return replace(self, options=_with_option(self.options, declared, name, text)).read()
+    declared_options = _PROFILE_OPTIONS
 
     def read(self) -> ProfileUpload:
         """Return a copy with `columns` filled in, and with `profile` or `error`."""
-        check_upload_size(len(self.content), self.name)
         options = dict(self.options)
         column = options.pop("column", None)
         table_options = {key: text for key, text in options.items() if key not in _PERSON_OPTIONS}
@@ -101,9 +128,7 @@ class ProfileUpload:
         if self.profile is None or self.profile.labels is not None:
             return self.options.get("label")
         for column, cells in self.profile.id_columns.items():
-            is_distinct = len({normalize_label(cell) for cell in cells}) == len(
-                self.profile.opinions
-            )
+            is_distinct = len(set(map(normalize_label, cells))) == len(self.profile.opinions)
             if is_distinct and all(any(map(str.isalpha, cell)) for cell in cells):
                 return column
         return None
@@ -124,34 +149,23 @@ class ProfileUpload:
             default_column = self.columns[0]
         elif self.profile and self.profile.name in self.columns:
             default_column = self.profile.name
-        return {
-            "name": self.name,
+        return super().view() | {
             "columns": self.columns,
             "column": self.options.get("column", default_column),
-            "error": self.error,
             "people": len(self.profile.opinions) if self.profile else None,
-            "options": _option_fields(_PROFILE_OPTIONS, self.options),
         }
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkUpload:
-    """An uploaded file of a network, its keywords for `read_network`, and the result."""
+class NetworkUpload(Upload):
+    """A file of a network, and the `network` if it could be read."""
 
-    name: str
-    content: bytes
-    options: dict[str, Any] = field(default_factory=dict)
     network: GivenNetwork | None = None
-    error: str = ""
-
-    def with_option(self, name: str, text: str) -> NetworkUpload:
-        """Read the file again with one option changed. Empty text restores its default."""
-        options = _with_option(self.options, _NETWORK_OPTIONS, name, text)
-        return replace(self, options=options).read()
+    declared_options = _NETWORK_OPTIONS
+    option_prefix = NETWORK_PREFIX
 
     def read(self) -> NetworkUpload:
         """Return a copy with `network` or `error` filled in."""
-        check_upload_size(len(self.content), self.name)
         try:
             network = read_network(self.content, name=self.name, **self.options)
             check_people_limit(network.size, self.name)
@@ -161,12 +175,7 @@ class NetworkUpload:
 
     def view(self) -> dict[str, Any]:
         """Return what the upload dialog displays for this file."""
-        return {
-            "name": self.name,
-            "error": self.error,
-            "description": self.network.description if self.network else None,
-            "options": _option_fields(_NETWORK_OPTIONS, self.options, NETWORK_PREFIX),
-        }
+        return super().view() | {"description": self.network.description if self.network else None}
 
 
 def check_upload_size(size: int, name: str) -> None:
@@ -176,25 +185,3 @@ def check_upload_size(size: int, name: str) -> None:
             f"{short_repr(name)} is larger than the app's limit of {MAX_UPLOAD_BYTES // 10**6} MB. "
             "Save the column of opinions alone, or use wd-mesa run."
         )
-
-
-def _with_option(
-    options: dict[str, str], declared: dict[str, ReadOption], name: str, text: str
-) -> dict[str, str]:
-    """Return the options with one set to `text`, or removed if that is empty."""
-    choices = declared[check_choice(declared, "option", name)].choices
-    if not choices:
-        text = text.strip()
-    elif text:
-        check_choice(choices, name, text)
-    options = options | {name: text}
-    return {key: value for key, value in options.items() if value}
-
-
-def _option_fields(
-    declared: dict[str, ReadOption], options: dict[str, str], prefix: str = ""
-) -> list[dict[str, Any]]:
-    return [
-        {"name": prefix + name, "value": options.get(name, ""), **option._asdict()}
-        for name, option in declared.items()
-    ]

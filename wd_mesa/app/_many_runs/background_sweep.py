@@ -1,17 +1,15 @@
 """A small sweep that runs in the background, and publishes its results after each chunk."""
 
-from __future__ import annotations
-
 import secrets
 import threading
 import time
 import warnings
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from wd_mesa._base import SUMMARISED, mean_column
+from wd_mesa._base import SUMMARISED, InputError, mean_column
+from wd_mesa.app._inputs.config import RunArguments
 from wd_mesa.app._many_runs.form import DENSITY
 from wd_mesa.app._worker import BackgroundTask
 from wd_mesa.plots import confidence_band
@@ -66,18 +64,25 @@ class BackgroundSweep:
     """A sweep along one parameter, which starts at once.
 
     Attributes:
+        cache_key: Equal for controls that give the same sweep.
+        task: The work. Its `error` says why the sweep has failed, or could not start.
         results: The results so far. They are replaced whole, so no reader sees half an update.
         record: What is kept of each run beside its outcomes.
         timed_out: Whether it was stopped after `MAX_SECONDS`.
     """
 
-    def __init__(self, parameters: Mapping[str, Any], runs: int) -> None:
+    def __init__(self, arguments: RunArguments, runs: int, cache_key: object) -> None:
+        self.cli_arguments = arguments.for_cli
+        self.cache_key = cache_key
         # Noise keeps people spread out, which their clusters' means wouldn't show.
-        self.record = ("histogram",) if parameters["noise"] else ()
-        with warnings.catch_warnings(record=True) as caught:  # keep them off the single run
-            self._sweep = GrowingSweep(parameters, self.record)
-        if caught:
-            self._sweep.warnings.append(str(caught[0].message))
+        self.record = ("histogram",) if arguments.for_model["noise"] else ()
+        self._refusal: InputError | None = None
+        try:
+            with warnings.catch_warnings(record=True) as caught:  # keep them off the single run
+                self._sweep = GrowingSweep(arguments.for_model, self.record)
+            self._sweep.warnings += [str(warning.message) for warning in caught[:1]]
+        except InputError as error:
+            self._refusal = error  # the task reports it, like any other failure
         self._target_runs = runs
         self._lock = threading.Lock()
         self.results: PartialResults | None = None
@@ -97,6 +102,8 @@ class BackgroundSweep:
         return self.task.poll()
 
     def _run_chunks(self, task: BackgroundTask) -> None:
+        if self._refusal:
+            raise self._refusal
         chunk_runs = _FIRST_CHUNK_RUNS
         total_seconds = 0.0
         with self._lock:  # a cancelled task may not have ended yet

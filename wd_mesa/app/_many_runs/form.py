@@ -24,7 +24,6 @@ MAX_VALUES = 101
 MAX_RUNS = 1000
 DENSITY = "opinions"  # the value of `show` for the bifurcation diagram
 SHOW_LABELS = SUMMARISED | {DENSITY: "Where people end (the bifurcation diagram)"}
-FORM_CONTROLS = "against", "values", "runs", "show"
 _RUNS = integer_parameter("runs", 100, "", 2, MAX_RUNS)
 _DEFAULT_RANGES = {
     "mu": "0.05:0.5:0.05",
@@ -51,7 +50,7 @@ class SweepForm:
     show: str = "biggest_cluster"
 
     def with_control(self, axes: dict[str, Parameter], name: str, text: str) -> SweepForm:
-        """Return a copy with one of `FORM_CONTROLS` set from the browser's text."""
+        """Return a copy with one control set from the browser's text."""
         if name == "against":
             return replace(self, against=check_choice(axes, "parameter", text), values="")
         if name == "runs":

@@ -1,17 +1,15 @@
 """The state of the Many runs view: a sweep for each side, restarted when its controls change."""
 
-from __future__ import annotations
-
 import math
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from wd_mesa._base import InputError, Parameter, count_text, unfinished_runs
 from wd_mesa._run import settings_line
 from wd_mesa.app._inputs.catalog import MIX, SPLIT_THEN_RANDOM
 from wd_mesa.app._inputs.config import SHARE_PREFIX, RunArguments, RunConfig
-from wd_mesa.app._many_runs.background_sweep import MAX_SECONDS, BackgroundSweep
+from wd_mesa.app._many_runs.background_sweep import MAX_SECONDS, BackgroundSweep, PartialResults
 from wd_mesa.app._many_runs.form import (
     DENSITY,
     MAX_RUNS,
@@ -32,21 +30,6 @@ _LIMITS = (
 )
 
 
-@dataclass
-class _SideSweep:
-    """One side's sweep, or the error that kept it from starting.
-
-    Attributes:
-        cache_key: Equal for controls that give the same sweep.
-        cli_arguments: The sweep's parameters, as plain values for the command line.
-    """
-
-    cache_key: object
-    cli_arguments: dict[str, Any]
-    sweep: BackgroundSweep | None = None
-    error: str = ""
-
-
 class ManyRunsPanel:
     """One session's form and sweeps."""
 
@@ -54,7 +37,7 @@ class ManyRunsPanel:
         self.form = SweepForm()
         self._player = player
         self._user_chose_outcome = False
-        self._sides: list[_SideSweep] = []
+        self._sweeps: list[BackgroundSweep] = []  # one for each side
 
     def set_control(self, name: str, text: str) -> None:
         """Set one control of the form."""
@@ -72,7 +55,7 @@ class ManyRunsPanel:
             is_noisy = self.form.against == "noise" or any(config.noise for config in configs)
             self.form = replace(self.form, show="variance" if is_noisy else SweepForm.show)
         old_sweeps = self._sweeps
-        self._sides = [self._start_or_reuse(config, axes[self.form.against]) for config in configs]
+        self._sweeps = [self._start_or_reuse(config, axes[self.form.against]) for config in configs]
         for sweep in old_sweeps:
             if sweep not in self._sweeps:
                 sweep.task.cancel()
@@ -91,10 +74,10 @@ class ManyRunsPanel:
 
     def csv(self, side: int) -> bytes:
         """Return the file that `wd-mesa sweep` stores as summary.csv."""
-        sweep = self._sides[side].sweep if side < len(self._sides) else None
-        if sweep is None or sweep.results is None:
+        results = self._sweeps[side].results
+        if results is None:
             raise InputError("No runs have finished yet.")
-        return summary_csv(sweep.results.summary)
+        return summary_csv(results.summary)
 
     def view(self, cached_version: str | None) -> dict[str, Any]:
         """Return what the panel displays. The charts' data is left out if the browser has it."""
@@ -105,21 +88,8 @@ class ManyRunsPanel:
         values = parse_axis_values(axis, values_text)
         still_running = [sweep for sweep in self._sweeps if sweep.poll()]
         # Read the results once, and after polling, so that the last runs are never missed.
-        all_results = [side.sweep.results if side.sweep else None for side in self._sides]
-        sides: list[dict[str, Any]] = []
-        for k, side in enumerate(self._sides):
-            run, config, results = player.runs[k], player.configs[k], all_results[k]
-            runs = results.runs if results else 0
-            sides.append(
-                {
-                    "runs": runs,
-                    "error": side.sweep.task.error if side.sweep else side.error,
-                    "settings": _settings_line_without(run, form.against),
-                    "notices": self._notices(side.sweep, config) if side.sweep else [],
-                    "command": self._command(side, run, runs or form.runs),
-                    "marker": self._single_run_marker(run, config, axis),
-                }
-            )
+        all_results = [sweep.results for sweep in self._sweeps]
+        sides = [self._side_view(k, results, axis) for k, results in enumerate(all_results)]
         is_unfinished = any(side["runs"] < form.runs and not side["error"] for side in sides)
         versions = [results.version if results else "" for results in all_results]
         view = {
@@ -140,34 +110,37 @@ class ManyRunsPanel:
             ]
         return view
 
-    @property
-    def _sweeps(self) -> list[BackgroundSweep]:
-        return [side.sweep for side in self._sides if side.sweep is not None]
+    def _side_view(
+        self, side: int, results: PartialResults | None, axis: Parameter
+    ) -> dict[str, Any]:
+        sweep, run, config = self._sweeps[side], self._player.runs[side], self._player.configs[side]
+        runs = results.runs if results else 0
+        settings = settings_line(run.settings.to_dict()).split(", ")
+        fixed = [part for part in settings if not part.startswith(f"{self.form.against} = ")]
+        return {
+            "runs": runs,
+            "error": sweep.task.error,
+            "settings": ", ".join(fixed),
+            "notices": self._notices(sweep, config),
+            "command": self._command(sweep, run, runs or self.form.runs),
+            "marker": self._single_run_marker(run, config, axis),
+        }
 
-    def _start_or_reuse(self, config: RunConfig, axis: Parameter) -> _SideSweep:
-        player = self._player
-        text = self.form.values_text(axis, player.group)
-        values = parse_axis_values(axis, text)
-        try:
-            for_model, for_cli = self._sweep_arguments(config, axis, text, values)
-        except InputError as error:
-            return _SideSweep(None, {}, error=str(error))
-        network = player.catalog.networks[config.network].value
-        cache_key = for_cli, self.form.runs, player.group.upload, network
-        for side in self._sides:
-            if side.cache_key == cache_key:
-                return side
-        try:
-            return _SideSweep(cache_key, for_cli, BackgroundSweep(for_model, self.form.runs))
-        except InputError as error:
-            return _SideSweep(cache_key, for_cli, error=str(error))
+    def _start_or_reuse(self, config: RunConfig, axis: Parameter) -> BackgroundSweep:
+        arguments = self._sweep_arguments(config, axis)
+        network = self._player.catalog.networks[config.network].value
+        cache_key = arguments.for_cli, self.form.runs, self._player.group.upload, network
+        for sweep in self._sweeps:
+            if sweep.cache_key == cache_key:
+                return sweep
+        return BackgroundSweep(arguments, self.form.runs, cache_key)
 
-    def _sweep_arguments(
-        self, config: RunConfig, axis: Parameter, text: str, values: list[Any]
-    ) -> RunArguments:
+    def _sweep_arguments(self, config: RunConfig, axis: Parameter) -> RunArguments:
         """Return a side's arguments. The varied one is a list, if the side has that control."""
         catalog, group = self._player.catalog, self._player.group
         name = self.form.against
+        text = self.form.values_text(axis, group)
+        values = parse_axis_values(axis, text)
         for_model, for_cli = config.arguments(catalog, group)
         if name.startswith(SHARE_PREFIX) and config.strategy == MIX:
             strategy = name.removeprefix(SHARE_PREFIX)
@@ -181,21 +154,19 @@ class ManyRunsPanel:
             for_cli[axis.name] = text
         return RunArguments(for_model, for_cli)
 
-    def _command(self, side: _SideSweep, run: AnimatedRun, runs: int) -> str:
+    def _command(self, sweep: BackgroundSweep, run: AnimatedRun, runs: int) -> str:
         """Return the `wd-mesa sweep` command that stores the same numbers."""
-        if side.sweep is None:
-            return ""
-        flags: dict[str, Any] = {"record": ",".join(side.sweep.record)} if side.sweep.record else {}
+        flags: dict[str, Any] = {"record": ",".join(sweep.record)} if sweep.record else {}
         # A folder holds one sweep. Its name ignores `runs`, so that more runs are added to it.
-        digest = zlib.crc32(shell_command(run, "sweep", side.cli_arguments, flags).encode())
+        digest = zlib.crc32(shell_command(run, "sweep", sweep.cli_arguments, flags).encode())
         folder = f"runs-{digest % 16**6:06x}"
         flags["runs"] = runs
         if self.form.show == DENSITY:
             flags["diagram"] = "density"
-        elif self.form.show != SweepForm.show or side.cli_arguments["noise"]:
+        elif self.form.show != SweepForm.show or sweep.cli_arguments["noise"]:
             flags["outcome"] = self.form.show
         flags.update(plot=f"{folder}.png", out=folder)
-        return shell_command(run, "sweep", side.cli_arguments, flags)
+        return shell_command(run, "sweep", sweep.cli_arguments, flags)
 
     def _single_run_marker(
         self, run: AnimatedRun, config: RunConfig, axis: Parameter
@@ -228,12 +199,6 @@ class ManyRunsPanel:
             varied = self.form.against
             notices.append(f"{varied} does nothing for these people, so their line is flat.")
         if unstable := int(unfinished_runs(results.summary).sum()):
-            notices.append(
-                f"{count_text(unstable, 'run')} ended unstable, and count as they stood."
-            )
+            runs = count_text(unstable, "run")
+            notices.append(f"{runs} ended unstable, and count as they stood.")
         return notices + results.notices[:3]
-
-
-def _settings_line_without(run: AnimatedRun, varied: str) -> str:
-    parts = settings_line(run.settings.to_dict()).split(", ")
-    return ", ".join(part for part in parts if not part.startswith(f"{varied} = "))

@@ -1,7 +1,5 @@
 """A run that the page animates: its model, and a record of bounded size to draw it from."""
 
-from __future__ import annotations
-
 import secrets
 from typing import Any, NamedTuple
 

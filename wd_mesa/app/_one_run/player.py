@@ -1,7 +1,5 @@
 """Start, restart and play the run that a session displays, or the two that it compares."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterable
 

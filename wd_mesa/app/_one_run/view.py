@@ -1,7 +1,5 @@
 """Turn a run into the JSON data from which `static/run_chart.js` draws it."""
 
-from __future__ import annotations
-
 import functools
 import math
 from typing import Any

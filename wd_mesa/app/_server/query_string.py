@@ -4,8 +4,6 @@ Anybody can write a link, so each value is checked like a typed one, and can at 
 of the catalog. User parameters that take text are left out, since a class may open them as paths.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qsl, urlencode

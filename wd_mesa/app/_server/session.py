@@ -1,7 +1,5 @@
 """The server's state for one browser tab, and the handler of that tab's requests."""
 
-from __future__ import annotations
-
 import logging
 import secrets
 import threading
@@ -10,10 +8,11 @@ from typing import Any
 
 from wd_mesa._base import InputError, InputWarning, integer_parameter
 from wd_mesa.app._inputs.catalog import Catalog, check_choice
+from wd_mesa.app._inputs.config import FORM_CONTROLS, PAGE_KEYS
 from wd_mesa.app._inputs.controls import group_controls, run_controls
 from wd_mesa.app._inputs.examples import EXAMPLES
 from wd_mesa.app._inputs.uploads import NetworkUpload, ProfileUpload, check_upload_size
-from wd_mesa.app._many_runs.form import FORM_CONTROLS, SweepForm
+from wd_mesa.app._many_runs.form import SweepForm
 from wd_mesa.app._many_runs.panel import ManyRunsPanel
 from wd_mesa.app._one_run.downloads import DOWNLOADS, export_run
 from wd_mesa.app._one_run.player import Player
@@ -39,8 +38,15 @@ class BrowserSession:
         self.player = Player(catalog)
         self.uploads = UploadManager(self.player)
         self.many_runs = ManyRunsPanel(self.player)
-        self.timetable = TimetablePanel()
+        self.timetable = TimetablePanel(self.player)
         self.view = ONE_RUN
+
+    @property
+    def _panel(self) -> ManyRunsPanel | TimetablePanel | None:
+        """The panel of the present view. Only this one does any work in the background."""
+        if self.view == ONE_RUN:
+            return None
+        return self.many_runs if self.view == MANY_RUNS else self.timetable
 
     def handle(self, request: Message, content: bytes = b"") -> Message:
         """Carry out a request, and return the state that the page should display.
@@ -49,7 +55,7 @@ class BrowserSession:
             request: The `action` and its arguments. Two more keys say what the browser has
                 already: `cached_runs` gives the last count of encounters for each run's key, and
                 `cached_version` is the version of the panel's content.
-            content: An uploaded file.
+            content: An uploaded file. If it is too large to send, the request has only its `size`.
         """
         action = request["action"]
         response = {"id": request.get("id"), "action": action}
@@ -57,7 +63,7 @@ class BrowserSession:
             warnings.simplefilter("always", InputWarning)
             try:
                 response |= self._dispatch(action, request, content)
-                self._sync_panels(action)
+                self._sync_panel(action)
             except Exception as error:  # the page must keep working
                 if not isinstance(error, InputError):
                     logging.getLogger(__name__).exception("The request failed.")
@@ -70,11 +76,12 @@ class BrowserSession:
         return response | state
 
     def _dispatch(self, action: str, request: Message, content: bytes) -> Message:
-        """Carry out an action, and return what it adds to the response."""
-        player, uploads = self.player, self.uploads
+        """Carry out an action, and return what it adds to the response. "poll" does nothing."""
+        player, uploads, panel = self.player, self.uploads, self._panel
         name = str(request.get("name"))
         text = str(request.get("value"))
         side = request.get("side", 0)
+        check_upload_size(request.get("size", len(content)), name)
         match action:
             case "init":
                 captions = {title: example.caption for title, example in EXAMPLES.items()}
@@ -82,8 +89,6 @@ class BrowserSession:
             case "navigate":
                 if errors := self._navigate(request["query"]):
                     return {"error": f"In the address: {' '.join(errors)}"}
-            case "poll":
-                pass
 
             case "set":
                 self._set_control(name, text, side)
@@ -111,17 +116,15 @@ class BrowserSession:
             case "follow":
                 line_count = len(player.runs[0].trajectories.agents)
                 player.followed_line = _check_index("line", request["line"], line_count)
-            case "cancel":
-                self._cancel_panels()
-            case "resume":
-                self._resume_panel()
+            case "cancel" if panel:
+                panel.cancel()
+            case "resume" if panel:
+                panel.resume()
 
-            case "check size":
-                check_upload_size(request["size"], name)
             case "upload profile":
-                uploads.use_profile(ProfileUpload(name, content).read())
+                uploads.use_profile(ProfileUpload(name, content))
             case "upload network":
-                uploads.use_network(NetworkUpload(name, content).read())
+                uploads.use_network(NetworkUpload(name, content))
             case "set read option":
                 uploads.set_read_option(name, text)
             case "clear upload":
@@ -132,19 +135,14 @@ class BrowserSession:
                 return {"replays": [replay_view(run) for run in player.runs]}
             case "download":
                 return self._download(name, _check_index("side", side, len(player.runs)))
-            case _:
-                raise InputError(f"Unknown action {action!r}.")
         return {}
 
-    def _sync_panels(self, action: str) -> None:
+    def _sync_panel(self, action: str) -> None:
         """Bring the visible panel up to date with the controls, and the run with its timetable."""
         player = self.player
         self.uploads.save_controls()
-        if action not in _PLAYBACK_ACTIONS:
-            if self.view == MANY_RUNS:
-                self.many_runs.sync()
-            elif self.view == TIMETABLE:
-                self.timetable.sync(player.runs[0])
+        if self._panel and action not in _PLAYBACK_ACTIONS:
+            self._panel.sync()
         rounds = self.timetable.rounds if self.view == TIMETABLE else None
         if player.runs[0].rounds is not rounds:
             player.restart(rounds)
@@ -158,13 +156,10 @@ class BrowserSession:
             if run.key not in cached_runs:
                 runs[-1]["static"] = static_view(run)
         controls = [run_controls(player.catalog, player.group, config) for config in player.configs]
-        panel = None
         page_values: dict[str, Any] = {"example": player.example, "view": self.view}
         if self.view == MANY_RUNS:
-            panel = self.many_runs.view(cached_version)
             page_values |= vars(self.many_runs.form)
         elif self.view == TIMETABLE:
-            panel = self.timetable.view(player.runs[0], cached_version)
             page_values["goal"] = self.timetable.goal
             # The timetable takes the regime's place.
             controls = [[control for control in controls[0] if control["name"] != "regime"]]
@@ -172,7 +167,7 @@ class BrowserSession:
         non_default = {key: value for key, value in page_values.items() if value != defaults[key]}
         return {
             "view": self.view,
-            "panel": panel,
+            "panel": self._panel.view(cached_version) if self._panel else None,
             "runs": runs,
             "group": group_controls(player.group),
             "controls": controls,
@@ -189,8 +184,7 @@ class BrowserSession:
         player = self.player
         values = parse_query(query)
         example = values.pop("example", "")
-        page_keys = *FORM_CONTROLS, "goal", "view"
-        page_values = {key: values.pop(key) for key in page_keys if key in values}
+        page_values = {key: values.pop(key) for key in PAGE_KEYS if key in values}
         self._switch_view(ONE_RUN)
         self.many_runs.form = SweepForm()
         self.timetable.goal = GOALS[0]
@@ -229,24 +223,16 @@ class BrowserSession:
     def _switch_view(self, view: str) -> None:
         if view == self.view:
             return
-        self._cancel_panels()
+        if self._panel:
+            self._panel.cancel()
         self.view = view
         player = self.player
         player.hides_side_b = view == TIMETABLE
         run_count = 1 if player.hides_side_b else len(player.configs)
         if len(player.runs) != run_count:
             player.restart()
-        self._resume_panel()
-
-    def _cancel_panels(self) -> None:
-        self.many_runs.cancel()
-        self.timetable.cancel()
-
-    def _resume_panel(self) -> None:
-        if self.view == MANY_RUNS:
-            self.many_runs.resume()
-        elif self.view == TIMETABLE:
-            self.timetable.resume()
+        if self._panel:
+            self._panel.resume()
 
     def _use_base_case(self) -> None:
         """Make side A a run to which the theory applies."""
@@ -260,13 +246,10 @@ class BrowserSession:
         player = self.player
         if name == "many-runs.csv":
             content = self.many_runs.csv(side)
-        elif name == "timetable.html":
-            content = self.timetable.html()
-        elif name == "timetable.csv":
-            content = self.timetable.csv()
-        else:
-            check_choice(DOWNLOADS, "download", name)
+        elif name in DOWNLOADS:
             content = export_run(player.runs[side], name, player.followed_line)
+        else:
+            content = self.timetable.download(name)
         prefix = "wd-mesa" if len(player.runs) == 1 else f"wd-mesa-{'AB'[side]}"
         return {"file": f"{prefix}-{name}", "content": content}
 

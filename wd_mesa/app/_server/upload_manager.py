@@ -1,7 +1,5 @@
 """Keep a session's uploaded files, and apply them to its runs."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from wd_mesa._base import InputError
@@ -40,9 +38,8 @@ class UploadManager:
 
     def restore(self) -> None:
         """Go back to the uploaded group, with the controls that it had."""
-        if self._saved_controls is None:
-            raise InputError("Choose a file first.")
-        self._player.start(*self._saved_controls)
+        if self._saved_controls is not None:
+            self._player.start(*self._saved_controls)
 
     def set_read_option(self, name: str, text: str) -> None:
         """Read one of the files again, with an option changed."""
@@ -50,12 +47,11 @@ class UploadManager:
             self.use_network(self.network_file.with_option(name.removeprefix(NETWORK_PREFIX), text))
         elif self.profile_file is not None:
             self.use_profile(self.profile_file.with_option(name, text))
-        else:
-            raise InputError("Choose a file first.")
 
     def use_network(self, upload: NetworkUpload) -> None:
-        """Add a file's network to the catalog, and restart on it if it matches the group."""
+        """Read a network, add it to the catalog, and restart on it if it matches the group."""
         player = self._player
+        upload = upload.read()
         if upload.network is not None:
             old_catalog = player.catalog
             player.catalog = catalog = old_catalog.with_upload(upload.network, upload.options)
@@ -68,10 +64,12 @@ class UploadManager:
         self.network_file = upload
 
     def use_profile(self, upload: ProfileUpload | None) -> None:
-        """Restart with a file's group if it could be read, or with None a random group."""
-        if upload is not None and upload.profile is None:
-            self.profile_file = upload
-            return
+        """Read a file, and restart with its group if it has one. None stands for a random group."""
+        if upload is not None:
+            upload = upload.read()
+            if upload.profile is None:
+                self.profile_file = upload
+                return
         player = self._player
         group = replace(player.group, upload=upload)
         configs = player.configs
@@ -89,7 +87,7 @@ class UploadManager:
             return
         self._saved_controls = None
         if self.network_file is not None and self.network_file.error:
-            self.use_network(self.network_file.read())  # it may match the new group
+            self.use_network(self.network_file)  # it may match the new group
         if is_rescaled:
             player.notices.append(f"Epsilon is now {configs[0].epsilon:g}, to fit this scale.")
         self.profile_file = upload

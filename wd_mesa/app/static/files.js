@@ -13,8 +13,9 @@ const FILE_METHODS = {
     if (!file) return;
     this.pause();
     try {
-      if (file.size > MAX_MESSAGE_BYTES) this.sendRequest("check size", { name: file.name, size: file.size });
-      else this.sendRequest(this.uploadAction, { name: file.name }, null, [await file.arrayBuffer()]);
+      // A file that is too large isn't sent. The server refuses it by its size.
+      const buffers = file.size > MAX_MESSAGE_BYTES ? undefined : [await file.arrayBuffer()];
+      this.sendRequest(this.uploadAction, { name: file.name, size: file.size }, null, buffers);
     } catch (error) {
       this.error = `The browser can't read ${file.name}: ${error.message}`;
     }
