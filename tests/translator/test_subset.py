@@ -262,6 +262,12 @@ def test_a_run_in_which_python_would_differ_takes_mesa_agents(body, cause):
         ("self.a = (np.exp(x) > 1) + (np.exp(x) > 2)", "NumPy's truth values"),
         ("for each in self.ring:\n    self.ring.pop()", "in a loop over it"),
         ("for _ in range(self.k):\n    self.a += 1", "length changes"),
+        ("self.a = min(x, 1, key=abs)", "these arguments of min: .* 'key'"),
+        ("self.a = np.round(x, out=None)", "these arguments of round: .* 'out'"),
+        ("self.a = np.zeros(2).sum(axis=0)", "these arguments of sum: .* 'axis'"),
+        ("self.a = rng * 2", "between self.model.rng and a number"),
+        ("self.a = x & 1", "& on float or int"),
+        ("self.TABLE[1] = 2", "an assignment to an item of a dict"),
     ],
 )
 def test_what_cannot_be_compiled_is_named(body, construct):

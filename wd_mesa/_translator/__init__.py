@@ -9,19 +9,19 @@ The modules form layers. Each imports only from the rows below its own:
 
     program                   `translate`, and the two compiled functions that it produces
     lowering, codegen         the loop bodies of those functions; LLVM IR to machine code
-    proxies, draws            the agents, the model and its random generators, as symbolic objects
-    interpreter               calls, and the loop that executes a function's bytecode
+    interpreter, draws        calls, and the loop over a function's bytecode; random generators
     instructions              a handler for each bytecode instruction
     intrinsics                the supported functions of Python, `math` and NumPy
-    operators                 operators and attribute access on any value
+    operators, proxies        operators and attribute access on any value; the symbolic agent
     sequences                 lists, tuples, deques and arrays
+    overloads                 library functions, rewritten in the supported subset
     context                   the state of the interpreter that the rows above share
-    frame, iterators          the paths through one call; checks on the use of iterators
-    arithmetic, layout        operators on numbers; an agent's attributes in memory
+    frame, arithmetic         the paths through one call; operators on numbers
+    layout                    an agent's attributes in memory
     builder, inputs           vector instructions under a mask; the settings that the code reads
     values                    symbolic values
     masks, ffi                conditions on lanes; the addresses of C functions
-    errors, overloads         exceptions; library functions rewritten in the supported subset
+    errors                    exceptions
 """
 
 from wd_mesa._translator import inputs, layout

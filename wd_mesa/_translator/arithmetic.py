@@ -24,7 +24,6 @@ from wd_mesa._translator.values import (
     Number,
     Types,
     Value,
-    describe_value,
     max_abs,
     types_of,
 )
@@ -51,6 +50,7 @@ OPERATORS = _COMPARISONS | {
     "<<": operator.lshift,
     ">>": operator.rshift,
 }
+_SYMBOLS = {function: symbol for symbol, function in OPERATORS.items()}
 _OPCODES = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 # No run is long enough to count from EXACT_LIMIT to twice that in steps of this size.
 _SMALL_INCREMENT = 16
@@ -78,7 +78,7 @@ def infer_types(function: Callable[..., Value], *numbers: Value) -> Types:
     except TypeError:
         pass
     names = sorted({number_type.__name__ for number_type in types_of(*numbers)})
-    raise Untranslatable(f"{describe_value(function)} of {' or '.join(names)}")
+    raise Untranslatable(f"{_SYMBOLS.get(function, function.__name__)} on {' or '.join(names)}")
 
 
 def binary(builder: VectorBuilder, symbol: str, left: Value, right: Value) -> Number:

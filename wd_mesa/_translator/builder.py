@@ -341,9 +341,7 @@ def _is_same_value(left: Value, right: Value) -> bool:
         return True
     if type(left) is not type(right):
         return False
-    if isinstance(left, Cursor):
+    if isinstance(left, Cursor | MethodType):
         return left == right
-    if isinstance(left, MethodType):
-        return left.__func__ is right.__func__ and left.__self__ is right.__self__
     # repr tells 0.0 from -0.0
     return isinstance(left, str | int | float) and left == right and repr(left) == repr(right)

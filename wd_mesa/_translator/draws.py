@@ -132,12 +132,13 @@ class _GeneratorProxy(Proxy):
 class NumPyDraws(_GeneratorProxy):
     """`model.rng`. Its methods are those of `overloads.Generator`."""
 
+    description = "self.model.rng"
     model_attribute = "rng"
 
     def get(self, name: str) -> Value:
         """Return a bound method."""
         if name == "native":
-            return Primitive(functools.partial(self._draw, _NUMPY_GENERATOR))
+            return Primitive(lambda _, *args: self._draw(_NUMPY_GENERATOR, *args))
         method = getattr(overloads.Generator, name, None)
         if not isinstance(method, FunctionType):
             raise Untranslatable(f"rng.{name}")
@@ -150,14 +151,15 @@ class PythonDraws(_GeneratorProxy):
     They draw from NumPy's Mersenne Twister, which gives the same bits as Python's.
     """
 
+    description = "self.random"
     model_attribute = "random"
 
     def get(self, name: str) -> Value:
         """Return a bound method, or a private member of `random.Random` that the methods use."""
         if name == "random":
-            return Primitive(functools.partial(self._draw, _PYTHON_GENERATOR, "standard_uniform"))
+            return Primitive(lambda _: self._draw(_PYTHON_GENERATOR, "standard_uniform"))
         if name == "_randbelow":
-            return Primitive(self._randbelow)
+            return Primitive(lambda _, limit: self._randbelow(limit))
         if name == "gauss_next":
             return self._load_gauss_next()
         if name == "choices":

@@ -86,7 +86,8 @@ class Frame:
         """Yield the state to advance next, until no path is left."""
         while self._pending:
             state = self._pop_earliest()
-            if self._starts_while_iteration(state):
+            opname = self.bytecode.instructions[state.pc].opname
+            if state.barrier and opname not in ("FOR_ITER", "EXTENDED_ARG"):  # a while loop repeats
                 self._iterations[state.pc] += 1
                 if self._iterations[state.pc] > MAX_ITEMS:
                     self._builder.mask = state.mask
@@ -95,42 +96,39 @@ class Frame:
             yield state
 
     def schedule(self, state: State) -> None:
-        """Queue a state for its next instruction.
+        """Queue a state for its next instruction, unless it has no lanes left.
 
         If an instruction has left a `Choice` on the stack, the state is split into one for each
         alternative. So no handler of an instruction ever pops a `Choice`.
         """
+        if state.mask is NEVER:
+            return
         for index in range(max(0, len(state.stack) - 2), len(state.stack)):
             choice = state.stack[index]
             if isinstance(choice, Choice):
                 for mask, value in choice.alternatives:
                     part = self._copy(state, mask)
                     part.stack[index] = value
-                    if part.mask is not NEVER:
-                        self.schedule(part)
+                    self.schedule(part)
                 return
         self._pending.append(state)
 
     def fork(
         self, state: State, mask: Mask, offset: int | None = None, push: Sequence[Value] = ()
     ) -> None:
-        """Queue a copy of a state for the lanes in a mask, to go on from here or from an offset."""
+        """Move the lanes in a mask to a new state, which goes on from here or from an offset."""
         forked = self._copy(state, mask)
+        state.mask = self._builder.subtract(state.mask, mask)
         forked.stack += push
         if offset is not None:
             forked.pc = self.bytecode.pc_of_offset[offset]
         if forked.pc < state.pc:
             forked.barrier = self.bytecode.loop_ends.get(forked.pc, state.pc) + 0.5
-        if forked.mask is not NEVER:
-            self._pending.append(forked)
+        self.schedule(forked)
 
     def _copy(self, state: State, mask: Mask) -> State:
         mask = self._builder.intersect(state.mask, mask)
         return State(state.pc, mask, state.stack.copy(), state.variables.copy())
-
-    def _starts_while_iteration(self, state: State) -> bool:
-        opname = self.bytecode.instructions[state.pc].opname
-        return state.barrier > 0 and opname not in ("FOR_ITER", "EXTENDED_ARG")
 
     def _pop_earliest(self) -> State:
         """Take the state that is furthest behind, and join all others at its instruction to it."""

@@ -1,7 +1,7 @@
 """A handler for each supported bytecode instruction of CPython 3.11 to 3.14.
 
 A handler changes the state as CPython changes its frame, and the state then goes on to the next
-instruction. A handler that forks or ends the path instead returns True.
+instruction. Lanes that jump or return leave the state.
 """
 
 import builtins
@@ -15,7 +15,7 @@ from wd_mesa._translator.context import Context
 from wd_mesa._translator.errors import Bailout, Untranslatable
 from wd_mesa._translator.frame import State
 from wd_mesa._translator.intrinsics import format_value
-from wd_mesa._translator.masks import ALWAYS
+from wd_mesa._translator.masks import ALWAYS, NEVER
 from wd_mesa._translator.values import (
     FORMATTED_TEXT,
     MISSING,
@@ -23,13 +23,14 @@ from wd_mesa._translator.values import (
     Choice,
     Closure,
     Cursor,
+    Proxy,
     Sentinel,
     Slot,
     Value,
     alternatives_of,
 )
 
-Handler = Callable[[Context, State, Instruction], bool | None]
+Handler = Callable[[Context, State, Instruction], None]
 HANDLERS: dict[str, Handler] = {}
 
 # How a refusal names an unsupported instruction.
@@ -41,6 +42,7 @@ _DESCRIPTIONS = {
     "DELETE_FAST": "del of a variable",
     "UNPACK_EX": "an assignment with a *",
     "UNARY_INVERT": "~",
+    "GET_YIELD_FROM_ITER": "yield from",
     "MATCH_SEQUENCE": "a case that is more than a constant",
     "MATCH_MAPPING": "a case that is more than a constant",
     "MATCH_CLASS": "a case that is more than a constant",
@@ -58,22 +60,16 @@ _COMMON_CONSTANTS = {  # by the names that `dis` gives them
 _HAS_DEFAULTS, _HAS_CLOSURE = 0b0011, 0b1000
 
 
-def execute(ctx: Context, state: State, op: Instruction) -> bool | None:
-    """Run an instruction's handler, and return its result. Refuse an unsupported instruction."""
+def execute(ctx: Context, state: State, op: Instruction) -> None:
+    """Run an instruction's handler, or refuse an unsupported instruction."""
     if op.opname not in HANDLERS:
         raise Untranslatable(_DESCRIPTIONS.get(op.opname, f"the instruction {op.opname}"))
-    return HANDLERS[op.opname](ctx, state, op)
+    HANDLERS[op.opname](ctx, state, op)
 
 
-def _handles(opnames: str) -> Callable[[Handler], Handler]:
+def _handles(opnames: str) -> Callable[[Handler], None]:
     """Return a decorator that registers a handler for some instructions, separated by spaces."""
-
-    def register(handler: Handler) -> Handler:
-        for opname in opnames.split():
-            HANDLERS[opname] = handler
-        return handler
-
-    return register
+    return lambda handler: HANDLERS.update(dict.fromkeys(opnames.split(), handler))
 
 
 def _expression(opnames: str, arity: int | None, evaluate: Callable[..., Value]) -> None:
@@ -205,8 +201,7 @@ def _store_cell(ctx: Context, state: State, op: Instruction) -> None:
     cell = state.variables[op.argval]
     if isinstance(cell, CellType):  # a real cell, of a function that was made before the run
         raise Untranslatable(f"an assignment to {op.argval}, which all agents share")
-    ctx.builder.assign(cell, state.stack.pop())
-    ctx.iterators.log_write(cell)
+    ctx.write(cell, state.stack.pop())
 
 
 @_handles("LOAD_GLOBAL")
@@ -221,7 +216,7 @@ def _read_cell(ctx: Context, state: State, name: str) -> Value:
     cell = state.variables[name]
     if isinstance(cell, CellType):
         return cell.cell_contents
-    ctx.iterators.reads.append(cell)
+    ctx.reads.append(cell)
     return _require_bound(ctx, Choice(cell.alternatives), name)
 
 
@@ -254,7 +249,10 @@ def _load_attribute(ctx: Context, state: State, op: Instruction) -> None:
 @_handles("STORE_ATTR")
 def _store_attribute(ctx: Context, state: State, op: Instruction) -> None:
     value, owner = state.pop_many(2)
-    operators.set_attribute(ctx, owner, op.argval, value)
+    ctx.check_side_effect()
+    if not isinstance(owner, Proxy):
+        raise Untranslatable(f"an assignment to {op.argval} of an object that all agents share")
+    owner.set(op.argval, value)
 
 
 @_handles("STORE_SUBSCR STORE_SLICE")
@@ -274,17 +272,17 @@ def _delete_item(ctx: Context, state: State, op: Instruction) -> None:
 def _add_to_list(ctx: Context, state: State, op: Instruction) -> None:
     value = state.stack.pop()
     method = "append" if op.opname == "LIST_APPEND" else "extend"
-    ctx.call(operators.get_attribute(ctx, state.stack[-op.argval], method), value)
+    ctx.call(sequences.get_method(state.stack[-op.argval], method), value)
 
 
 @_handles("UNPACK_SEQUENCE")
-def _unpack(ctx: Context, state: State, op: Instruction) -> bool:
+def _unpack(ctx: Context, state: State, op: Instruction) -> None:
     for mask, items in alternatives_of(ctx.call(tuple, state.stack.pop())):
         if len(items) == op.argval:
             ctx.frame.fork(state, mask, push=items[::-1])
         else:
             ctx.builder.bail_out(mask, "the wrong number of values to unpack")
-    return True
+    state.mask = NEVER
 
 
 # Calls and functions
@@ -367,11 +365,11 @@ def _make_function(ctx: Context, state: State, op: Instruction) -> None:
 
 
 @_handles("RETURN_VALUE RETURN_CONST")
-def _return(ctx: Context, state: State, op: Instruction) -> bool:
+def _return(ctx: Context, state: State, op: Instruction) -> None:
     if not ctx.frame.is_generator:
         value = op.argval if op.opname == "RETURN_CONST" else state.stack.pop()
         ctx.frame.results.append((state.mask, value))
-    return True
+    state.mask = NEVER
 
 
 @_handles("YIELD_VALUE")
@@ -386,9 +384,8 @@ def _raise(ctx: Context, state: State, op: Instruction) -> None:
 
 
 @_handles("JUMP_FORWARD JUMP_BACKWARD JUMP_BACKWARD_NO_INTERRUPT")
-def _jump(ctx: Context, state: State, op: Instruction) -> bool:
+def _jump(ctx: Context, state: State, op: Instruction) -> None:
     ctx.frame.fork(state, ALWAYS, op.argval)
-    return True
 
 
 @_handles(
@@ -397,30 +394,27 @@ def _jump(ctx: Context, state: State, op: Instruction) -> bool:
     "POP_JUMP_IF_NONE POP_JUMP_FORWARD_IF_NONE POP_JUMP_BACKWARD_IF_NONE "
     "POP_JUMP_IF_NOT_NONE POP_JUMP_FORWARD_IF_NOT_NONE POP_JUMP_BACKWARD_IF_NOT_NONE"
 )
-def _branch(ctx: Context, state: State, op: Instruction) -> bool:
+def _branch(ctx: Context, state: State, op: Instruction) -> None:
     value = state.stack.pop()
     jumps = ctx.truth(value is None if "NONE" in op.opname else value)
     if "FALSE" in op.opname or "NOT" in op.opname:
         jumps = ctx.builder.invert(jumps)
     ctx.frame.fork(state, jumps, op.argval, push=[value] if "OR_POP" in op.opname else [])
-    ctx.frame.fork(state, ctx.builder.invert(jumps))
-    return True
 
 
 @_handles("FOR_ITER")
-def _for_iter(ctx: Context, state: State, op: Instruction) -> bool:
+def _for_iter(ctx: Context, state: State, op: Instruction) -> None:
     cursor = state.stack.pop()
     if not isinstance(cursor, Cursor):  # the first iteration finds the iterator itself
-        ctx.iterators.start(cursor)
+        ctx.start_iterator(cursor)
         cursor = Cursor(cursor, 0)
     iterator = cursor.iterator
-    ctx.iterators.require_unchanged(iterator)
+    ctx.require_unchanged(iterator)
     if cursor.position == len(iterator.items):
         # From 3.13 on, a separate instruction pops the iterator.
         ctx.frame.fork(state, ALWAYS, op.argval, [_NULL] if sys.version_info >= (3, 13) else [])
-        return True
+        return
     mask, item = iterator.items[cursor.position]
     state.stack.append(Cursor(iterator, cursor.position + 1))
-    ctx.frame.fork(state, mask, push=[item])
     ctx.frame.fork(state, ctx.builder.invert(mask), op.offset)  # these lanes skip the item
-    return True
+    state.stack.append(item)

@@ -5,7 +5,7 @@ from pathlib import Path
 from types import FunctionType, MethodType
 
 from wd_mesa._run import is_user_defined
-from wd_mesa._translator import instructions, intrinsics, operators, overloads
+from wd_mesa._translator import instructions, intrinsics, overloads
 from wd_mesa._translator.context import Context
 from wd_mesa._translator.errors import Bailout, Untranslatable
 from wd_mesa._translator.frame import Frame
@@ -41,20 +41,18 @@ class Interpreter(Context):
             if isinstance(operand, Choice):
                 return self._call_for_each(operands, index, kwargs)
         if isinstance(function, Primitive):
-            return function.function(*args, **kwargs)
+            return function.function(self, *args, **kwargs)
         if isinstance(function, MethodType):
             return self.call(function.__func__, function.__self__, *args, **kwargs)
-        if _is_base_init(function):
-            base_init = operators.get_attribute(self, args[0], "__base_init__")
-            return self.call(base_init, *args[1:], **kwargs)
+        # Ours is recognised by name, since a user may have replaced it.
+        if describe_value(function) == "OpinionAgent.__init__" and not is_user_defined(function):
+            return args[0].base_init(*args[1:], **kwargs)
         if isinstance(function, type) and issubclass(function, BaseException):
             raise Bailout("an exception")  # Mesa agents will find out whether it is raised
-        if handler := intrinsics.find_handler(function):
-            return handler(self, function, args, kwargs)
         if _is_interpreted(function):
             function = Closure(function)
         if not isinstance(function, Closure):
-            raise Untranslatable(f"a call of {describe_value(function)}")
+            return intrinsics.call(self, function, args, kwargs)
         if len(self.frames) > _MAX_CALL_DEPTH:
             raise Untranslatable("recursion")
         return self._run(Frame(self.builder, function, args, kwargs))
@@ -69,7 +67,7 @@ class Interpreter(Context):
 
     def _run(self, frame: Frame) -> Value:
         """Execute a frame to its end, and return its result: for a generator, an iterator."""
-        first_read, first_write = len(self.iterators.reads), len(self.iterators.writes)
+        first_read, first_write = len(self.reads), len(self.writes)
         caller_mask, caller_location = self.builder.mask, self.builder.location
         self.frames.append(frame)
         self._execute_paths(frame)
@@ -78,12 +76,12 @@ class Interpreter(Context):
         if not frame.is_generator:
             return self.builder.choose(frame.results)
         # Python makes a generator's assignments later or never, so nothing may read their values.
-        for _, location in self.iterators.writes[first_write:]:
+        for _, location in self.writes[first_write:]:
             if isinstance(location, Slot):
                 self.builder.assign(location, UNREADABLE)
                 # Otherwise a later assignment to it would pass for the last one.
-                self.iterators.reads.append(location)
-        return self.iterators.create(frame.results, first_read)
+                self.reads.append(location)
+        return self.new_iterator(frame.results, first_read)
 
     def _execute_paths(self, frame: Frame) -> None:
         builder = self.builder
@@ -99,16 +97,10 @@ class Interpreter(Context):
             state.pc += 1
             state.barrier = 0
             try:
-                has_ended = instructions.execute(self, state, op)
-                if not has_ended:
-                    frame.schedule(state)
+                instructions.execute(self, state, op)
+                frame.schedule(state)
             except Bailout as error:
                 builder.bail_out(ALWAYS, str(error))
-
-
-def _is_base_init(function: Value) -> bool:
-    """Recognise our `OpinionAgent.__init__` by name, since a user may have replaced it."""
-    return describe_value(function) == "OpinionAgent.__init__" and not is_user_defined(function)
 
 
 def _is_interpreted(function: Value) -> bool:

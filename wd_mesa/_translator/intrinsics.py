@@ -21,11 +21,11 @@ import numpy as np
 from wd_mesa._translator import arithmetic, operators, overloads, sequences
 from wd_mesa._translator.context import Context, fold
 from wd_mesa._translator.errors import Bailout, NeedsConstant, Untranslatable
+from wd_mesa._translator.proxies import AgentProxy
 from wd_mesa._translator.sequences import Items, make_iterator, new_list, with_items
 from wd_mesa._translator.values import (
     FLOAT_TYPES,
     FORMATTED_TEXT,
-    INT_TYPES,
     MISSING,
     NUMBER_TYPES,
     Choice,
@@ -33,11 +33,13 @@ from wd_mesa._translator.values import (
     Keywords,
     Number,
     Proxy,
+    ReadOnlyProxy,
     SymbolicList,
     Value,
     describe_value,
     is_constant,
     is_number,
+    python_type,
     types_of,
 )
 
@@ -46,7 +48,7 @@ _OVERLOADS: dict[Any, Callable[..., Any]] = {
     max: overloads.highest,
     any: overloads.any_of,
     all: overloads.all_of,
-    divmod: overloads.quotient_and_rest,
+    divmod: overloads.quotient_and_remainder,
     math.isfinite: overloads.isfinite,
     math.isinf: overloads.isinf,
     math.isnan: overloads.isnan,
@@ -77,20 +79,33 @@ _C_MATH = (
     "exp expm1 exp2 log log2 log10 log1p pow cbrt erf erfc fmod "
     "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh"
 )
+# Python raises an error for these, or NumPy takes them for a single object.
+_REFUSED_ITERABLES: dict[Any, Any] = {
+    len: EagerIterator,
+    reversed: EagerIterator | set | frozenset,
+    **dict.fromkeys((np.array, np.sum, np.mean), EagerIterator | set | frozenset | dict),
+}
 
 
-def find_handler(function: Value) -> Callable[..., Value] | None:
-    """Return the `handler(ctx, function, args, kwargs)` for a supported function, or None."""
+def call(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
+    """Translate a call of a function whose own code isn't interpreted, or refuse it."""
+    name = describe_value(function)
     if not isinstance(function, Hashable):
-        return None
+        raise Untranslatable(f"a call of {name}")
     if function in _OVERLOADS:
-        return _call_overload
+        if all(type(arg) in NUMBER_TYPES for arg in (*args, *kwargs.values())):
+            return fold(function, *args, **kwargs)
+        _bind(name, _OVERLOADS[function], args, kwargs)
+        return ctx.call(_OVERLOADS[function], *args, **kwargs)
     if function in _INTRINSICS:
-        return _call_intrinsic
-    is_math = getattr(math, getattr(function, "__name__", ""), None) is function
+        bound = _bind(name, _INTRINSICS[function], (ctx, *args), kwargs)
+        if function in _REFUSED_ITERABLES and isinstance(bound[1], _REFUSED_ITERABLES[function]):
+            raise Untranslatable(f"{name} of {describe_value(bound[1])}")
+        return _INTRINSICS[function](ctx, *args, **kwargs)
+    is_math = getattr(math, name, MISSING) is function
     if is_math or function in _EXACT or function in (pow, range) or isinstance(function, np.ufunc):
-        return _call_numeric
-    return None
+        return _call_numeric(ctx, function, args, kwargs)
+    raise Untranslatable(f"a call of {name}")
 
 
 def format_value(function: Callable[..., str], value: Value, *spec: Value) -> Value:
@@ -108,19 +123,12 @@ def format_value(function: Callable[..., str], value: Value, *spec: Value) -> Va
     raise Bailout(f"{describe_value(value)} in formatted text")  # formatting it may run any code
 
 
-def _call_overload(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
-    if all(type(arg) in NUMBER_TYPES for arg in (*args, *kwargs.values())):
-        return fold(function, *args, **kwargs)
-    return ctx.call(_OVERLOADS[function], *args, **kwargs)
-
-
-def _call_intrinsic(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
-    intrinsic = _INTRINSICS[function]
+def _bind(name: str, implementation: Any, args: Sequence[Value], kwargs: Keywords) -> Items:
+    """Return the arguments in the order of the parameters, or refuse those that don't fit."""
     try:
-        inspect.signature(intrinsic).bind(ctx, *args, **kwargs)
-    except TypeError:
-        raise Untranslatable(f"these arguments of {describe_value(function)}") from None
-    return intrinsic(ctx, *args, **kwargs)
+        return inspect.signature(implementation).bind(*args, **kwargs).args
+    except TypeError as error:
+        raise Untranslatable(f"these arguments of {name}: {error}") from None
 
 
 def _call_numeric(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
@@ -168,29 +176,12 @@ def _call_exact(ctx: Context, function: Any, args: Sequence[Value]) -> Number:
 # The intrinsics. Where the original takes an argument by keyword, it has the same name here.
 
 
-def _len(ctx: Context, sequence: Value) -> Value:
-    if isinstance(sequence, EagerIterator):
-        raise Untranslatable("len of an iterator")
-    return with_items(ctx, sequence, len)
-
-
-def _list(ctx: Context, items: Value = ()) -> Value:
-    return with_items(ctx, items, functools.partial(new_list, ctx, list))
-
-
 def _deque(ctx: Context, iterable: Value = (), maxlen: Value = None) -> Value:
     def build(items: Items) -> Value:
         return new_list(ctx, deque, tuple(fold(deque, items, maxlen)), maxlen)
 
-    if not is_constant(maxlen):
-        raise NeedsConstant("a maxlen that changes during the run")
+    sequences.require_constant_length(maxlen)
     return with_items(ctx, iterable, build)
-
-
-def _reversed(ctx: Context, sequence: Value) -> Value:
-    if isinstance(sequence, EagerIterator | set | frozenset):
-        raise Untranslatable(f"reversed of {describe_value(sequence)}")
-    return make_iterator(ctx, reversed, sequence)
 
 
 def _enumerate(ctx: Context, iterable: Value, start: Value = 0) -> Value:
@@ -229,7 +220,6 @@ def _array(ctx: Context, sequence: Value) -> Value:
         floats = tuple(sequences.to_array_item(ctx, item) for item in items)
         return new_list(ctx, np.ndarray, floats)
 
-    _require_array_like(sequence, "an array")
     return with_items(ctx, sequence, build)
 
 
@@ -238,13 +228,7 @@ def _full(ctx: Context, shape: Value, fill_value: Value) -> Value:
 
 
 def _reduce_array(overload: Callable[..., Any], ctx: Context, a: Value) -> Value:
-    _require_array_like(a, "NumPy's sum or mean")
     return with_items(ctx, a, functools.partial(ctx.call, overload))
-
-
-def _require_array_like(value: Value, purpose: str) -> None:
-    if isinstance(value, EagerIterator | set | frozenset | dict):
-        raise Untranslatable(f"{purpose} of a generator, an iterator, a set or a dict")
 
 
 def _isinstance(ctx: Context, value: Value, classinfo: Any) -> Value:
@@ -253,7 +237,7 @@ def _isinstance(ctx: Context, value: Value, classinfo: Any) -> Value:
         return ctx.builder.distribute(classes, lambda cls: issubclass(cls, classinfo))
     if not (is_constant(value) or isinstance(value, Number | SymbolicList | tuple | dict)):
         raise Untranslatable(f"isinstance of {describe_value(value)}")
-    types = types_of(value) if is_number(value) else {sequences.python_type(value)}
+    types = types_of(value) if is_number(value) else {python_type(value)}
     answers = {issubclass(cls, classinfo) for cls in types}
     if len(answers) > 1:
         raise Untranslatable("isinstance of a number whose type varies")
@@ -273,21 +257,18 @@ def _hasattr(ctx: Context, owner: Value, name: Value) -> Value:
     return ctx.builder.distribute(attribute, lambda value: value is not MISSING)
 
 
-def _cast_to_dtype_of(ctx: Context, result: Value, items: Items) -> Value:
-    if not items or not all(types_of(item) & INT_TYPES for item in items):
-        return result
-    if types_of(*items) <= INT_TYPES:
-        return ctx.call(np.int64, result)
-    either_dtype = frozenset({np.int64, np.float64})
-    return arithmetic.guard_exact(ctx.builder, ctx.builder.vector(result), either_dtype)
+def _super(ctx: Context, cls: type, agent: Value) -> Value:
+    if not isinstance(agent, AgentProxy):
+        raise Untranslatable("super() outside an agent's class")
+    return ReadOnlyProxy("super()", functools.partial(agent.get_from_class, after=cls))
 
 
 _INTRINSICS: dict[Any, Callable[..., Value]] = {
-    len: _len,
+    len: lambda ctx, sequence: with_items(ctx, sequence, len),
     tuple: lambda ctx, items=(): with_items(ctx, items, tuple),
-    list: _list,
+    list: lambda ctx, items=(): with_items(ctx, items, functools.partial(new_list, ctx, list)),
     deque: _deque,
-    reversed: _reversed,
+    reversed: lambda ctx, sequence: make_iterator(ctx, reversed, sequence),
     enumerate: _enumerate,
     zip: _zip,
     sum: _sum,
@@ -302,8 +283,5 @@ _INTRINSICS: dict[Any, Callable[..., Value]] = {
     getattr: _getattr,
     hasattr: _hasattr,
     type: lambda ctx, value: operators.get_attribute(ctx, value, "__class__"),
-    super: lambda ctx, cls, agent: operators.get_attribute(ctx, agent, "__super__")(cls),
-    overloads.may_be_int: lambda _, value: bool(types_of(value) & INT_TYPES),
-    overloads.may_be_float: lambda _, value: bool(types_of(value) & FLOAT_TYPES),
-    overloads.cast_to_dtype_of: _cast_to_dtype_of,
+    super: _super,
 }

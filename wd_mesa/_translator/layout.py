@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from types import MethodType
 from typing import Any, NamedTuple
 
@@ -99,9 +99,7 @@ class Field:
                 self.max_abs = math.inf
             self.has_ambiguous_zero |= any(map(builder.has_ambiguous_zero, numbers))
 
-    def unpack(
-        self, builder: VectorBuilder, rows: list[ir.Value], generators: Mapping[str, Proxy]
-    ) -> Slot:
+    def unpack(self, builder: VectorBuilder, rows: list[ir.Value], model: Proxy) -> Slot:
         """Return a slot with the symbolic values that the loaded rows hold."""
         numbers = [Number(row, self.types, self.max_abs) for row in rows]
         if self.has_ambiguous_zero:
@@ -117,7 +115,7 @@ class Field:
             if kind is object:
                 value = self.variants[variant]
             elif kind is Proxy:
-                value = generators[detail]
+                value = model.get(detail)
             elif kind is Number:
                 value = numbers[0]
             elif kind is tuple:

@@ -5,6 +5,7 @@ import itertools
 import math
 import operator
 from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from llvmlite import ir
@@ -23,14 +24,15 @@ from wd_mesa._translator.layout import (
     Field,
     Layout,
 )
-from wd_mesa._translator.masks import ALWAYS, Mask
-from wd_mesa._translator.proxies import AgentProxy, ModelProxy
+from wd_mesa._translator.masks import ALWAYS
+from wd_mesa._translator.proxies import AgentProxy
 from wd_mesa._translator.values import (
     BOOL,
     FLOAT,
     INT,
     MISSING,
     Number,
+    ReadOnlyProxy,
     Slot,
     SymbolicList,
     Types,
@@ -62,57 +64,47 @@ _VARYING_PARAMETERS = "epsilon", "mu", "f_max", "noise", "epsilon_sd", "major_sh
 _FIXED_PARAMETERS = "n", "inclusive", "group_size", "step_limit", "stop_when_stable", "tolerance"
 
 
+@dataclass
 class LoopBody:
     """One iteration of the loop over agents or over encounters.
 
     Lowering it widens the layout, and records the inputs and generator states that the code uses.
     """
 
-    def __init__(
-        self,
-        builder: VectorBuilder,
-        loop_index: ir.Value,
-        layout: Layout,
-        inputs: Inputs,
-        used_generator_columns: set[int],
-    ) -> None:
-        self._builder = builder
-        self._loop_index = loop_index
-        self._layout = layout
-        self._inputs = inputs
+    builder: VectorBuilder
+    loop_index: ir.Value
+    layout: Layout
+    inputs: Inputs
+    used_generator_columns: set[int]
+
+    def __post_init__(self) -> None:
+        builder = self.builder
         self._args = args = Arguments(*builder.llvm.function.args)
         self._ctx = Interpreter(builder)
-        self._model = ModelProxy(self._load_model_attribute)
-        self._user_parameters = functools.cache(self._load_user_parameter)
-        self._addresses: dict[AgentProxy, ir.Value] = {}  # of the agents that take part
+        self._model = ReadOnlyProxy("the model", functools.cache(self._load_model_attribute))
+        self._parameters = functools.cache(self._load_user_parameter)
+        self._agents: list[AgentProxy] = []  # those that take part
         self._run_has_started = False
 
         builder.bailout = builder.load_row(args.lane_parameters, BAILOUT)
         is_active = builder.compare(builder.load_row(args.lane_parameters, ACTIVE), ">", 0)
         builder.active = builder.vector(is_active)
-        index = Number(builder.load_row(args.lane_parameters, GENERATOR_INDEX), INT)
-        self._generators = {
-            cls.model_attribute: cls(
-                self._ctx, args.generator_states, index, used_generator_columns
-            )
-            for cls in (NumPyDraws, PythonDraws)
-        }
+        self._generator_index = Number(builder.load_row(args.lane_parameters, GENERATOR_INDEX), INT)
 
     def lower_init(self) -> bool:
         """Emit one agent's `__init__`. Return whether it may change the initial opinion."""
-        agent = self._add_agent(self._loop_index)
-        address = self._addresses[agent]
-        opinion = Number(self._builder.load_row(address, OPINION), FLOAT)
+        agent = self._add_agent(self.loop_index)
+        opinion = Number(self.builder.load_row(agent.address, OPINION), FLOAT)
         agent.initial_epsilon = self._model.get("epsilon")
-        if self._inputs.constant("bounds", lambda point: point.has_personal_bounds):
-            agent.initial_epsilon = Number(self._builder.load_row(address, EPSILON), FLOAT)
+        if self.inputs.constant("bounds", lambda point: point.has_personal_bounds):
+            agent.initial_epsilon = Number(self.builder.load_row(agent.address, EPSILON), FLOAT)
         self._ctx.call(agent.get("__init__"), self._model, opinion)
         self._store_agents()
         return not _holds_only(agent.slots["opinion"], opinion)
 
     def lower_encounter(self) -> None:
         """Emit one encounter."""
-        builder, model = self._builder, self._model
+        builder, model = self.builder, self._model
         llvm = builder.llvm
         self._run_has_started = True
         one = self._add_partner(self._args.first_partners)
@@ -121,8 +113,11 @@ class LoopBody:
         self._load_attributes(other)
 
         # Most pairs are out of bound in all lanes, and a branch past them saves half the time.
-        may_act = self._within_either_bound(one, other)
-        is_noisy = self._inputs.constant("noisy", lambda point: point.noise > 0)
+        gap = builder.emit("fsub", other.get("opinion"), one.get("opinion"))
+        distance = builder.call_intrinsic("fabs", gap)
+        one_may_hear = builder.compare(distance, "<=", one.get("epsilon"))
+        may_act = builder.union(one_may_hear, builder.compare(distance, "<=", other.get("epsilon")))
+        is_noisy = self.inputs.constant("noisy", lambda point: point.noise > 0)
         if is_noisy:
             chance, fresh_opinion = self._load_noise_draw(0), self._load_noise_draw(1)
             may_act = builder.union(may_act, builder.compare(chance, "<", model.get("noise")))
@@ -134,60 +129,51 @@ class LoopBody:
             self._ctx.call(meet, pairs, model.get("f_max"), model.get("inclusive"))
             self._store_agents()
 
-    def _within_either_bound(self, one: AgentProxy, other: AgentProxy) -> Mask:
-        builder = self._builder
-        gap = builder.emit("fsub", other.get("opinion"), one.get("opinion"))
-        distance = builder.call_intrinsic("fabs", gap)
-        return builder.union(
-            builder.compare(distance, "<=", one.get("epsilon")),
-            builder.compare(distance, "<=", other.get("epsilon")),
-        )
-
     # Loading and storing agents
 
     def _add_partner(self, partners: ir.Value) -> AgentProxy:
-        llvm = self._builder.llvm
-        index = llvm.load(llvm.gep(partners, [self._loop_index]))
+        llvm = self.builder.llvm
+        index = llvm.load(llvm.gep(partners, [self.loop_index]))
         return self._add_agent(llvm.zext(index, INT64))
 
     def _add_agent(self, index: ir.Value) -> AgentProxy:
         """Return a proxy for the agent at an index, as yet without attributes."""
-        builder, layout = self._builder, self._layout
+        builder, layout = self.builder, self.layout
         llvm = builder.llvm
         address = llvm.gep(self._args.agents, [llvm.mul(index, INT64(layout.rows * builder.width))])
         classes = builder.switch(builder.load_row(address, layout.rows - 1), layout.classes)
         unique_id = self._broadcast(llvm.sitofp(llvm.add(index, INT64(1)), DOUBLE), INT)
-        agent = AgentProxy(self._ctx, self._model, classes, unique_id, self._user_parameters)
-        self._addresses[agent] = address
+        agent = AgentProxy(self._ctx, self._model, address, classes, unique_id, self._parameters)
+        self._agents.append(agent)
         return agent
 
     def _load_attributes(self, agent: AgentProxy) -> None:
         for name in PERSONAL_ATTRIBUTES:  # the model's values, unless the layout has rows for them
             agent.slots[name] = Slot([(ALWAYS, self._model.get(name))])
-        for name, field, rows in self._layout.stored_fields():
-            vectors = [self._builder.load_row(self._addresses[agent], row) for row in rows]
-            agent.slots[name] = field.unpack(self._builder, vectors, self._generators)
+        for name, field, rows in self.layout.stored_fields():
+            vectors = [self.builder.load_row(agent.address, row) for row in rows]
+            agent.slots[name] = field.unpack(self.builder, vectors, self._model)
 
     def _store_agents(self) -> None:
-        builder = self._builder
+        builder = self.builder
         self._refuse_aliased_lists()
-        for agent, address in self._addresses.items():
+        for agent in self._agents:
             self._widen_layout(agent)
-            for name, field, rows in self._layout.stored_fields():
+            for name, field, rows in self.layout.stored_fields():
                 numbers = field.pack(builder, name, agent.slots[name])
                 for row, number in zip(rows, numbers, strict=True):
-                    builder.store_row(number, address, row)
+                    builder.store_row(number, agent.address, row)
                     if row == OPINION:
                         builder.guard_below(number, math.inf, "an opinion that isn't finite")
         builder.store_row(builder.bailout, self._args.lane_parameters, BAILOUT)
 
     def _widen_layout(self, agent: AgentProxy) -> None:
-        layout = self._layout
+        layout = self.layout
         for name in layout.fields | agent.slots:
             slot = agent.slot(name)
             if name in BASE_ATTRIBUTES:
                 self._require_number(name, slot)
-            layout.fields.setdefault(name, Field()).widen(self._builder, name, slot)
+            layout.fields.setdefault(name, Field()).widen(self.builder, name, slot)
         for name in PERSONAL_ATTRIBUTES:
             if not _holds_only(agent.slots[name], self._model.get(name)):
                 layout.personal = True
@@ -199,40 +185,42 @@ class LoopBody:
             if is_number(value):
                 numbers.append((mask, value))
             else:
-                self._builder.bail_out(mask, f"an agent whose {name} is no number")
+                self.builder.bail_out(mask, f"an agent whose {name} is no number")
         slot.alternatives = numbers or [(ALWAYS, 0.0)]
 
     def _refuse_aliased_lists(self) -> None:
         """Refuse one list in two attributes, which would be loaded again as two lists."""
         lists = []
-        for agent in self._addresses:
+        for agent in self._agents:
             for name, slot in agent.slots.items():
                 for mask, value in slot.alternatives:
                     if isinstance(value, SymbolicList):
                         lists.append((name, mask, value))
         for (name, mask, value), (_, other_mask, other) in itertools.combinations(lists, 2):
-            if value is other and self._builder.overlap(mask, other_mask):
+            if value is other and self.builder.overlap(mask, other_mask):
                 raise Untranslatable(f"self.{name}, which is one list under two names")
 
     # Loading everything else
 
     def _load_model_attribute(self, name: str) -> Value:
-        if name in self._generators:
-            return self._generators[name]
+        if name in ("rng", "random"):
+            cls = NumPyDraws if name == "rng" else PythonDraws
+            states = self._args.generator_states
+            return cls(self._ctx, states, self._generator_index, self.used_generator_columns)
         if name in _VARYING_PARAMETERS:
             return self._load_input(name, operator.attrgetter(name), may_be_count=False)
         if name in _FIXED_PARAMETERS:
-            return self._inputs.constant(name, operator.attrgetter(name))
+            return self.inputs.constant(name, operator.attrgetter(name))
         if name in ("steps", "steps_done"):
-            llvm = self._builder.llvm
-            encounters = llvm.add(self._args.encounters_before, self._loop_index)
+            llvm = self.builder.llvm
+            encounters = llvm.add(self._args.encounters_before, self.loop_index)
             steps_done = llvm.udiv(encounters, self._args.encounters_per_step)
             # Mesa's `steps` counts a step as it begins.
             steps = llvm.add(steps_done, INT64(1 if name == "steps" else 0))
             return self._broadcast(llvm.sitofp(steps, DOUBLE), INT) if self._run_has_started else 0
-        if self._inputs.constant(("has", name), lambda point: name in point.user_values):
+        if self.inputs.constant(("has", name), lambda point: name in point.user_values):
             return self._load_input(name, lambda point: point.user_values[name], may_be_count=True)
-        return MISSING
+        raise Untranslatable(f"model.{name}")
 
     def _load_user_parameter(self, cls: type, name: str) -> Value:
         parameter = user_parameters(cls).get(name)
@@ -246,23 +234,23 @@ class LoopBody:
 
     def _load_input(self, key: Hashable, getter: Getter, may_be_count: bool) -> Value:
         """Load a setting from the lane parameters, or else return it as a constant."""
-        allocated = self._inputs.allocate_row(key, getter, may_be_count)
+        allocated = self.inputs.allocate_row(key, getter, may_be_count)
         if allocated is None:
-            return self._inputs.constant(key, getter)
+            return self.inputs.constant(key, getter)
         row, lane_type = allocated
-        vector = self._builder.load_row(self._args.lane_parameters, row)
+        vector = self.builder.load_row(self._args.lane_parameters, row)
         if lane_type is bool:
-            return Number(self._builder.compare(vector, "!=", 0), BOOL)
+            return Number(self.builder.compare(vector, "!=", 0), BOOL)
         return Number(vector, frozenset({lane_type}))
 
     def _load_noise_draw(self, offset: int) -> Number:
-        llvm = self._builder.llvm
-        index = llvm.add(llvm.shl(self._loop_index, INT64(1)), INT64(offset))
+        llvm = self.builder.llvm
+        index = llvm.add(llvm.shl(self.loop_index, INT64(1)), INT64(offset))
         return self._broadcast(llvm.load(llvm.gep(self._args.noise_draws, [index])), FLOAT)
 
     def _broadcast(self, scalar: ir.Value, types: Types) -> Number:
         """Return a number that has the same value in all lanes."""
-        builder = self._builder
+        builder = self.builder
         vector = builder.llvm.insert_element(builder.vector(0), scalar, INT32(0))
         zeros = ir.Constant(ir.VectorType(INT32, builder.width), None)
         return Number(builder.llvm.shuffle_vector(vector, vector, zeros), types)

@@ -18,6 +18,7 @@ from wd_mesa._translator.values import (
     Proxy,
     Sentinel,
     Value,
+    describe_attribute,
     describe_value,
     is_constant,
     is_number,
@@ -87,7 +88,7 @@ def get_attribute(ctx: Context, owner: Value, name: Value) -> Value:
     if isinstance(owner, Proxy):
         return owner.get(name)
     if sequences.is_sequence(owner) and not hasattr(owner, "_fields"):  # a named tuple has those
-        return sequences.get_method(ctx, owner, name)
+        return sequences.get_method(owner, name)
     if isinstance(owner, dict) and name == "get":
         return MethodType(overloads.get, owner)
     if isinstance(owner, random.Random | np.random.Generator):
@@ -96,19 +97,11 @@ def get_attribute(ctx: Context, owner: Value, name: Value) -> Value:
         return getattr(owner, name, MISSING)
     is_dynamic = hasattr(type(owner), "__getattr__")
     if is_dynamic or not is_constant(owner) or isinstance(owner, dict | set):
-        raise Untranslatable(f"{name} of {describe_value(owner)}")
+        raise Untranslatable(describe_attribute(owner, name))
     member = inspect.getattr_static(owner, name, MISSING)
     if isinstance(member, property):
         return ctx.call(member.fget, owner)
     return getattr(owner, name, MISSING)
-
-
-def set_attribute(ctx: Context, owner: Value, name: str, value: Value) -> None:
-    """Assign to an attribute in the current lanes."""
-    ctx.check_side_effect()
-    if not isinstance(owner, Proxy):
-        owner = Proxy()  # whose `set` refuses
-    owner.set(name, value)
 
 
 def _binary_on_numbers(ctx: Context, symbol: str, left: Value, right: Value) -> Value:

@@ -1,35 +1,46 @@
 """Functions of Python and NumPy, rewritten in the subset of Python that the translator supports.
 
-Python never runs this code; the translator interprets it in place of the original function. So a
-`raise` here only makes the lanes bail out to Mesa agents, which then call the original.
-
-Refusals quote the names of the functions that users' calls lead to.
+The translator interprets this code in place of the original function. Only the primitives at the
+top are run by Python. So a `raise` here only makes the lanes bail out to Mesa agents.
 """
 
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from wd_mesa._translator.arithmetic import guard_exact
+from wd_mesa._translator.context import Context
+from wd_mesa._translator.values import FLOAT_TYPES, INT_TYPES, Choice, Primitive, types_of
+
 _NO_ITEM = object()
 
-# Questions about types, which intrinsics.py answers at compile time
+# Primitives, which see symbolic values. Their callers leave out the first argument.
+
+_primitive: Callable[..., Any] = Primitive
+_may_be_int = _primitive(lambda _, value: bool(types_of(value) & INT_TYPES))
+_may_be_float = _primitive(lambda _, value: bool(types_of(value) & FLOAT_TYPES))
 
 
-def may_be_int(value: Any) -> bool:
-    """Return whether the value is an int or a bool in any lane."""
-    raise NotImplementedError
+@_primitive
+def _require(ctx: Context, condition: Any) -> Choice:
+    """Bail out where a condition fails, so that Mesa agents call the original function."""
+    holds = ctx.truth(condition)
+    ctx.builder.bail_out(ctx.builder.invert(holds), "an exception")
+    return Choice([(holds, None)])  # only these lanes go on
 
 
-def may_be_float(value: Any) -> bool:
-    """Return whether the value is a float in any lane."""
-    raise NotImplementedError
-
-
-def cast_to_dtype_of(result: Any, items: Any) -> Any:
+@_primitive
+def _cast_to_dtype_of(ctx: Context, result: Any, items: Any) -> Any:
     """Return the result as a NumPy int if an array of the items would hold ints."""
-    raise NotImplementedError
+    if not items or not all(types_of(item) & INT_TYPES for item in items):
+        return result
+    if types_of(*items) <= INT_TYPES:
+        return ctx.call(np.int64, result)
+    either_dtype = frozenset({np.int64, np.float64})
+    return guard_exact(ctx.builder, ctx.builder.vector(result), either_dtype)
 
 
 # Containers
@@ -63,7 +74,7 @@ def matrix_item(matrix: Any, row: Any, column: Any) -> Any:
 
 
 def _matches(item: Any, target: Any) -> Any:
-    if may_be_float(item) and may_be_float(target) and item != item and target != target:
+    if _may_be_float(item) and _may_be_float(target) and item != item and target != target:
         raise ValueError  # a NaN matches if it is the same object, which a vector can't tell
     return item == target
 
@@ -83,28 +94,23 @@ def all_of(items: Any) -> bool:
 
 
 def lowest(*values: Any) -> Any:
-    best: Any = _NO_ITEM
-    for value in values[0] if len(values) == 1 else values:
-        if best is _NO_ITEM or value < best:
-            best = value
-    return _require_item(best)
+    return _extreme(values, is_min=True)
 
 
 def highest(*values: Any) -> Any:
+    return _extreme(values, is_min=False)
+
+
+def _extreme(values: Any, is_min: bool) -> Any:
     best: Any = _NO_ITEM
     for value in values[0] if len(values) == 1 else values:
-        if best is _NO_ITEM or value > best:
+        if best is _NO_ITEM or (value < best if is_min else value > best):
             best = value
-    return _require_item(best)
-
-
-def _require_item(best: Any) -> Any:
-    if best is _NO_ITEM:
-        raise ValueError
+    _require(best is not _NO_ITEM)
     return best
 
 
-def quotient_and_rest(one: Any, other: Any) -> tuple[Any, Any]:
+def quotient_and_remainder(one: Any, other: Any) -> tuple[Any, Any]:
     return one // other, one % other
 
 
@@ -128,7 +134,7 @@ def compensated_sum(items: Any, start: Any = 0) -> Any:
 
 
 def _looks_like_int(number: Any) -> bool:
-    return may_be_int(number) and number == math.floor(number)
+    return _may_be_int(number) and number == math.floor(number)
 
 
 # math
@@ -151,8 +157,7 @@ def isnan(x: Any) -> bool:
 
 
 def isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
-    if not (rel_tol >= 0 and abs_tol >= 0 and isfinite(a) and isfinite(b)):
-        raise ValueError
+    _require(rel_tol >= 0 and abs_tol >= 0 and isfinite(a) and isfinite(b))
     return bool(abs(a - b) <= max(rel_tol * abs(a), rel_tol * abs(b), abs_tol))
 
 
@@ -160,7 +165,7 @@ def isclose(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
 
 
 def numpy_sum(items: Any) -> Any:
-    return cast_to_dtype_of(_pairwise_sum(items), tuple(items))
+    return _cast_to_dtype_of(_pairwise_sum(items), tuple(items))
 
 
 def numpy_mean(items: Any) -> Any:
@@ -175,18 +180,16 @@ def _pairwise_sum(items: Any) -> Any:
     if grouped:
         a, b, c, d, e, f, g, h = [plain_sum(numbers[k:grouped:8]) for k in range(8)]
         total = ((a + b) + (c + d)) + ((e + f) + (g + h))
-    if len(numbers) > 128:
-        raise ValueError  # NumPy would first split the array in two
+    _require(len(numbers) <= 128)  # beyond that, NumPy would first split the array in two
     return plain_sum(numbers[grouped:], total)
 
 
 def numpy_round(a: Any, decimals: Any = 0) -> Any:
-    if isinstance(a, (bool, np.bool_)) or not (0 <= decimals <= 15):
-        raise ValueError
+    _require(not isinstance(a, (bool, np.bool_)) and 0 <= decimals <= 15)
     rounded = np.rint(float(a) * 10**decimals) / 10**decimals
     if _looks_like_int(a) and rounded != a:
         raise ValueError  # NumPy leaves an int as it is
-    return cast_to_dtype_of(rounded, (a,))
+    return _cast_to_dtype_of(rounded, (a,))
 
 
 def clip(a: Any, a_min: Any, a_max: Any) -> Any:
@@ -214,8 +217,7 @@ def choices(generator: Any, population: Any, weights: Any = None, *, k: Any = 1)
     if weights is None:
         return [population[math.floor(generator.random() * size)] for _ in range(k)]
     totals = [plain_sum(tuple(weights)[: index + 1]) for index in range(size)]
-    if not (len(weights) == size and min(weights) >= 0 and 0 < totals[-1] < math.inf):
-        raise ValueError
+    _require(len(weights) == size and min(weights) >= 0 and 0 < totals[-1] < math.inf)
     return [population[_bisect(totals[:-1], generator.random() * totals[-1])] for _ in range(k)]
 
 
@@ -235,64 +237,53 @@ class Generator:
         return self.native("standard_uniform")
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0) -> float:
-        if not (_is_non_negative(float(high) - float(low)) and high - low < math.inf):
-            raise ValueError
+        _require(_is_non_negative(float(high) - float(low)) and high - low < math.inf)
         return self.native("uniform", low, float(high) - float(low))
 
     def standard_normal(self) -> float:
         return self.native("standard_normal")
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0) -> float:
-        if not _is_non_negative(scale):
-            raise ValueError
+        _require(_is_non_negative(scale))
         return self.native("normal", loc, scale)
 
     def lognormal(self, mean: Any = 0.0, sigma: Any = 1.0) -> float:
-        if not _is_non_negative(sigma):
-            raise ValueError
+        _require(_is_non_negative(sigma))
         return self.native("lognormal", mean, sigma)
 
     def laplace(self, loc: Any = 0.0, scale: Any = 1.0) -> float:
-        if not _is_non_negative(scale):
-            raise ValueError
+        _require(_is_non_negative(scale))
         return self.native("laplace", loc, scale)
 
     def exponential(self, scale: Any = 1.0) -> float:
-        if not _is_non_negative(scale):
-            raise ValueError
+        _require(_is_non_negative(scale))
         return self.native("exponential", scale)
 
     def gamma(self, shape: Any, scale: Any = 1.0) -> float:
-        if not (_is_non_negative(shape) and shape < math.inf and _is_non_negative(scale)):
-            raise ValueError
+        _require(_is_non_negative(shape) and shape < math.inf and _is_non_negative(scale))
         return self.native("gamma", shape, scale)
 
     def beta(self, a: Any, b: Any) -> float:
-        if not (0 < a < math.inf and 0 < b < math.inf):
-            raise ValueError
+        _require(0 < a < math.inf and 0 < b < math.inf)
         return self.native("beta", a, b)
 
     def triangular(self, left: Any, mode: Any, right: Any) -> float:
-        if not (left <= mode <= right and left < right):
-            raise ValueError
+        _require(left <= mode <= right and left < right)
         return self.native("triangular", left, mode, right)
 
     def poisson(self, lam: Any = 1.0) -> int:
-        if not (0 <= lam < 1e12):
-            raise ValueError
+        _require(0 <= lam < 1e12)
         return self.native("poisson", lam)
 
     def binomial(self, n: Any, p: Any) -> int:
-        if not (operator.index(n) >= 0 and 0 <= p <= 1):
-            raise ValueError
+        _require(operator.index(n) >= 0 and 0 <= p <= 1)
         return self.native("binomial", p, n)
 
     def integers(self, low: Any, high: Any = None, *, endpoint: bool = False) -> Any:
         if high is None:
             low, high = 0, low
         size = operator.index(high) - operator.index(low) + bool(endpoint)
-        if not (size > 0):
-            raise ValueError
+        _require(size > 0)
         return np.int64(low + self.native("bounded_uint64_fill", size - 1))
 
     def choice(self, a: Any, *, p: Any = None) -> Any:
@@ -302,8 +293,7 @@ class Generator:
         else:
             total = plain_sum(p)
             draw = self.random()
-            if not (len(p) == size and abs(total - 1) < 1e-9 and min(p) >= 0):
-                raise ValueError
+            _require(len(p) == size and abs(total - 1) < 1e-9 and min(p) >= 0)
             cumulative = 0.0
             index = 0
             for probability in p:
@@ -320,8 +310,7 @@ def _is_non_negative(number: Any) -> bool:
 def _as_array_item(items: Any, chosen: Any) -> Any:
     """Return one of some numbers or strings, with the type that it has in an array of them all."""
     if any_of(isinstance(item, str) for item in items):
-        if not isinstance(chosen, str):
-            raise TypeError
+        _require(isinstance(chosen, str))
         return chosen
     if all_of(isinstance(item, bool) for item in items):
         return chosen > np.float64(0)

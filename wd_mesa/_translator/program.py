@@ -3,6 +3,7 @@
 One runs every agent's `__init__`, and the other plays a list of encounters.
 """
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 
@@ -87,18 +88,13 @@ def translate(point: Settings) -> Program:
         Untranslatable: With the unsupported construct and its location.
     """
     try:
-        return _translate(point)
+        for name, member in user_members(point.strategy.classes):
+            if name in _REFUSED_METHODS or (name in BASE_ATTRIBUTES and hasattr(member, "__get__")):
+                raise Untranslatable(f"a class that defines {name} as a method or property")
+        with contextlib.suppress(NeedsConstant):  # a parameter may be the length of a list or loop
+            return Program(point, counts_are_constant=False)
+        return Program(point, counts_are_constant=True)
     except Untranslatable:
         raise
     except Exception as error:  # Mesa agents can still run the class
         raise InternalError(f"an error in the translator ({error!r})") from error
-
-
-def _translate(point: Settings) -> Program:
-    for name, member in user_members(point.strategy.classes):
-        if name in _REFUSED_METHODS or (name in BASE_ATTRIBUTES and hasattr(member, "__get__")):
-            raise Untranslatable(f"a class that defines {name} as a method or property")
-    try:
-        return Program(point, counts_are_constant=False)
-    except NeedsConstant:  # a parameter may be the length of a list or of a loop
-        return Program(point, counts_are_constant=True)

@@ -5,6 +5,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable
 from types import MethodType
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +15,17 @@ from wd_mesa._translator.errors import NeedsConstant, Untranslatable
 from wd_mesa._translator.masks import ALWAYS
 from wd_mesa._translator.values import (
     BOOL_TYPES,
-    Alternatives,
     EagerIterator,
     Number,
     Primitive,
     Slot,
     SymbolicList,
     Value,
+    describe_attribute,
     describe_value,
     is_constant,
     is_number,
+    python_type,
     types_of,
 )
 
@@ -35,21 +37,12 @@ _APPENDING_METHODS = {"append", "appendleft", "extend"}
 _MUTATING_METHODS = _APPENDING_METHODS.union(
     ("insert", "pop", "popleft", "clear", "reverse", "__setitem__", "__delitem__")
 )
-_PURE_METHODS: dict[str, Callable[..., Value]] = {
-    "count": overloads.count,
-    "sum": overloads.numpy_sum,
-    "mean": overloads.numpy_mean,
-}
+_PURE_METHODS: dict[str, Any] = {"count": overloads.count, "sum": np.sum, "mean": np.mean}
 
 
 def is_sequence(value: Value) -> bool:
     """Return whether a value is a sequence, constant or symbolic."""
     return isinstance(value, (SymbolicList, *SEQUENCE_TYPES))
-
-
-def python_type(value: Value) -> type:
-    """Return the type that a sequence or a constant has in Python."""
-    return value.python_type if isinstance(value, SymbolicList) else type(value)
 
 
 def new_list(ctx: Context, list_type: type, items: Items, maxlen: int | None = None) -> Value:
@@ -60,14 +53,14 @@ def new_list(ctx: Context, list_type: type, items: Items, maxlen: int | None = N
 def with_items(ctx: Context, iterable: Value, action: Callable[[Items], Value]) -> Value:
     """Apply `action` to the tuple of an iterable's items, once for each length that it may have."""
     if isinstance(iterable, SymbolicList):
-        ctx.iterators.reads.append(iterable.contents)
+        ctx.reads.append(iterable.contents)
         return ctx.builder.for_each(iterable.contents.alternatives, action)
     if isinstance(iterable, EagerIterator):
         if any(ctx.builder.simplify(mask) is not ALWAYS for mask, _ in iterable.items):
             # Some items are yielded only in some lanes, so the length varies.
             return with_items(ctx, ctx.call(overloads.to_list, iterable), action)
-        ctx.iterators.start(iterable)
-        ctx.iterators.require_unchanged(iterable)
+        ctx.start_iterator(iterable)
+        ctx.require_unchanged(iterable)
         return action(tuple(item for _, item in iterable.items))
     is_collection = isinstance(iterable, (*SEQUENCE_TYPES, dict, frozenset, set, str))
     if not is_collection or len(iterable) > _MAX_LENGTH:
@@ -86,14 +79,20 @@ def get_iterator(ctx: Context, iterable: Value) -> Value:
 
 def make_iterator(ctx: Context, arrange: Callable[..., Iterable[Value]], *sources: Value) -> Value:
     """Return an iterator over `arrange(items, ...)`, which gets the items of each source."""
-    first_read = len(ctx.iterators.reads)
+    first_read = len(ctx.reads)
 
     def collect(*collected: Items) -> Value:
         if len(collected) < len(sources):
             return with_items(ctx, sources[len(collected)], functools.partial(collect, *collected))
-        return ctx.iterators.create([(ALWAYS, item) for item in arrange(*collected)], first_read)
+        return ctx.new_iterator([(ALWAYS, item) for item in arrange(*collected)], first_read)
 
     return collect()
+
+
+def require_constant_length(*values: Value) -> None:
+    """Refuse values that set the length of a sequence, unless they are constants."""
+    if not is_constant(values):
+        raise NeedsConstant("a length that changes during the run")
 
 
 def to_array_item(ctx: Context, number: Value) -> Value:
@@ -111,7 +110,7 @@ def get_item(ctx: Context, sequence: Value, index: Value) -> Value:
     if isinstance(index, slice):
         if container not in (list, tuple):  # an array's slice is a view, and a deque has none
             raise Untranslatable(f"a slice of {describe_value(sequence)}")
-        _require_constant(index.start, index.stop, index.step)
+        require_constant_length(index.start, index.stop, index.step)
         return with_items(ctx, sequence, lambda items: _new_sequence(ctx, container, items[index]))
     if container is dict:
         if is_constant(index):
@@ -138,7 +137,7 @@ def add_or_repeat(ctx: Context, symbol: str, left: Value, right: Value, in_place
     if in_place and container is not tuple:
         if symbol != "+" or container is np.ndarray:
             raise Untranslatable(f"{symbol}= on {describe_value(left)}")
-        ctx.call(get_method(ctx, left, "extend"), right)
+        ctx.call(get_method(left, "extend"), right)
         return left
     operands_match = is_number(right) if symbol == "*" else python_type(right) is container
     if container not in (list, tuple) or not operands_match:
@@ -151,11 +150,11 @@ def add_or_repeat(ctx: Context, symbol: str, left: Value, right: Value, in_place
         return with_items(ctx, right, lambda more: _new_sequence(ctx, container, items + more))
 
     if symbol == "*":
-        _require_constant(right)
+        require_constant_length(right)
     return with_items(ctx, left, repeat if symbol == "*" else concatenate)
 
 
-def get_method(ctx: Context, sequence: Value, name: str) -> Value:
+def get_method(sequence: Value, name: str) -> Value:
     """Return a bound method of a sequence, or a deque's maxlen."""
     container = python_type(sequence)
     if name == "maxlen" and container is deque:
@@ -163,20 +162,20 @@ def get_method(ctx: Context, sequence: Value, name: str) -> Value:
     if name in _PURE_METHODS and hasattr(container, name):
         return MethodType(_PURE_METHODS[name], sequence)
     if name not in _MUTATING_METHODS or not hasattr(container, name):
-        raise Untranslatable(f"{name} of {describe_value(sequence)}")
+        raise Untranslatable(describe_attribute(sequence, name))
     if not isinstance(sequence, SymbolicList):
         raise Untranslatable(f"a change to {describe_value(sequence)} that all agents share")
-    return Primitive(functools.partial(_call_mutating_method, ctx, sequence, name))
+    return Primitive(functools.partial(_call_mutating_method, sequence, name))
 
 
-def _call_mutating_method(ctx: Context, target: SymbolicList, name: str, *args: Value) -> Value:
+def _call_mutating_method(target: SymbolicList, name: str, ctx: Context, *args: Value) -> Value:
     ctx.check_side_effect()
     if name == "extend":
         if isinstance(args[0], EagerIterator) and target.contents in args[0].reads:
             raise Untranslatable(f"a change to {describe_value(target)} in a loop over it")
         return with_items(ctx, args[0], lambda more: _mutate(ctx, target, name, more))
     if args and isinstance(args[0], slice):
-        _require_constant(args[0].start, args[0].stop, args[0].step)
+        require_constant_length(args[0].start, args[0].stop, args[0].step)
         if target.python_type is not list or name != "__delitem__":
             raise Untranslatable("an assignment to a slice")
     if target.python_type is np.ndarray:
@@ -191,8 +190,7 @@ def _mutate(ctx: Context, target: SymbolicList, name: str, *args: Value) -> Valu
     def call_method(items: Items, *args: Value) -> Value:
         real = deque(items, target.maxlen) if target.python_type is deque else list(items)
         result = fold(getattr(real, name), *args)
-        ctx.builder.assign(target.contents, tuple(real))
-        ctx.iterators.log_write(target.contents)
+        ctx.write(target.contents, tuple(real))
         return result
 
     def mutate(items: Items) -> Value:
@@ -215,7 +213,7 @@ def _for_each_index(
         return builder.for_each(index.cases, action)
     if not index.types <= {bool, int, np.int64}:
         raise Untranslatable("an index that may not be a whole number")
-    positions: Alternatives = []
+    positions = []
     remaining = ALWAYS
     for position in range(length):
         from_start = builder.compare(index, "==", position)
@@ -236,8 +234,3 @@ def _new_sequence(ctx: Context, container: type, items: Items) -> Value:
 def _refuse_bool_index(index: Value) -> None:
     if types_of(index) & BOOL_TYPES:  # to NumPy it is a mask, and not 0 or 1
         raise Untranslatable("a truth value as an array's index")
-
-
-def _require_constant(*values: Value) -> None:
-    if not is_constant(values):
-        raise NeedsConstant("a length that changes during the run")

@@ -78,7 +78,7 @@ class EagerIterator:
 
     Attributes:
         items: Each item, with the lanes in which it is yielded.
-        reads: The locations that the items depend on; see `IteratorTracker`.
+        reads: The locations that the items depend on; see `Context`.
         first_write: How many writes had been logged when the items were computed.
         started: The lanes in which something has begun to consume it.
     """
@@ -107,7 +107,7 @@ class Closure:
 
 @dataclass(frozen=True, eq=False)
 class Primitive:
-    """A function of the translator, which is called on symbolic values instead of interpreted."""
+    """A function of the translator that is run, not interpreted. It gets the `Context` first."""
 
     function: Callable[..., Value]
 
@@ -115,7 +115,7 @@ class Primitive:
 class Proxy:
     """A symbolic object that looks up its attributes itself: an agent, the model or a generator."""
 
-    description = ""  # for messages
+    description: str  # for messages
     model_attribute = ""  # its name on the model, if an agent may store it in an attribute
 
     def get(self, name: str) -> Value:
@@ -125,6 +125,17 @@ class Proxy:
     def set(self, name: str, value: Value) -> None:
         """Assign to an attribute in the current lanes."""
         raise Untranslatable(f"an assignment to {name} of an object that all agents share")
+
+
+@dataclass(eq=False)
+class ReadOnlyProxy(Proxy):
+    """The model, or the result of `super()`: an object whose attributes come from a function."""
+
+    description: str
+    look_up: Callable[[str], Value]
+
+    def get(self, name: str) -> Value:
+        return self.look_up(name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +152,19 @@ UNREADABLE = Sentinel("a variable that a generator assigns to")
 _SYMBOLIC = (
     Number | Choice | Slot | SymbolicList | EagerIterator | Closure | Primitive | Proxy | Sentinel
 )
+# The words in messages for types and attributes whose names the user didn't write.
+_NOUNS = {
+    EagerIterator: "a generator or an iterator",
+    Closure: "an inner function",
+    Primitive: "a method",
+    np.ndarray: "an array",
+    type(None): "None",
+}
+_SPECIAL_ATTRIBUTES = {
+    "__class__": "the type",
+    "__setitem__": "an assignment to an item",
+    "__delitem__": "del of an item",
+}
 
 
 def is_number(value: Value) -> bool:
@@ -167,6 +191,11 @@ def types_of(*values: Value) -> Types:
     return frozenset(types)
 
 
+def python_type(value: Value) -> type:
+    """Return the type that a sequence or a constant has in Python."""
+    return value.python_type if isinstance(value, SymbolicList) else type(value)
+
+
 def max_abs(number: Value) -> float:
     """Return a bound on a number's absolute value."""
     return number.max_abs if isinstance(number, Number) else abs(float(number))
@@ -184,11 +213,15 @@ def value_of(alternatives: Alternatives) -> Value:
 
 def describe_value(value: Value) -> str:
     """Return the words for a value in a message."""
-    if isinstance(value, Sentinel | Proxy) and value.description:
+    if isinstance(value, Sentinel | Proxy):
         return value.description
-    if isinstance(value, SymbolicList):
-        return f"a {value.python_type.__name__}"
-    if isinstance(value, EagerIterator):
-        return "an iterator"
-    name = getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
-    return name or f"a {type(value).__name__.strip('_').lower()}"
+    if name := getattr(value, "__qualname__", None) or getattr(value, "__name__", None):
+        return name
+    cls = python_type(value)
+    noun = "number" if is_number(value) else cls.__name__
+    return _NOUNS.get(cls, f"a {noun}")
+
+
+def describe_attribute(owner: Value, name: str) -> str:
+    """Return the words for the use of an attribute in a message."""
+    return f"{_SPECIAL_ATTRIBUTES.get(name, name)} of {describe_value(owner)}"
