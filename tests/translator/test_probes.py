@@ -34,7 +34,7 @@ def test_each_probe_compiles(probe):
 
 def test_a_sound_translator_is_trusted_and_no_probe_bails_out(monkeypatch):
     warned = []
-    monkeypatch.setattr("wd_mesa._engines.compiled.runs.warn", warned.append)
+    monkeypatch.setattr("wd_mesa._engines.compiled.table.warn", warned.append)
     assert sweep(**GRID, strategy=zoo.Memory).engine == "compiled"
     assert not warned
 

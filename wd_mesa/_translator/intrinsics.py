@@ -13,7 +13,7 @@ import math
 import operator
 import sys
 from collections import deque
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,7 @@ _REFUSED_ITERABLES: dict[Any, Any] = {
 def call(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -> Value:
     """Translate a call of a function whose own code isn't interpreted, or refuse it."""
     name = describe_value(function)
-    if not isinstance(function, Hashable):
+    if type(function).__hash__ is None:  # the tables below can't be searched for it
         raise Untranslatable(f"a call of {name}")
     if function in _OVERLOADS:
         if all(type(arg) in NUMBER_TYPES for arg in (*args, *kwargs.values())):
