@@ -183,16 +183,15 @@ def meet(pairs: Iterable[Pair], f_max: int, inclusive: bool) -> None:
                 if one_hears:  # only now, since the other's next_direction may look at it
                     one.frustration = 0
         else:
+            # Written out for each, since a call would cost as much as the work.
             if one_hears and one.direction:
-                _frustrate(one, f_max)
+                one.frustration += 1
+                if one.frustration >= f_max:
+                    one.direction = one.frustration = 0
             if other_hears and other.direction:
-                _frustrate(other, f_max)
-
-
-def _frustrate(agent: OpinionAgent, f_max: int) -> None:
-    agent.frustration += 1
-    if agent.frustration >= f_max:
-        agent.direction = agent.frustration = 0
+                other.frustration += 1
+                if other.frustration >= f_max:
+                    other.direction = other.frustration = 0
 
 
 def apply_noise(

@@ -38,7 +38,9 @@ __all__ = [
     "WidestGapScheduler",
 ]
 
-_BUFFER_SIZE = 4096  # one NumPy call for many small steps
+# Pairs are drawn for several steps at once, since each call of NumPy has a fixed cost.
+_BUFFER_STEPS = 32
+_BUFFER_SIZE = 4096
 
 
 class Scheduler:
@@ -111,9 +113,8 @@ class BuiltInScheduler(Scheduler):
         self._sequence = self._pair_sequence(
             StartState(np.asarray(model.opinions), model.mu, key, model.edges)
         )
-        if (
-            getattr(self, "encounters_per_step", old_default) == old_default
-        ):  # the user hasn't set it
+        is_set_by_user = getattr(self, "encounters_per_step", old_default) != old_default
+        if not is_set_by_user:
             self.encounters_per_step = self._sequence.per_step
         self._drawn = 0
         self._buffer = NO_PAIRS
@@ -122,7 +123,8 @@ class BuiltInScheduler(Scheduler):
     def pairs(self, count: int) -> Indices:
         # The sequence doesn't depend on how it is cut into batches.
         if count > len(self._buffer):
-            more = self._sequence.pairs(self._drawn, max(count - len(self._buffer), _BUFFER_SIZE))
+            ahead = min(_BUFFER_STEPS * count, _BUFFER_SIZE)
+            more = self._sequence.pairs(self._drawn, max(count - len(self._buffer), ahead))
             self._drawn += len(more)
             self._buffer = np.concatenate([self._buffer, more])
         batch, self._buffer = self._buffer[:count], self._buffer[count:]

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib"), "<frozen"
 # Mesa 3.5 has typing.Generic among the bases of every agent.
 _LIBRARIES = {"wd_mesa", "mesa", "numpy", "scipy", "pandas", "networkx", "builtins", "typing"}
+_AGENTS_MODULE = "wd_mesa.agents"
 _ATTRIBUTE_LOADS = "LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"
 
 Members = Mapping[str, list[Any]]  # by name; several classes may define the same one
@@ -56,14 +57,22 @@ def overrides(cls: type, name: str) -> bool:
 
 def user_members(classes: Iterable[type]) -> Iterator[tuple[str, Any]]:
     """Yield what the user has defined in these classes and their bases, or patched into ours."""
-    bases = dict.fromkeys(base for cls in classes for base in cls.__mro__[:-1])
+    bases = dict.fromkeys(base for cls in classes for base in _editable_bases(cls))
     for base in bases:
-        if is_user_defined(base):
+        if base.__module__ != _AGENTS_MODULE:
             yield from vars(base).items()
-        elif base.__module__ == "wd_mesa.agents":
-            for name, member in vars(base).items():
-                if isinstance(member, FunctionType) and is_user_defined(member):
-                    yield name, member
+            continue
+        for name, member in vars(base).items():
+            if isinstance(member, FunctionType) and is_user_defined(member):
+                yield name, member
+
+
+@functools.lru_cache(maxsize=64)  # every model asks several times
+def _editable_bases(cls: type) -> list[type]:
+    """A class and its bases, as far as they are the user's or are our agents."""
+    return [
+        base for base in cls.__mro__ if is_user_defined(base) or base.__module__ == _AGENTS_MODULE
+    ]
 
 
 def names_used_by(classes: Iterable[type], method: str | None = None) -> UsedNames:

@@ -132,14 +132,12 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
                 person.epsilon = getattr(person, "epsilon", self.epsilon)
                 person.mu = self.mu
         self.regime = self._settings.regime
-        self._first_opinions = opinions_of(self.people)
-        is_tracked = track is not None and track is not False and track is not np.False_
-        self.trajectories = Trajectories(track, self._first_opinions) if is_tracked else None
         self._trait_reader = TraitReader(self._settings)
+        self._first_state = state = self._state_to_test()
+        is_tracked = track is not None and track is not False and track is not np.False_
+        self.trajectories = Trajectories(track, state.opinions) if is_tracked else None
         hooks = ModelHooks(self._is_proven, self._is_in_step, self._take_snapshot, self._step_copy)
-        self._stop_rule = StopRule(
-            self._settings, hooks, self._state_to_test(), overrides(type(self), "step")
-        )
+        self._stop_rule = StopRule(self._settings, hooks, state, overrides(type(self), "step"))
         self._update_outcomes()
         attributes.warn_of_ignored_overrides(type(self), self._settings)
         warn_if_nobody_can_move(self._settings)
@@ -168,14 +166,18 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
 
     def _begin_again(self, is_rewired: bool) -> None:
         """Before the first step, since the user may have changed anything after `__init__`."""
-        if is_rewired or not np.array_equal(opinions_of(self.people), self._first_opinions):
+        made = self._first_state
+        if is_rewired or not np.array_equal(opinions_of(self.people), made.opinions):
             self.scheduler.start(self)  # type: ignore[arg-type]
-        self._first_opinions = opinions = opinions_of(self.people)
-        lines = self.trajectories
-        if lines is not None and not np.array_equal(lines.ends[0], opinions[lines.agents]):
-            self.trajectories = Trajectories(lines.agents, opinions)
-        self._stop_rule.test_before_first_step(self._state_to_test())
-        self._update_outcomes()
+            self._first_state = self._state_to_test()
+        elif self._trait_reader.read(self.people) is not made.traits:
+            self._first_state = self._state_to_test()
+        state, lines = self._first_state, self.trajectories
+        if lines is not None and not np.array_equal(lines.ends[0], state.opinions[lines.agents]):
+            self.trajectories = Trajectories(lines.agents, state.opinions)
+        self._stop_rule.test_before_first_step(state)
+        if state is not made or state.clusters.stable:  # else the outcomes are still right
+            self._update_outcomes()
 
     def _pairs_of_step(self) -> Iterable[Pair]:
         """The scheduler's pairs, less those that noise takes the place of."""

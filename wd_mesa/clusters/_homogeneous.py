@@ -75,6 +75,10 @@ def clusters_by_gaps(opinions: Floats, reach: float, edges: Indices | None = Non
     cuts = np.empty(len(ordered) + 1, bool)  # before each agent, and after the last
     cuts[0] = cuts[-1] = True
     np.greater_equal(ordered[1:] - ordered[:-1], reach, out=cuts[1:-1])
+    if np.count_nonzero(cuts) == 2:  # one cluster, as in most steps, takes half the time this way
+        labels = np.zeros(len(ordered), np.intp)
+        is_narrow = bool(ordered[-1] - ordered[0] < reach)
+        return Clusters(labels, *sizes_and_means(opinions, labels), is_narrow)
     lows, highs = ordered[cuts[:-1]], ordered[cuts[1:]]
     labels = highs.searchsorted(opinions)
     return Clusters(labels, *sizes_and_means(opinions, labels), _all_narrow(lows, highs, reach))
