@@ -33,16 +33,18 @@ RegimeLike = str | Scheduler | type[Scheduler]
 class WDModel(ModelBase):
     """People meet in pairs, and compromise if their opinions are close enough.
 
+    A step has as many meetings as there are people, unless the regime says otherwise.
+
     Args:
         n: How many people: 200, unless the opinions or the network say otherwise.
         epsilon: The bound of confidence, in the opinions' units.
         mu: The share of the gap that each moves in a compromise, in (0, 0.5].
         strategy: "plain", "balancing", "curious", "zealot", a subclass of `OpinionAgent`,
             "file.py:Class" or "module:Class". For a mix: "balancing=0.3+curious=0.2", a dict of
-            shares, or a list with one strategy an agent.
-        f_max: The failed encounters after which an agent drops its direction.
+            shares, or a list with a strategy for each agent.
+        f_max: The failed encounters after which an agent stops seeking partners on one side.
         regime: "random", "phone-chain", "phone-chain-reversed", "split", "widest-gap", a
-            `Scheduler` or a plan.
+            `Scheduler`, or a plan of meetings from `wd_mesa.planning`.
         opinions: The initial opinions: a list, a `Profile` or a dict by node. Or what each seed
             draws them from: "uniform" (the default), "even",
             "normal:0.5,0.15", "beta:2,5", "two-camps:0.25,0.75,0.05", a SciPy
@@ -53,19 +55,20 @@ class WDModel(ModelBase):
         step_limit: The steps after which the run ends, stable or not. By default a million, but
             1,000 with noise, and 10,000 with zealots or unequal bounds.
         stop_when_stable: Use the stop rule. Without it, the run lasts `step_limit` steps.
-        tolerance: Go on until each cluster is this narrow, and not just until that is certain.
+        tolerance: Go on until each cluster is this narrow. Without it, a run ends as soon as it is
+            certain what each cluster converges to.
         epsilon_sd: The standard deviation of people's own bounds around `epsilon`.
         noise: The chance that a meeting is replaced by one of its people taking a fresh opinion.
         group_size: How many meet at once, or "all" for the Hegselmann-Krause model.
-        look_ahead: Where the stop rule isn't proven for your code, the step up to which a stable
-            end is checked by simulating on. By default 1,000, or your `step_limit` up to 20,000;
-            and at least twice the step of that end. 0 trusts the paper's rule.
+        look_ahead: Your own code might break up clusters that look final, so a copy of the model
+            runs on to this step to confirm them. The default is 1,000, or your `step_limit` up to
+            20,000. It always goes to twice the step of the run's end. 0 turns the check off.
         cluster_gap: Count clusters at this gap, and not at `epsilon`. The run stays the same.
         track: Record `trajectories`: True for everybody (a sample of 1,000 in larger groups),
             or a list of agents' indices.
         rng: The seed, under Mesa's name.
         run_seed: The same seed, under a name that `mesa.batch_run` leaves alone.
-        own: The parameters that your strategy or scheduler declares, such as `decay=0.9`.
+        **own: Any parameters that your strategy or scheduler declares, such as `decay=0.9`.
 
     The parameters are attributes too, and all but `regime` are fixed for the run.
 
@@ -136,7 +139,7 @@ class WDModel(ModelBase):
         super().__init__(settings, seed)
 
         self.people = [make(self, opinion) for make, opinion in settings.initial_agents(seed)]
-        # Never collected here: mesa.batch_run on Mesa 3.3 would then report one step late.
+        # Don't collect in __init__: mesa.batch_run on Mesa 3.3 would then report one step late.
         self.datacollector = mesa.DataCollector(model_reporters(type(self)))
         self._begin(track)
 
@@ -144,7 +147,7 @@ class WDModel(ModelBase):
         """Let people meet, see whether the run is over, and collect. A finished run stays so."""
         if not self.running:
             return
-        self._follow_user_changes()
+        self._sync_user_edits()
         if not self._stop_rule.is_over(self.steps_done):  # a group can be stable from the start
             if self._settings.meeting_size == 2:
                 meet(self._pairs_of_step(), self._settings.f_max, self._settings.inclusive)
@@ -156,9 +159,10 @@ class WDModel(ModelBase):
 
     def _finish_and_collect(self) -> None:
         self.running = not self._stop_rule.is_over(self.steps_done)
-        if not (self.running and self._skips_outcomes):
-            self._update_outcomes()
-            self.datacollector.collect(self)
+        if self.running and self._skips_outcomes:  # `advance` wants only its last step
+            return
+        self._update_outcomes()
+        self.datacollector.collect(self)
 
     def advance(self, steps: int) -> None:
         """Simulate several steps and collect only after the last, which saves memory.
@@ -169,9 +173,9 @@ class WDModel(ModelBase):
             steps: The most steps to take. With 0, it collects the present state.
         """
         if steps > 0:
-            self._advance(steps, WDModel.step)
+            self._advance(steps, plain_step=WDModel.step)
         elif self.running:
-            self._follow_user_changes()
+            self._sync_user_edits()
             self._finish_and_collect()
 
     def resume(self, steps: int) -> None:

@@ -11,6 +11,7 @@ from wd_mesa._networks.table import NetworkTable, max_width
 _SEARCHED_ROWS = 10  # the header is among them
 _SAMPLE_ROWS = 1000
 _MAX_TITLES = 50
+_MAX_CAPTION_ROWS = 2  # of one cell each, above named nodes
 _NODE_WORD = r"(?:node|vertex|person|user|actor|name|id|label)"
 _ENDPOINT_TITLES = [  # as `title_key` spells them
     ("source|src|from|ego|sender|origin", "target|tgt|dst|dest|destination|to|alter|receiver"),
@@ -57,7 +58,7 @@ def numbered_endpoints(titles: list[str]) -> tuple[int, int] | None:
 
 
 def lists_nominations(titles: list[str]) -> bool:
-    """Return whether the titles are like "name", "friend1", "friend2"."""
+    """Return whether the titles are a survey's, like "name", "friend1", "friend2"."""
     matches = [_NOMINATION_TITLE.fullmatch(title_key(title)) for title in titles]
     if len(titles) < 3 or matches[0] or not all(matches[1:]):
         return False
@@ -69,29 +70,31 @@ def split_header(
 ) -> NetworkTable:
     """Return the table without any text above it, and with any header as its titles.
 
-    Unless `header` names its row, it has familiar titles, the `requested` ones, or any words above
-    numbered nodes.
+    If `header` is None, the header is the first row with familiar titles or the `requested` ones.
+    Failing that, it is a row of words above numbered nodes, or above a column of weights.
     """
     rows = table.rows
     if header is not None:
         given = header_index(rows[:_SAMPLE_ROWS], header, "--network-header", table.name)
-        return table if given is None else _split_at(table, given)
+        return table if given is None else _with_header_at(table, given)
     keys = {title_key(column) for column in requested if not column.isdecimal()}
     for index, (_, cells) in enumerate(rows[:_SEARCHED_ROWS]):
         has_requested = keys and keys <= set(map(title_key, cells))
         if has_requested or _is_familiar_header(table, index):
-            return _split_at(table, index)
+            return _with_header_at(table, index)
         has_empty_corner = not cells[0] and len(cells) > 2
         if has_empty_corner and are_row_numbers([row.cells[0] for row in rows[index + 1 :]]):
-            return _split_at(table, index)
+            return _with_header_at(table, index)
     start = next((i for i, row in enumerate(rows[:_SEARCHED_ROWS]) if _has_numbered_nodes(row)), 0)
     words = [cell for row in rows[:start] for cell in row.cells[:2]]
-    if not (start and are_distinct(words) and all(map(_has_numbered_nodes, rows[start:]))):
-        return _split_above_names(table)
+    has_text_above = start > 0 and are_distinct(words)
+    if not (has_text_above and all(map(_has_numbered_nodes, rows[start:]))):
+        return _find_header_above_names(table)
     width = max_width(rows[start:])
     n_titles = len(rows[start - 1].cells)
+    # A sentence would have any number of words. R leaves the title of the row numbers out.
     if n_titles > 1 and (not table.is_space_delimited or n_titles in (width - 1, width)):
-        return _split_at(table, start - 1)
+        return _with_header_at(table, start - 1)
     return replace(table, rows=rows[start:])
 
 
@@ -107,7 +110,8 @@ def _is_familiar_header(table: NetworkTable, index: int) -> bool:
     if table.is_space_delimited and named_endpoints(below) and len(below) < len(cells):
         return False  # a sentence above the header, such as "From pupil to pupil"
     other_rows = rows[:index] + rows[index + 1 : _SAMPLE_ROWS]
-    patterns = {_name_pattern(cell) for row in other_rows for cell in row.cells[: endpoints[1] + 2]}
+    width = endpoints[1] + 2  # one more column, in case the rows are numbered
+    patterns = {_name_pattern(cell) for row in other_rows for cell in row.cells[:width]}
     return any(_name_pattern(cells[column]) not in patterns for column in endpoints)
 
 
@@ -121,20 +125,24 @@ def _has_numbered_nodes(row: Row) -> bool:
     return is_numeral(row.cells[0]) and (second in BLANKS or is_numeral(second))
 
 
-def _split_above_names(table: NetworkTable) -> NetworkTable:
-    """Among named nodes, a header shows only by a word above a column of ties."""
+def _find_header_above_names(table: NetworkTable) -> NetworkTable:
+    """Among named nodes, a header shows only by a word above a column of weights or of yes/no."""
     rows = table.rows
     top = next(index for index, row in enumerate(rows) if len(row.cells) > 1)
     cells, below = rows[top].cells, rows[top + 1 :]
-    if top <= 2 and len(cells) > 2 and parse_tie(cells[2]) is None:
+    if top <= _MAX_CAPTION_ROWS and len(cells) > 2 and parse_tie(cells[2]) is None:
         ties = {row.cells[2] for row in below if len(row.cells) > 2}
         # A single letter, such as x or y, may be a node.
         if ties and all(is_numeral(t) or (len(t) > 1 and parse_tie(t) is not None) for t in ties):
-            return _split_at(table, top)
+            return _with_header_at(table, top)
+    if top > _MAX_CAPTION_ROWS or any(cells[0] in row.cells[:2] for row in below):
+        top = 0  # that row is data, so only the very first could be a caption
+    return _warn_if_like_header(table, top)
 
-    # There is no header, but warn if the first nodes look like one.
-    if top > 2 or any(cells[0] in row.cells[:2] for row in below):
-        top = 0
+
+def _warn_if_like_header(table: NetworkTable, top: int) -> NetworkTable:
+    """Add a notice if a row's nodes occur in no later edge, as "Giver,Taker" above "Ann,Bo"."""
+    rows = table.rows
     first_nodes = set(rows[top].cells)
     is_pandas_header = rows[0].cells == ["0", "1"] and not all(map(_has_numbered_nodes, rows))
     if len(rows) < 3 or (all(map(is_numeral, first_nodes)) and not is_pandas_header):
@@ -150,7 +158,7 @@ def _split_above_names(table: NetworkTable) -> NetworkTable:
     return replace(table, header_notice=notice)
 
 
-def _split_at(table: NetworkTable, index: int) -> NetworkTable:
+def _with_header_at(table: NetworkTable, index: int) -> NetworkTable:
     titles, rows = table.rows[index].cells, table.rows[index + 1 :]
     table = replace(table, titles=titles, rows=rows)
     # R's write.table numbers the rows, and gives that column no title.

@@ -148,7 +148,7 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
         if self.running:
             self._stop_rule.before_step(self.steps_done)
 
-    def _follow_user_changes(self) -> None:
+    def _sync_user_edits(self) -> None:
         """Let the scheduler and the stop rule catch up with changes since the last step."""
         self._tested_state: GroupState | None = None
         check_head_count(self.people, self.agents, self.n)

@@ -1,7 +1,11 @@
 """The frame of one interpreted call: its bytecode, and the paths that lanes take through it.
 
+Translated code simulates several runs at once, each in one *lane* of a vector, and a *mask* selects
+lanes. A lane that can't go on *bails out*, and its run is made on Mesa agents instead.
+
 At a branch, a state forks into one for each side. States are run in the order of the code, and join
-again when they reach the same instruction. Loops are unrolled.
+again when they reach the same instruction: each value is then a blend, taken lane by lane from
+one state or the other. Loops are unrolled.
 """
 
 import dis
@@ -45,15 +49,14 @@ class State:
     """The state of the lanes that are on one path through a function.
 
     Attributes:
-        barrier: After a jump back, a point just past the loop's end; otherwise 0. The state waits
-            as if it stood there, so that all lanes finish an iteration before the next begins.
+        loop_end: From a jump back until the state runs again, the pc of the loop's last jump.
     """
 
     pc: int
     mask: Mask
     stack: list[Value]
     variables: dict[str, Value]
-    barrier: float = 0
+    loop_end: int | None = None
 
     def pop_many(self, count: int) -> tuple[Value, ...]:
         """Pop several values, and return them in the order in which they were pushed."""
@@ -86,11 +89,10 @@ class Frame:
         """Yield the state to advance next, until no path is left."""
         while self._pending:
             state = self._pop_earliest()
-            opname = self.bytecode.instructions[state.pc].opname
-            if state.barrier and opname not in ("FOR_ITER", "EXTENDED_ARG"):  # a while loop repeats
+            if self._repeats_while_loop(state):
                 self._iterations[state.pc] += 1
                 if self._iterations[state.pc] > MAX_ITEMS:
-                    self._builder.mask = state.mask
+                    self._builder.mask = state.mask  # all of these lanes bail out
                     self._builder.bail_out(ALWAYS, f"a while loop of over {MAX_ITEMS} rounds")
                     continue
             yield state
@@ -103,7 +105,8 @@ class Frame:
         """
         if state.mask is NEVER:
             return
-        for index in range(max(0, len(state.stack) - 2), len(state.stack)):
+        newest = max(0, len(state.stack) - 2)  # an instruction pushes at most two new values
+        for index in range(newest, len(state.stack)):
             choice = state.stack[index]
             if isinstance(choice, Choice):
                 for mask, value in choice.alternatives:
@@ -123,8 +126,13 @@ class Frame:
         if offset is not None:
             forked.pc = self.bytecode.pc_of_offset[offset]
         if forked.pc < state.pc:
-            forked.barrier = self.bytecode.loop_ends.get(forked.pc, state.pc) + 0.5
+            forked.loop_end = self.bytecode.loop_ends.get(forked.pc, state.pc)
         self.schedule(forked)
+
+    def _repeats_while_loop(self, state: State) -> bool:
+        # A for loop jumps back to FOR_ITER, or in long code to the EXTENDED_ARG before it.
+        opname = self.bytecode.instructions[state.pc].opname
+        return state.loop_end is not None and opname not in ("FOR_ITER", "EXTENDED_ARG")
 
     def _copy(self, state: State, mask: Mask) -> State:
         mask = self._builder.intersect(state.mask, mask)
@@ -132,10 +140,10 @@ class Frame:
 
     def _pop_earliest(self) -> State:
         """Take the state that is furthest behind, and join all others at its instruction to it."""
-        earliest = min(self._pending, key=lambda state: (state.barrier or state.pc, -state.pc))
+        earliest = min(self._pending, key=_running_order)
         self._pending.remove(earliest)
         for other in self._pending.copy():
-            is_level = other.pc == earliest.pc and other.barrier == earliest.barrier
+            is_level = other.pc == earliest.pc and other.loop_end == earliest.loop_end
             if is_level and self._try_join(earliest, other):
                 self._pending.remove(other)
         return earliest
@@ -152,6 +160,17 @@ class Frame:
             state.variables[name] = value_of(builder.merge(values))
         state.mask = builder.union(state.mask, other.mask)
         return True
+
+
+def _running_order(state: State) -> tuple[int, bool, int]:
+    """Sort states by their place in the code.
+
+    One that has jumped back waits just after the loop's end, so that all lanes finish an iteration
+    before the next begins. Of two loops that end together, the inner one goes first.
+    """
+    if state.loop_end is None:
+        return state.pc, False, 0
+    return state.loop_end, True, -state.pc
 
 
 @functools.lru_cache(maxsize=256)
@@ -174,8 +193,8 @@ def _bind_variables(callee: Closure, args: Sequence[Value], kwargs: Keywords) ->
     except TypeError as error:
         raise Untranslatable(f"these arguments of {code.co_name}: {error}") from None
     bound.apply_defaults()
-    # Match by position, since a signature renames a comprehension's argument. It also has *args
-    # before the keyword-only arguments, where the code has it after them.
+    # Match by position, since a signature renames a comprehension's argument. A signature lists
+    # *args before the keyword-only arguments, and the code lists it after them.
     parameters = sorted(signature.parameters.values(), key=lambda p: p.kind in _STARRED)
     values = [bound.arguments[parameter.name] for parameter in parameters]
     variables = dict(zip(code.co_varnames, values, strict=False))

@@ -95,7 +95,7 @@ class Interpreter(Context):
             builder.mask = state.mask
             builder.count_work()
             state.pc += 1
-            state.barrier = 0
+            state.loop_end = None
             try:
                 instructions.execute(self, state, op)
                 frame.schedule(state)

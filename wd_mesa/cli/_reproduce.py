@@ -21,19 +21,19 @@ def main(args: argparse.Namespace) -> None:
     defaults = {"runs": QUICK_RUNS if args.quick else PAPER_RUNS, "seed": SWEEP_SEED.default}
     findings, metadata = reproduce(folder, **defaults | args.parsed_flags, cluster=args.cluster)
     report = folder / "report.html"
-    story = Conclusions(findings)
+    conclusions = Conclusions(findings)
     if args.json:
         paths = {"out": str(folder.absolute()), "report": str(report.absolute())}
-        results = {"verdicts": story.tally, "claims": claim_records(findings)}
+        results = {"verdicts": conclusions.tally, "claims": claim_records(findings)}
         print_json(paths | metadata | results)
         return
-    print(story.headline)
-    for result in story.main_results:
+    print(conclusions.headline)
+    for result in conclusions.main_results:
         _print_bullet(f"{result.sentence} ({result.verdict.capitalize()}.)")
-    print(f"\n{story.counts}")
-    if story.disagreements:
+    print(f"\n{conclusions.counts}")
+    if conclusions.disagreements:
         print("\nWhere we differ from the paper:")
-    for disagreement in story.disagreements:
+    for disagreement in conclusions.disagreements:
         _print_bullet(f'{disagreement.kind}: "{disagreement.claim}" {disagreement.reason}')
     print(f"\n{metadata['stamp']}.")
     print(f"Open {report} for every claim, the figures and the evidence.")

@@ -1,4 +1,9 @@
-"""The compiled loop: let pairs meet in all lanes, end the finished runs, and compact the rest."""
+"""The compiled loop: let pairs meet in all lanes, end the finished runs, and compact the rest.
+
+Runs that share their pairs are simulated side by side. Each has one *lane* of a SIMD vector, a
+*block* is one vector of lanes, and a *slot* is a lane's number, counted through all blocks. So the
+agents are in `people[block, agent, field, lane]`. *Translated* code is users' classes, compiled.
+"""
 
 import numpy as np
 from numba.extending import register_jitable
@@ -19,8 +24,10 @@ from wd_mesa._engines.compiled.stability import new_scratch
 from wd_mesa._engines.compiled.state import (
     FINISHED,
     LANE_MU,
+    LOWEST,
     NEXT_REGULAR_TEST,
     NEXT_TEST,
+    RANGE,
     REACH,
     RUNNING,
     SLOTS,
@@ -38,12 +45,15 @@ from wd_mesa.clusters import has_subclusters
 
 make_jitable(uniform, pair_positions, noise_draws)
 _kernel = cached_njit(inlines=[pair_positions, monitor, has_subclusters, *SHARED_WITH_KERNEL])
-compiled_hides_camps = cached_njit(has_subclusters)  # for the runs whose clusters Python finds
+compiled_has_subclusters = cached_njit(has_subclusters)  # for the runs whose clusters Python finds
 
 GROUPS = -1  # a kind of `PairSequence` with no pairs: Python holds the meetings
 # The pairs that one block gets at a time: enough to repay loading it into the cache.
 _MIN_PAIRS, _MAX_PAIRS = 8192, 2**19
-_SPARSE_BELOW = 0.045  # the bound, as a share of the opinions' range, below which branching pays
+# With a bound below this share of the opinions' range, most pairs are out of reach in every lane,
+# and it is faster to test for that and skip them.
+_SPARSE_BELOW = 0.045
+_COST_OF_MOVING = 2  # a lane, in steps of that lane
 
 
 @_kernel
@@ -54,8 +64,9 @@ def begin(state: BatchState, settings: KernelSettings, start: RunStart, key: np.
     initial = np.empty(n)
     for i in range(n):
         initial[i] = start.opinions[i] if len(start.opinions) else uniform(key, i)
-    state.extent[0] = initial.min()
-    state.extent[1] = initial.max() - state.extent[0]
+    state.extent[LOWEST] = initial.min()
+    state.extent[RANGE] = initial.max() - initial.min()
+    is_one_strategy = state.signed_f_max.shape[1] == 1  # else Python has filled it in by agent
     for block in range(blocks):
         for i in range(n):
             for lane in range(width):
@@ -69,11 +80,11 @@ def begin(state: BatchState, settings: KernelSettings, start: RunStart, key: np.
             state.result_rows[block, lane] = start.result_rows[slot] if is_used else FINISHED
             for row in range(state.parameters.shape[1]):
                 state.parameters[block, row, lane] = start.parameters[slot, row] if is_used else 0.0
-            if is_used and state.signed_f_max.shape[1] == 1:
+            if is_used and is_one_strategy:
                 state.signed_f_max[block, 0, lane] = start.signed_f_max[slot]
-        if settings.init_address:
+        if settings.init_address:  # run the translated classes' __init__ for each agent
             people, parameters = state.people[block], state.parameters[block]
-            unused = state.counters
+            unused = state.counters  # all translated functions take arrays for the pairs
             arrays = people, parameters, state.generator_states, unused, unused, initial
             call_translated(settings.init_address, arrays, (n, 0, 1))
     state.monitors.status.view(np.uint8)[:] = 0
@@ -123,7 +134,7 @@ def run_seeds(
     keys: tuple[np.ndarray, np.ndarray],
     steps: int,
 ) -> int:
-    """`begin` and `advance` for one seed after another, which spares short runs Python's time.
+    """`begin` and `advance` for one seed after another, without Python's overhead for each.
 
     `keys` are the seeds' streams of opinions and of pairs, and `steps` are to be spent in all.
     Returns how many seeds began; the last may still be running.
@@ -145,7 +156,7 @@ def run_seeds(
 
 @register_jitable(_nrt=False)
 def _draw_pairs(pairs: PairSequence, start: int, firsts: Indices, seconds: Indices) -> None:
-    """`PairSequence.pairs`, into two given arrays."""
+    """`PairSequence.pairs`, into two given arrays. That class explains the fields."""
     kind, key, table, cut, _, opening = pairs
     size = len(table)
     index = start - len(opening)
@@ -177,14 +188,14 @@ def _meet_in_blocks(
         for lane in range(width):
             widest_reach = max(widest_reach, parameters[REACH, lane])
             active += parameters[ACTIVE, lane]
-        if settings.horizon and active:
-            clock = first_encounter, per_step
-            meet_and_count(state, settings.meet_address, block, firsts, seconds, clock)
-        elif settings.meet_address and active:
+        if settings.horizon and active:  # users' classes, with a monitor looking ahead
+            position = first_encounter, per_step
+            meet_and_count(state, settings.meet_address, block, firsts, seconds, position)
+        elif settings.meet_address and active:  # users' classes, trusted or proven
             arrays = people, parameters, state.generator_states, firsts, seconds, noise
             call_translated(settings.meet_address, arrays, (len(firsts), first_encounter, per_step))
-        elif widest_reach > 0:
-            sparse = widest_reach < _SPARSE_BELOW * state.extent[1]
+        elif widest_reach > 0:  # the paper's strategies
+            sparse = widest_reach < _SPARSE_BELOW * state.extent[RANGE]
             counters, signed_f_max = state.counters[block], state.signed_f_max[block]
             reach, mu = parameters[REACH], parameters[LANE_MU]
             meet_in_lanes(people, counters, signed_f_max, reach, mu, firsts, seconds, sparse)
@@ -202,8 +213,8 @@ def _compact(state: BatchState) -> None:
             is_busy |= row != FINISHED
         busy_blocks += is_busy
     freed_blocks = busy_blocks - _blocks_for(clock[RUNNING], width)
-    steps_to_next_test = max(1, clock[STEP] // 10)
-    if freed_blocks * width * steps_to_next_test < 2 * clock[RUNNING]:
+    steps_to_next_test = monitor.next_test(clock[STEP]) - clock[STEP]
+    if freed_blocks * width * steps_to_next_test < _COST_OF_MOVING * clock[RUNNING]:
         return
     kept = 0
     for slot in range(clock[SLOTS]):

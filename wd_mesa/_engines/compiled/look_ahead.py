@@ -78,7 +78,7 @@ def look_ahead(
         if step == settings.step_limit or monitor.is_given_up(status, step):
             _copy(people, saved[_AT_LAST_STEP])
             status.last_step = step
-    if status.last_step and not status.horizon:
+    if status.last_step and not monitor.is_active(status):
         _copy(saved[_AT_LAST_STEP], people)
         return status.last_step
     return GOES_ON

@@ -18,6 +18,8 @@ NEXT_TEST = 2  # of any lane, since a monitor may have a check sooner
 SLOTS = 3  # how many are in use
 RUNNING = 4  # how many of those hold a run that hasn't ended
 
+LOWEST, RANGE = range(2)  # the entries of `BatchState.extent`
+
 # The kernel's own rows of the lane parameters, beside the translator's.
 REACH, LANE_MU, F_MAX = range(GENERATOR_INDEX + 1, FIRST_INPUT)
 FINISHED = -1  # in place of a lane's row of the results
@@ -49,7 +51,7 @@ class BatchState(NamedTuple):
         signed_f_max: The same, or with one row for all agents.
         result_rows: By block and lane: the row of the results that the lane fills, or FINISHED.
         clock: See the names of its entries above.
-        extent: The lowest initial opinion, and the range.
+        extent: The lowest initial opinion, and how far the highest is above it.
         generator_states: The random generators of translated classes.
     """
 

@@ -18,8 +18,10 @@ from wd_mesa._engines.compiled.stability import (
 from wd_mesa._engines.compiled.state import (
     FINISHED,
     LANE_MU,
+    LOWEST,
     NEXT_REGULAR_TEST,
     NEXT_TEST,
+    RANGE,
     REACH,
     RUNNING,
     SLOTS,
@@ -122,7 +124,7 @@ def _consult_monitor(
         if parameters[BAILOUT]:
             return step
         end_step = look_ahead(state, settings, work, people, parameters, is_settled, is_regular)
-    if end_step == GOES_ON and status.horizon:
+    if end_step == GOES_ON and monitor.is_active(status):
         state.clock[NEXT_TEST] = min(state.clock[NEXT_TEST], status.check_at)
     end.finding = status.finding
     end.found_at = status.found_at
@@ -163,7 +165,7 @@ def _find_clusters(
         elif settings.has_personal_traits:
             count, is_settled = cluster_with_personal_bounds(opinions, work)
         else:
-            lowest, spread = state.extent[0], state.extent[1]
+            lowest, spread = state.extent[LOWEST], state.extent[RANGE]
             if settings.meet_address:  # a user's rule may leave the initial range
                 lowest, spread = _extent(opinions)
             reach = parameters[REACH]

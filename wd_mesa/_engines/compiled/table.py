@@ -37,7 +37,7 @@ _MAX_KEPT_NUMBERS = 4_000_000  # of finished agents, at a time
 def _load_kernel() -> None:
     for regime in "random", "split":  # the first stays inside the kernel, and the other not
         simulate([check_settings(n=2, regime=regime)], [0], EngineOptions(), None)
-    kernel.compiled_hides_camps(np.zeros(1), np.zeros(1, np.int32), 1.0, 0.0)
+    kernel.compiled_has_subclusters(np.zeros(1), np.zeros(1, np.int32), 1.0, 0.0)
 
 
 def warm_up(inform: Callable[[str], Any] = lambda _: None) -> None:
@@ -174,7 +174,7 @@ class _Runs:
             if not end["is_stable"]:
                 common = self.batch.kernel_settings
                 opinions, labels = people[:, OPINION].copy(), reported.labels.astype(np.int32)
-                end["hides_camps"] = kernel.compiled_hides_camps(
+                end["hides_camps"] = kernel.compiled_has_subclusters(
                     opinions, labels, common.min_camp_gap, common.min_camp_share
                 )
         start = results.pool_used[0]

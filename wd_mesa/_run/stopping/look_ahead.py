@@ -1,4 +1,8 @@
-"""Looking ahead on Mesa agents: a copy of the model runs on, and a monitor checks its clusters."""
+"""Looking ahead on Mesa agents: a copy of the model runs on, and a monitor checks its clusters.
+
+If they hold up to the monitor's last step, its *horizon*, the real run ends at the step where they
+settled, the *candidate*. What the monitor concludes is its *finding*; `monitor.py` lists them.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,7 @@ from wd_mesa._run.stopping.notices import Notice
 from wd_mesa.agents import OpinionAgent, Pair
 from wd_mesa.clusters import Clusters
 
-_MAX_IDLE_CALLS = 1000  # of a user's `step` that holds no meetings
+_MAX_IDLE_CALLS = 1000  # in a row, of a user's `step` that doesn't call `WDModel.step`
 
 
 @dataclass
@@ -36,7 +40,7 @@ class GroupState:
         return self.traits.clusters(self.opinions, self.edges)
 
     def observation(self) -> Observation:
-        """The same for a monitor, in lists, which Python indexes faster than arrays."""
+        """This state as an `Observation`, in lists, which Python indexes faster than arrays."""
         arrays = self.opinions, self.clusters.labels, self.traits.reach, self.traits.mu
         return Observation(self.step, self.clusters.stable, *(array.tolist() for array in arrays))
 
@@ -48,8 +52,8 @@ class ModelHooks(NamedTuple):
         is_proven: Whether the paper's proof covers the model as it is now.
         is_in_step: Whether the model's `step` is under way.
         take_snapshot: Records the model as it is now.
-        step_copy: Makes a copy from a snapshot, and gives it this stop rule. The iterator that it
-            returns takes one step of the copy at a time, and yields the copy's `steps_done`.
+        step_copy: Makes a copy from a snapshot, with the given `CopyStopRule`. The iterator that
+            it returns takes one step of the copy at a time, and yields the copy's `steps_done`.
     """
 
     is_proven: Callable[[], bool]
@@ -58,7 +62,7 @@ class ModelHooks(NamedTuple):
     step_copy: Callable[[Snapshot, CopyStopRule], Iterator[int]]
 
 
-class Monitor:
+class RunMonitor:
     """The data that the functions of `monitor.py` work on, for a run on Mesa agents."""
 
     def __init__(self, settings: Settings) -> None:
@@ -68,6 +72,10 @@ class Monitor:
         self.policy = monitor.Policy(
             settings.horizon, tolerance, settings.may_give_up, settings.mu, settings.f_max
         )
+
+    def propose_end(self, observed: Observation) -> bool:
+        """Make this step the candidate if it can be one, and return whether it has become so."""
+        return monitor.propose_end(self.status, self.history, observed, self.policy)
 
     def check_if_due(self, observed: Observation) -> None:
         """Compare the group with its history, if this step has a check."""
@@ -96,12 +104,12 @@ class LookAhead:
     can end at once if the clusters hold. Without a copy, the run finds out by going on.
 
     Attributes:
-        monitor: The run's own monitor.
+        run_monitor: The run's own monitor.
         notices: What has gone wrong with the copies, each with its step and its cause.
     """
 
     def __init__(self, settings: Settings, hooks: ModelHooks) -> None:
-        self.monitor = Monitor(settings)
+        self.run_monitor = RunMonitor(settings)
         self.notices: dict[Notice, tuple[int, str]] = {}
         self._hooks = hooks
         self._snapshot: Snapshot | None = None
@@ -111,7 +119,7 @@ class LookAhead:
 
     def restart(self) -> None:
         """Forget the monitored clusters, since the user may have changed anything."""
-        status = self.monitor.status
+        status = self.run_monitor.status
         status.horizon = 0
         status.has_candidate = status.counts_meetings = False
         if status.finding == HELD:
@@ -125,15 +133,15 @@ class LookAhead:
         With a tolerance every step is tested, and an older snapshot has to do.
         """
         is_recent = self._snapshot is not None and step < monitor.next_test(self._snapshot_step)
-        if not (self.monitor.policy.tolerance and is_recent):
-            self._snapshot = None  # or the new one would hold all earlier ones
+        if not (self.run_monitor.policy.tolerance and is_recent):
+            self._snapshot = None  # first, since the new snapshot includes this object
             self._snapshot = self._hooks.take_snapshot()
             self._snapshot_step = step
 
     def has_held(self, observed: Observation) -> bool:
         """Whether the run's own monitor has seen the clusters hold up to its horizon."""
-        self.monitor.check_if_due(observed)
-        has_held = self.monitor.status.finding == HELD
+        self.run_monitor.check_if_due(observed)
+        has_held = self.run_monitor.status.finding == HELD
         if has_held and self._copy_was_unstable:
             self.notices[Notice.UNLIKE_ITS_COPY] = observed.step, ""
         return has_held
@@ -142,11 +150,9 @@ class LookAhead:
         """Whether the clusters hold in a copy. After the last step, it runs to the horizon."""
         if self._snapshot is None:  # the proof has ceased to apply within this step
             return False
-        status = self.monitor.status
-        is_candidate = monitor.propose_end(
-            status, self.monitor.history, observed, self.monitor.policy
-        )
-        if not (is_candidate or (is_last and status.horizon)):
+        status = self.run_monitor.status
+        is_candidate = self.run_monitor.propose_end(observed)
+        if not (is_candidate or (is_last and monitor.is_active(status))):
             return False
         try:
             copy_status = self._run_copy(self._snapshot, observed, to_horizon=is_last)
@@ -156,15 +162,16 @@ class LookAhead:
         is_stable = is_candidate and copy_status.finding == HELD
         self._copy_was_unstable = not is_stable
         if is_stable or is_last:
+            # The run ends here, so it takes the copy's finding. When to give up is its own matter.
             copy_status.give_up_at = status.give_up_at
-            self.monitor.status = copy_status
+            self.run_monitor.status = copy_status
         return is_stable
 
     def _run_copy(
         self, snapshot: Snapshot, observed: Observation, to_horizon: bool
     ) -> monitor.Status:
         """Run a copy until its monitor closes or, if that is enough, its candidate fails."""
-        copy_monitor = copy.deepcopy(self.monitor)
+        copy_monitor = copy.deepcopy(self.run_monitor)
         status = copy_monitor.status
         rule = CopyStopRule(copy_monitor, observed, must_match=self._hooks.is_in_step())
         steps = self._hooks.step_copy(snapshot, rule)
@@ -172,15 +179,16 @@ class LookAhead:
             with snapshot.replaying_outer_generators():
                 step = next(steps)
                 idle_calls = 0
-                while status.horizon and (status.has_candidate or to_horizon):
+                while monitor.is_active(status) and (status.has_candidate or to_horizon):
                     previous, step = step, next(steps)
                     idle_calls = 0 if step > previous else idle_calls + 1
                     if idle_calls > _MAX_IDLE_CALLS:
                         raise RuntimeError("step no longer calls WDModel.step")
         except Exception as error:  # the user's code can raise anything
             cause = f"{type(error).__name__}: {short_repr(error)}"
-            if status.checked_at <= observed.step:
+            if status.checked_at <= observed.step:  # it failed before its first check
                 raise CopyError(f"its copy raised {cause}") from error
+            # The clusters held for as long as the model can run, and a notice says how long.
             self.notices[Notice.CUT_SHORT] = status.checked_at, cause
             monitor.close(status, HELD if status.has_candidate else UNCHECKED, copy_monitor.policy)
         return status
@@ -194,7 +202,7 @@ class LookAhead:
             self.restart()
             return
         self.notices[Notice.NO_COPY] = step, str(error)
-        status = self.monitor.status
+        status = self.run_monitor.status
         status.horizon = 0 if is_last else min(status.horizon, step_limit)
         status.check_at = min(status.check_at, status.horizon)
         self._copy_was_unstable = False
@@ -212,7 +220,7 @@ class CopyStopRule:
     stable = is_trusted = False
     finding = UNCHECKED
 
-    def __init__(self, copy_monitor: Monitor, original: Observation, must_match: bool) -> None:
+    def __init__(self, copy_monitor: RunMonitor, original: Observation, must_match: bool) -> None:
         self._monitor = copy_monitor
         self._original = original
         self._must_match = must_match
@@ -231,7 +239,7 @@ class CopyStopRule:
 
     test_before_first_step = test
 
-    def counting_monitor(self, step: int) -> Monitor | None:
+    def counting_monitor(self, step: int) -> RunMonitor | None:
         is_counting = self._monitor.status.counts_meetings and step >= self._original.step
         return self._monitor if is_counting else None
 

@@ -1,8 +1,15 @@
-"""When a run is tested, and a monitor of whether its settled clusters really hold.
+"""When a run is tested for stability, and a monitor of whether its settled clusters really hold.
 
-When the paper's rule finds the clusters settled, that step is a candidate for the run's end. The
-monitor records the clusters and checks them now and then, up to its horizon. If they hold, the
-candidate becomes the end. Both engines run these functions, so they keep to what Numba compiles.
+Clusters are *settled* when everybody within each is in reach of one another, and of nobody else.
+For the paper's agents they then hold for ever. Users' code may break them up later, so that step is
+only a *candidate* for the run's end. The monitor records the clusters, and *checks* them now and
+then up to a step called its *horizon*. If they hold, the candidate becomes the end. It closes with
+a *finding*.
+
+A cluster's *limit* is the opinion that its members converge to. While clusters are wider than the
+tolerance, or wide with limits that move, the monitor runs without a candidate. It can then still
+find that they fail. Mesa agents and compiled code both run these functions, so they keep to what
+Numba compiles.
 """
 
 from dataclasses import dataclass
@@ -10,14 +17,21 @@ from typing import Any, NamedTuple
 
 from wd_mesa._base import SHORT_STEP_LIMIT
 
-# What a monitor can find. One without a candidate finds CONVERGED in place of HELD, if all have.
-UNCHECKED, HELD, CONVERGED, CLUSTERS_CHANGED, MOVED_AWAY, STUCK = range(6)
+# The findings.
+UNCHECKED = 0  # no monitor has closed, or the last one settled nothing
+HELD = 1  # the candidate's clusters and limits have lasted
+CONVERGED = 2  # there was no candidate, but each cluster has shrunk to one opinion
+CLUSTERS_CHANGED = 3  # somebody has changed cluster
+MOVED_AWAY = 4  # somebody has left their cluster's range of opinions
+STUCK = 5  # members keep meeting, and come no closer
 
-_PRECISION = 1e-6  # of the bound, or of 1 if that is less
-_ROUNDING = 1e-13  # of the opinion
-_NARROW = 2  # times the precision: the width at which a moving limit counts as known
+# Two opinions count as equal within this share of the bound (or of 1, if that is less), plus the
+# relative rounding error of an opinion. That sum is the *resolution*.
+_PRECISION = 1e-6
+_ROUNDING = 1e-13
+_NARROW = 2  # a cluster of this many resolutions is so narrow that even a moving limit is known
 _TINY_MU = 1e-30  # in place of a zealot's 0, so that its opinion outweighs all others
-_MIN_CONVERGENCE = 0.002  # of what the paper's compromises would do in the same meetings
+_MIN_CONVERGENCE = 0.002  # as a share of what the paper's compromises do in the same meetings
 _MIN_MEETINGS, _MAX_MEETINGS = 20, 200
 
 
@@ -26,7 +40,7 @@ class Status:
     """How a run's monitor stands. The compiled engine has a NumPy record with these fields.
 
     Attributes:
-        horizon: The step up to which it monitors, or 0 while there is no monitor.
+        horizon: The step up to which it monitors, or 0 while it isn't active.
         started_at: The step at which it began.
         checked_at: The step of its last check, and `check_at` that of the next.
         counts_meetings: Whether it is in its second half, and some cluster is still wide.
@@ -76,7 +90,12 @@ class History(NamedTuple):
 
 
 class Observation(NamedTuple):
-    """A group at one step. The labels count only if it is settled, as the paper's rule has it."""
+    """A group at one step. The last four fields have an entry for each person.
+
+    Attributes:
+        labels: The index of the person's cluster. They count only if the group is settled.
+        reach: The smallest gap that is out of the person's bound.
+    """
 
     step: int
     is_settled: bool
@@ -107,9 +126,14 @@ def next_regular_test(step: int, tolerance: float, step_limit: int) -> int:
     return min(following, step_limit) if step < step_limit else following
 
 
+def is_active(status: Status) -> bool:
+    """Whether the monitor has begun, and hasn't closed yet."""
+    return status.horizon > 0
+
+
 def is_check_due(status: Status, step: int) -> bool:
     """Whether the monitor is active, and has a check after this step."""
-    return status.horizon > 0 and step >= status.check_at
+    return is_active(status) and step >= status.check_at
 
 
 def is_given_up(status: Status, step: int) -> bool:
@@ -118,25 +142,26 @@ def is_given_up(status: Status, step: int) -> bool:
 
 
 def propose_end(status: Status, history: History, observed: Observation, policy: Policy) -> bool:
-    """Begin a monitor if one is due. Returns whether this step has become the candidate."""
+    """Make this step the candidate if it can be one, and return whether it has become so.
+
+    If the clusters are settled but too wide, an idle monitor begins without a candidate.
+    """
     if status.has_candidate or not observed.is_settled:
         return False
     first_members, limits, lows, highs = _summarise(observed)
-    is_ready = True
-    for person in range(len(first_members)):
-        width = highs[person] - lows[person]
+    is_narrow = True
+    for first in range(len(first_members)):
+        width = highs[first] - lows[first]  # 0 at any index but a first member's
         if policy.tolerance:
-            is_ready &= width <= policy.tolerance
+            is_narrow &= width <= policy.tolerance
         elif status.limits_move:
-            is_ready &= width <= _NARROW * _resolution(observed, person)
-    if status.horizon and not is_ready:
+            is_narrow &= width <= _NARROW * _resolution(observed, first)
+    if is_active(status) and not is_narrow:
         return False
 
     for person in range(len(first_members)):
-        history.first_members[person], history.limits[person] = (
-            first_members[person],
-            limits[person],
-        )
+        history.first_members[person] = first_members[person]
+        history.limits[person] = limits[person]
         history.lows[person], history.highs[person] = lows[person], highs[person]
         history.resolution[person] = _resolution(observed, person)
         history.meetings[person] = history.gaps_before[person] = history.gaps_after[person] = 0.0
@@ -144,20 +169,21 @@ def propose_end(status: Status, history: History, observed: Observation, policy:
     status.horizon = max(policy.horizon, 2 * observed.step)
     status.check_at = min(next_test(observed.step), status.horizon)
     status.counts_meetings = False
-    status.has_candidate = is_ready
-    return is_ready
+    status.has_candidate = is_narrow
+    return is_narrow
 
 
 def check(status: Status, history: History, observed: Observation, policy: Policy) -> None:
     """Compare the group with its history. The monitor closes if they part, or at its horizon."""
     step = observed.step
-    finding = (
-        _compare(status, history, observed, policy) if observed.is_settled else CLUSTERS_CHANGED
-    )
+    finding = CLUSTERS_CHANGED
+    if observed.is_settled:
+        finding = _compare(status, history, observed, policy)
     status.checked_at = step
     if finding == HELD and step < status.horizon:
         status.check_at = min(next_test(step), status.horizon)
-        if 2 * step >= status.started_at + status.horizon:
+        is_past_halfway = 2 * step >= status.started_at + status.horizon
+        if is_past_halfway:
             if not status.counts_meetings:
                 for first in range(len(observed.opinions)):
                     history.halfway_squares[first] = history.squares[first]
@@ -211,14 +237,16 @@ def _is_anybody_stuck(history: History, policy: Policy) -> bool:
     """Whether somebody's many meetings have brought them hardly any closer to their cluster."""
     # Somebody with a direction may refuse f_max times in a row, and still agree in the end.
     enough_meetings = min(max(_MIN_MEETINGS, 2 * policy.f_max), _MAX_MEETINGS)
-    least_share = _MIN_CONVERGENCE * (1 - (1 - 2 * policy.mu) ** 2)
+    papers_share = 1 - (1 - 2 * policy.mu) ** 2  # of the squared gap, which a compromise removes
+    least_share = _MIN_CONVERGENCE * papers_share
     for person in range(len(history.first_members)):
         if history.meetings[person] < enough_meetings or not is_in_wide_cluster(history, person):
             continue
         before, after = history.gaps_before[person], history.gaps_after[person]
         if before - after < least_share * before:
             return True
-        # The paper's compromises take half of this off the sum of squares. An anchor puts it back.
+        # Compromises lower the cluster's sum of squares by (before - after) / 2. If it has fallen
+        # far less, something pulls people apart again between their meetings.
         first = history.first_members[person]
         fall = history.halfway_squares[first] - history.squares[first]
         if fall < _MIN_CONVERGENCE * (before - after) / 2 - _ROUNDING * history.squares[first]:
@@ -243,7 +271,7 @@ def _compare(status: Status, history: History, observed: Observation, policy: Po
             return MOVED_AWAY
         history.lows[first], history.highs[first] = lows[first], highs[first]
         if abs(limits[first] - history.limits[first]) > max(_NARROW * resolution, policy.tolerance):
-            status.limits_move = True
+            status.limits_move = True  # the clusters still hold, but the run can't end yet
             status.has_candidate = False
         history.squares[first] = 0.0
     for person in range(len(first_members)):
@@ -253,7 +281,7 @@ def _compare(status: Status, history: History, observed: Observation, policy: Po
 
 
 def _summarise(observed: Observation) -> tuple[list[int], list[float], list[float], list[float]]:
-    """The first members, limits, lows and highs. A limit is the mean, weighted by 1 / mu."""
+    """The first four fields of a `History`. A limit is the mean, weighted by 1 / mu."""
     n = len(observed.opinions)
     first_by_label, first_members = [-1] * n, [0] * n
     limits, lows, highs, weights = [0.0] * n, [0.0] * n, [0.0] * n, [0.0] * n
@@ -276,15 +304,15 @@ def _summarise(observed: Observation) -> tuple[list[int], list[float], list[floa
 
 def _resolution(observed: Observation, person: int) -> float:
     """The largest difference of opinion that counts as none."""
-    return _PRECISION * min(observed.reach[person], 1.0) + _ROUNDING * abs(
-        observed.opinions[person]
-    )
+    precision = _PRECISION * min(observed.reach[person], 1.0)
+    return precision + _ROUNDING * abs(observed.opinions[person])
 
 
 # For the compiled engine to register with Numba.
 INLINED_FUNCTIONS = (
     next_test,
     next_regular_test,
+    is_active,
     is_check_due,
     is_given_up,
     count_meeting,

@@ -5,7 +5,7 @@ import numpy as np
 from wd_mesa._base import MEDIUM_STEP_LIMIT, PARAMETERS
 from wd_mesa._run.settings.values import Settings
 from wd_mesa._run.stopping import monitor
-from wd_mesa._run.stopping.look_ahead import GroupState, LookAhead, ModelHooks, Monitor
+from wd_mesa._run.stopping.look_ahead import GroupState, LookAhead, ModelHooks, RunMonitor
 from wd_mesa._run.stopping.notices import Notices
 from wd_mesa._run.stopping.run_end import RUN_END, end_notices
 from wd_mesa.clusters import Clusters, cluster_ranges, has_subclusters
@@ -48,7 +48,9 @@ class StopRule:
     @property
     def finding(self) -> int:
         """What the last monitor that closed has found."""
-        return self._look_ahead.monitor.status.finding if self._look_ahead else monitor.UNCHECKED
+        return (
+            self._look_ahead.run_monitor.status.finding if self._look_ahead else monitor.UNCHECKED
+        )
 
     def before_step(self, step: int) -> None:
         """Get ready to look ahead from the step that follows this one."""
@@ -74,7 +76,7 @@ class StopRule:
             return True
         if self._look_ahead is None:
             return False
-        status = self._look_ahead.monitor.status
+        status = self._look_ahead.run_monitor.status
         return step == self._earliest_end or monitor.is_check_due(status, step)
 
     def test(self, state: GroupState) -> None:
@@ -84,10 +86,10 @@ class StopRule:
             self._review_proof()
             self.stable = self.is_trusted
 
-    def counting_monitor(self, step: int) -> Monitor | None:
+    def counting_monitor(self, step: int) -> RunMonitor | None:
         """The monitor, if it has to see the meetings that follow this step."""
-        if self._look_ahead and self._look_ahead.monitor.status.counts_meetings:
-            return self._look_ahead.monitor
+        if self._look_ahead and self._look_ahead.run_monitor.status.counts_meetings:
+            return self._look_ahead.run_monitor
         return None
 
     def is_over(self, step: int) -> bool:
@@ -120,7 +122,7 @@ class StopRule:
             end["hides_camps"] = has_subclusters(opinions, labels, *self._settings.camp_thresholds)
         if self._look_ahead:
             for name in "finding", "found_at", "limits_move":
-                end[name] = getattr(self._look_ahead.monitor.status, name)
+                end[name] = getattr(self._look_ahead.run_monitor.status, name)
         notices = end_notices(end, self._settings, self._step_limit)
         while self._look_ahead and self._look_ahead.notices:
             notice, (step, cause) = self._look_ahead.notices.popitem()
@@ -148,7 +150,7 @@ class StopRule:
         observed = state.observation()
         self.stable = self._look_ahead.has_held(observed)
         if not self.stable and (is_regular or step == self._earliest_end):
-            self._is_given_up = monitor.is_given_up(self._look_ahead.monitor.status, step)
+            self._is_given_up = monitor.is_given_up(self._look_ahead.run_monitor.status, step)
             self.stable = self._look_ahead.will_hold(observed, self._step_limit, self.is_over(step))
 
     def _meets_papers_rule(self, state: GroupState) -> bool:

@@ -74,7 +74,7 @@ class ManyRunsPanel:
 
     def csv(self, side: int) -> bytes:
         """Return the file that `wd-mesa sweep` stores as summary.csv."""
-        results = self._sweeps[side].results
+        results = self._sweeps[side].results if side < len(self._sweeps) else None
         if results is None:
             raise InputError("No runs have finished yet.")
         return summary_csv(results.summary)

@@ -32,7 +32,10 @@ _REQUEST_LOCK = threading.Lock()  # catching warnings isn't thread-safe, and eac
 
 
 class BrowserSession:
-    """The state of one browser tab. A request that fails leaves it as it was."""
+    """The state of one browser tab. A value that is refused leaves its control as it was.
+
+    Two runs can be compared. A request's `side` says which is meant: 0 for A, and 1 for B.
+    """
 
     def __init__(self, catalog: Catalog) -> None:
         self.player = Player(catalog)
@@ -53,7 +56,7 @@ class BrowserSession:
 
         Args:
             request: The `action` and its arguments. Two more keys say what the browser has
-                already: `cached_runs` gives the last count of encounters for each run's key, and
+                already: `cached_runs` maps a run's key to the encounters that it has received, and
                 `cached_version` is the version of the panel's content.
             content: An uploaded file. If it is too large to send, the request has only its `size`.
         """
@@ -104,10 +107,11 @@ class BrowserSession:
                 player.toggle_comparison()
 
             case "reset":
-                player.restart(player.runs[0].rounds)
+                timetable_rounds = player.runs[0].rounds  # None outside the Timetable view
+                player.restart(timetable_rounds)
             case "step":
                 player.advance(1)
-            case "frame":
+            case "frame":  # of the animation
                 player.play_frame()
             case "fast forward":
                 player.advance(10**9)
@@ -143,9 +147,9 @@ class BrowserSession:
         self.uploads.save_controls()
         if self._panel and action not in _PLAYBACK_ACTIONS:
             self._panel.sync()
-        rounds = self.timetable.rounds if self.view == TIMETABLE else None
-        if player.runs[0].rounds is not rounds:
-            player.restart(rounds)
+        timetable_rounds = self.timetable.rounds if self.view == TIMETABLE else None
+        if player.runs[0].rounds is not timetable_rounds:
+            player.restart(timetable_rounds)
 
     def _state(self, cached_runs: dict[str, int | None], cached_version: str | None) -> Message:
         """Return all that the page displays, less what the browser has cached."""
@@ -189,11 +193,12 @@ class BrowserSession:
         self.many_runs.form = SweepForm()
         self.timetable.goal = GOALS[0]
         errors = apply_query(player, values, self.uploads.profile_file)
+        sets_parameters = not values.keys() <= SWITCH_KEYS
         try:
-            if example and values.keys() <= SWITCH_KEYS:
+            if example and not sets_parameters:
                 self._load_example(example)
             elif example:
-                # Somebody may have edited the link, and the caption must be true of its controls.
+                # Show the example's caption only if the controls still match the example.
                 preset = EXAMPLES[check_choice(EXAMPLES, "example", example)]
                 if player.group == preset.group and player.configs[0] == preset.config:
                     player.example = example
@@ -235,7 +240,7 @@ class BrowserSession:
             self._panel.resume()
 
     def _use_base_case(self) -> None:
-        """Make side A a run to which the theory applies."""
+        """Make side A a run to which the paper's theorems apply."""
         player = self.player
         upload = player.group.upload
         if upload is not None and "epsilon_column" in upload.options:
@@ -256,4 +261,5 @@ class BrowserSession:
 
 def _check_index(name: str, index: int, count: int) -> int:
     """Return an index from the browser, which may refer to runs that have just been replaced."""
-    return integer_parameter(name, 0, "", 0, count - 1).check(index)
+    valid_index = integer_parameter(name, default=0, meaning="", low=0, high=count - 1)
+    return valid_index.check(index)

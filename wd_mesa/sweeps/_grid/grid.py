@@ -61,7 +61,7 @@ class Grid:
         axes: The values of each of the model's parameters.
         user_parameters: All that the strategies, schedulers and model subclass declare, by name.
         user_axes: The values of the user parameters that were given.
-        subgrids: The points, grouped by their values on the outer axes.
+        subgrids: The points, in groups that have the same people, regime, network and so on.
         point_count: The number of points.
         representative_points: One point for each case that engines or checks may treat differently.
     """
@@ -74,7 +74,7 @@ class Grid:
                 "Unknown parameter for a sweep: its seeds come from `seed` and `runs`."
             )
         of_subclass = subclass_parameters(model, values) if model else {}
-        # The optional parameters wait until it is known whether a user class declares their names.
+        # A user class may declare a parameter with the name of an optional one, so those wait.
         explicit = {
             name: expand_values(name, values[name])
             for name in MODEL_AXES
@@ -103,6 +103,7 @@ class Grid:
         }
         _check_grid_size([*self.axes.values(), *self.user_axes.values()], runs)
 
+        self._has_model_subclass = model is not None
         self._init_names = (*explicit, *sorted(of_subclass.keys() - declared)) if model else None
         self.subgrids = self._build_subgrids()
         self.point_count = len(self.subgrids) * self.subgrids[0].size
@@ -113,7 +114,7 @@ class Grid:
     @property
     def has_user_code(self) -> bool:
         """Whether any run has user code, for which the stop rule may not be proven."""
-        if self._init_names is not None:
+        if self._has_model_subclass:
             return True
         return any(any(user_members(point.classes)) for point in self.representative_points)
 
@@ -129,10 +130,12 @@ class Grid:
         default_limits = {
             point.step_limit for point in self.representative_points if point.has_default_step_limit
         }
-        million = ModelParameters.step_limit
-        stored_default = million if default_limits == {million} else "default"
+        # Older manifests have the usual default as a number, as if it had been given.
+        usual_limit = ModelParameters.step_limit
+        stored_default = usual_limit if default_limits == {usual_limit} else "default"
         axes["step_limit"] = [limit or stored_default for limit in self.axes["step_limit"]]
-        if million in self.axes["step_limit"] and self.has_user_code:
+        # With user code the two differ, since a given limit also makes a run look further ahead.
+        if usual_limit in self.axes["step_limit"] and self.has_user_code:
             axes[EXPLICIT_LIMITS] = self.axes["step_limit"]
         for name, axis in self.user_axes.items():
             axes[USER_PREFIX + name] = list(map(as_stored_value, axis))
@@ -142,7 +145,7 @@ class Grid:
 
     def fingerprints(self) -> dict[str, list[str]]:
         """Return the fingerprints of the axes that hold user data or code."""
-        # Networks count as matched to the people, since the people's labels can change that.
+        # Take each network after its nodes were matched to the people, which their labels decide.
         axes = self.axes | {"network": [subgrid.shared.network for subgrid in self.subgrids]}
         digests = {name: list(map(parameter_fingerprint, axis)) for name, axis in axes.items()}
         for name, axis in self.user_axes.items():
@@ -159,7 +162,7 @@ class Grid:
     def warn_of_likely_mistakes(self) -> None:
         """Warn of an axis that has no effect, and of an epsilon that doesn't suit a profile."""
         only_plain = [population.name for population in self.axes["strategy"]] == ["plain"]
-        if len(self.axes["f_max"]) > 1 and only_plain and self._init_names is None:
+        if len(self.axes["f_max"]) > 1 and only_plain and not self._has_model_subclass:
             warn(F_MAX_UNUSED)
         points = self.representative_points
         if len(self.axes["epsilon"]) > 1 and all(point.ignores_epsilon for point in points):
@@ -190,7 +193,7 @@ class Grid:
                 self.user_axes,
                 self.user_parameters,
                 self._init_names,
-                group_size_is_text=EVERYBODY in self.axes["group_size"],
+                stores_group_size_as_text=EVERYBODY in self.axes["group_size"],
                 omitted_columns=[name for name in OPTIONAL_PARAMETERS if self.axes[name] == [None]],
             )
             for index, values in enumerate(combinations)
@@ -201,7 +204,7 @@ class Grid:
         lists = [strategy for strategy in self.axes["strategy"] if strategy.per_agent is not None]
         shared = check_settings(**outer_values, strategy=lists[0] if lists else "plain")
         for strategy in lists[1:]:
-            check_settings(n=shared.n, strategy=strategy)
+            check_settings(n=shared.n, strategy=strategy)  # raises if its length differs
         return shared
 
     def _pick_representative_points(self) -> list[Settings]:
@@ -224,6 +227,6 @@ def _warn_of_repeated_strategies(strategies: list[Any]) -> None:
     unmixed = [strategy for strategy in strategies if isinstance(strategy, str | type)]
     if len(set(unmixed)) < len(unmixed):
         warn(
-            "Each strategy in the list is swept once, for the whole group. For one strategy "
-            "an agent, put that list inside another."
+            "Each strategy in the list is swept once, for the whole group. To give each agent "
+            "its own, put that list inside another: strategy=[[...]]."
         )

@@ -59,7 +59,7 @@ class Subgrid:
         user_axes: The values of each user parameter that was given.
         user_parameters: All user parameters, given or not. Each has a column.
         init_names: For a `WDModel` subclass, the arguments to make it with; otherwise None.
-        group_size_is_text: Whether any group_size in the sweep is "all".
+        stores_group_size_as_text: Whether any group_size in the sweep is "all".
         omitted_columns: The optional parameters that the sweep doesn't set.
     """
 
@@ -69,7 +69,7 @@ class Subgrid:
     user_axes: dict[str, list[Any]]
     user_parameters: dict[str, Parameter]
     init_names: tuple[str, ...] | None
-    group_size_is_text: bool
+    stores_group_size_as_text: bool
     omitted_columns: list[str]
 
     @property

@@ -1,5 +1,8 @@
 """Cutting the missing runs into chunks of a few seconds each, and estimating the time left.
 
+A subgrid is a part of the grid whose points have the same people, regime and network. A replicate
+runs each of its points once, and its runs are numbered `replicate * points + point`.
+
 Run lengths differ a thousandfold, so each subgrid starts with a small chunk, and the later ones
 are sized by its measured speed.
 """
@@ -17,30 +20,36 @@ _MAX_RUNS = 100_000
 _MIN_SECONDS = 0.25
 _USUAL_SECONDS = 2.0
 _MAX_SECONDS = 60.0  # reached only in long sweeps
+_SHARE_OF_TIME_SPENT = 1 / 100  # so that a long sweep stores few files, and a crash loses little
+_SHARE_OF_TIME_LEFT = 1 / 3  # so that the workers finish together
 
 
 class ChunkQueue:
     """Hands out the runs that aren't stored yet, a chunk at a time."""
 
     def __init__(
-        self, subgrids: Sequence[Subgrid], runs: int, stored: Sequence[Chunk], is_compiled: bool
+        self,
+        subgrids: Sequence[Subgrid],
+        replicates: int,
+        stored: Sequence[Chunk],
+        is_compiled: bool,
     ) -> None:
         self._subgrids = subgrids
         self._is_compiled = is_compiled
         # Each of these has an entry for each subgrid.
-        self._unassigned = _missing_ranges(len(subgrids), runs * subgrids[0].size, stored)
-        self._runs_to_do = np.array([sum(map(len, ranges)) for ranges in self._unassigned])
-        self._runs_done = np.zeros_like(self._runs_to_do)
+        self._unassigned = _missing_ranges(len(subgrids), replicates * subgrids[0].size, stored)
+        self._missing_at_start = np.array([sum(map(len, ranges)) for ranges in self._unassigned])
+        self._runs_done = np.zeros_like(self._missing_at_start)
         self._seconds = np.zeros(len(subgrids))
         # The subgrid with the least share handed out comes next, so that every speed is known
-        # early. The index is negated so that ties go to the last subgrid.
-        self._heap = [(0.0, -index) for index in np.flatnonzero(self._runs_to_do).tolist()]
+        # early. Ties go to the last subgrid, which often has the largest groups.
+        self._heap = [(0.0, -index) for index in np.flatnonzero(self._missing_at_start).tolist()]
         heapq.heapify(self._heap)
 
     @property
     def runs_left(self) -> int:
         """The number of runs that aren't finished."""
-        return int(self._runs_to_do.sum() - self._runs_done.sum())
+        return int(self._missing_at_start.sum() - self._runs_done.sum())
 
     @property
     def seconds_spent(self) -> float:
@@ -53,7 +62,7 @@ class ChunkQueue:
         done = self._runs_done
         average = self._seconds.sum() / max(1, done.sum())
         seconds_per_run = np.where(done > 0, self._seconds / np.maximum(1, done), average)
-        return float(seconds_per_run @ (self._runs_to_do - done))
+        return float(seconds_per_run @ (self._missing_at_start - done))
 
     def next_chunk(self, workers: int) -> Chunk | None:
         """Return whole replicates or a part of one, or None if all runs are handed out."""
@@ -72,7 +81,9 @@ class ChunkQueue:
         if runs < len(missing):
             self._unassigned[index].appendleft(missing[runs:])
         if self._unassigned[index]:
-            heapq.heappush(self._heap, (share + runs / self._runs_to_do[index], negated_index))
+            heapq.heappush(
+                self._heap, (share + runs / self._missing_at_start[index], negated_index)
+            )
         return Chunk(index, missing.start, missing.start + runs)
 
     def mark_done(self, chunk: Chunk, seconds: float) -> None:
@@ -82,11 +93,11 @@ class ChunkQueue:
 
     def _chunk_size(self, index: int, workers: int) -> int:
         subgrid, done = self._subgrids[index], self._runs_done[index]
-        seconds = min(_MAX_SECONDS, max(_USUAL_SECONDS, self.seconds_spent / workers / 100))
-        # Shorter towards the end, so that the workers finish together.
-        seconds = max(_MIN_SECONDS, min(seconds, self.seconds_left / workers / 3))
-        # The compiled engine times all points at once. Mesa agents have run only a few of them,
-        # so their chunks grow more slowly.
+        seconds = max(_USUAL_SECONDS, _SHARE_OF_TIME_SPENT * self.seconds_spent / workers)
+        seconds = min(seconds, _MAX_SECONDS, _SHARE_OF_TIME_LEFT * self.seconds_left / workers)
+        seconds = max(seconds, _MIN_SECONDS)
+        # A compiled chunk covers every point, so its speed is typical. On Mesa agents the first
+        # chunks cover only a few points, so chunks grow more slowly.
         min_runs, max_growth = (subgrid.size, 64) if self._is_compiled else (1, 8)
         runs = min(max_growth * done, seconds * done / max(self._seconds[index], 1e-9))
         runs = max(int(runs), min_runs)

@@ -38,7 +38,9 @@ def _point_table(subgrid: Subgrid, indices: range, points: list[Settings]) -> pa
     for name, parameter in PARAMETERS.items():
         if name in subgrid.omitted_columns:
             continue
-        value_type = str if name == "group_size" and subgrid.group_size_is_text else parameter.kind
+        value_type = (
+            str if name == "group_size" and subgrid.stores_group_size_as_text else parameter.kind
+        )
         if name in subgrid.inner_axes or name == "step_limit":  # its default depends on the point
             values = [getattr(point, name) for point in points]
             if value_type is str:

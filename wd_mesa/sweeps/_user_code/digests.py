@@ -1,6 +1,7 @@
-"""The manifest's `code`: digests of all the code and data that user code reaches, in any module.
+"""Digests of all the code and data that user code reaches, in any module.
 
-The same walk finds the modules and libraries that workers need.
+A sweep's manifest stores them in its field `code`, so that a sweep isn't carried on with code that
+has been edited. The same walk finds the modules and libraries that workers need.
 """
 
 import contextlib
@@ -74,7 +75,7 @@ class UserCode(ObjectWalker):
     def _all_tokens(self, root: Any) -> Iterator[str]:
         yield from self.tokens(root)
         # Only the module members that the code names count, so that other edits change nothing.
-        # Any string may be such a name, by way of getattr.
+        # Any string may be such a name, by way of getattr, and the walk adds to `self.strings`.
         walked: set[tuple[int, str]] = set()
         while True:
             members = []
@@ -87,8 +88,8 @@ class UserCode(ObjectWalker):
                 return
             yield from self.tokens(members)
 
-    def _is_visited_once(self, value: Any) -> bool:
-        # Whether equal constants are one object is up to Python, and must not change the digest.
+    def _tracks_identity(self, value: Any) -> bool:
+        # Python may or may not share equal constants, so these are expanded every time.
         return not isinstance(value, tuple | frozenset | CodeType)
 
     def _back_reference(self, visit_number: int) -> list[str]:
@@ -124,7 +125,7 @@ class UserCode(ObjectWalker):
             return [value.fget, value.fset]
         if isinstance(value, PurePath):
             return [value.name]  # a project may move
-        if isinstance(value, _GENERATORS):
+        if isinstance(value, _GENERATORS):  # their state changes with every draw
             return []
         if isinstance(value, range):
             return [repr(value)]
@@ -196,7 +197,7 @@ class UserCode(ObjectWalker):
         return [package, name]
 
     def _import_now(self, function: FunctionType) -> Iterator[ModuleType]:
-        """Import what a function would import when called, by which time the file may differ."""
+        """Import what a function would import, since the file may be edited before it is called."""
         for name in _imported_names(function.__code__):
             try:
                 name = importlib.util.resolve_name(name, function.__globals__.get("__package__"))
@@ -228,7 +229,10 @@ def code_digests(arguments: dict[str, list[Any]]) -> dict[str, list[str]]:
 def preserve_digests(
     arguments: dict[str, list[Any]], digests: dict[str, list[str]]
 ) -> Iterator[None]:
-    """Let code that fills a cache or counts its calls in this block keep the given digests."""
+    """Afterwards, map the code's new digests back to the given ones.
+
+    User code may change its own data as it runs, by filling a cache or counting its calls.
+    """
     try:
         yield
     finally:
@@ -239,7 +243,7 @@ def preserve_digests(
 
 def _imported_names(code: CodeType) -> Iterator[str]:
     """Yield the names in import statements that may be modules. Relative ones start with dots."""
-    constants: list[Any] = [0, None]
+    constants: list[Any] = [0, None]  # an import takes the last two: its level and its members
     for instruction in dis.get_instructions(code):
         if instruction.opname in ("LOAD_CONST", "LOAD_SMALL_INT"):
             constants.append(instruction.argval)

@@ -77,7 +77,7 @@ class _FingerprintWalker(ObjectWalker):
     def _text(self, value: Any) -> str:
         return "\0".join(self.tokens(value))
 
-    def _is_visited_once(self, value: Any) -> bool:
+    def _tracks_identity(self, value: Any) -> bool:
         return not (isinstance(value, tuple | set | frozenset | CodeType) or is_plain_array(value))
 
     def _back_reference(self, visit_number: int) -> list[str]:

@@ -51,7 +51,7 @@ class ObjectWalker(ABC):
             elif id(value) in self._visit_numbers:
                 yield from self._back_reference(self._visit_numbers[id(value)])
             else:
-                if self._is_visited_once(value):
+                if self._tracks_identity(value):
                     self._visit_numbers[id(value)] = len(self._visited)
                     self._visited.append(value)
                 expansion = self._expand(value)
@@ -63,7 +63,7 @@ class ObjectWalker(ABC):
         """Return the tokens and children of anything but a number, a string or None."""
 
     @abstractmethod
-    def _is_visited_once(self, value: Any) -> bool:
+    def _tracks_identity(self, value: Any) -> bool:
         """Return whether later references to an object are not followed, which ends cycles."""
 
     @abstractmethod
