@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from wd_mesa._translator import Program
 
 _ENGINES = "auto", "mesa", "compiled"
-_HAND_TUNED = {OpinionAgent, BalancingAgent, CuriousAgent}
+_PAPERS_STRATEGIES = {OpinionAgent, BalancingAgent, CuriousAgent}
 
 
 class EngineChoice(NamedTuple):
@@ -25,7 +25,7 @@ class EngineChoice(NamedTuple):
 
     Attributes:
         why_mesa: Why it takes Mesa agents, or None if it is compiled.
-        program: Its translated classes, unless they are the paper's, which have hand-tuned code.
+        program: Its translated classes, unless they are the paper's, which the kernel has built in.
     """
 
     why_mesa: str | None = None
@@ -59,19 +59,19 @@ def choose_engines(points: Iterable[Settings], options: EngineOptions) -> tuple[
 
 
 class _TranslationCache:
-    """One sweep's. The next translates afresh, since a constant in a notebook may have changed."""
+    """One sweep's programs. The next sweep makes its own, since a constant may have changed."""
 
     def __init__(self) -> None:
         self._programs: list[Program] = []
         self._refusals: dict[Any, EngineChoice] = {}
-        self._is_hand_tuned: dict[Any, bool] = {}
+        self._is_built_in: dict[Any, bool] = {}
 
     def choose(self, point: Settings, options: EngineOptions) -> EngineChoice:
         classes = point.strategy.classes
-        if classes not in self._is_hand_tuned:
-            unchanged = _HAND_TUNED.issuperset(classes) and not any(user_members(classes))
-            self._is_hand_tuned[classes] = unchanged and not options.reporters_read_people
-        if self._is_hand_tuned[classes] and not (point.noise or point.has_personal_bounds):
+        if classes not in self._is_built_in:
+            unchanged = _PAPERS_STRATEGIES.issuperset(classes) and not any(user_members(classes))
+            self._is_built_in[classes] = unchanged and not options.reporters_read_people
+        if self._is_built_in[classes] and not (point.noise or point.has_personal_bounds):
             return EngineChoice()
         for program in self._programs:
             if program.inputs.fit(point):
@@ -92,7 +92,7 @@ def _translate(point: Settings) -> EngineChoice:
     try:
         program = translate(point)
     except Untranslatable as error:
-        names = [cls.__name__ for cls in point.strategy.classes if cls not in _HAND_TUNED]
+        names = [cls.__name__ for cls in point.strategy.classes if cls not in _PAPERS_STRATEGIES]
         culprit = " or ".join(names) or "a patched class"
         return EngineChoice(f"since {culprit} can't be compiled: {error}")
     reason = self_test_failure()

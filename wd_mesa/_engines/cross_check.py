@@ -30,7 +30,11 @@ class EngineMismatch(Exception):
 
 
 class CrossCheck:
-    """What this process has checked of one sweep, and the time that it may yet spend."""
+    """What this process has checked of one sweep, and the time that it may yet spend.
+
+    Short checks *cover* each class and parameter value once. They start with an allowance, and may
+    overdraw it by the seconds *earned*, a share of the sweep's time. The rest goes to long checks.
+    """
 
     def __init__(self) -> None:
         self._covered: set[Any] = set()
@@ -62,9 +66,8 @@ class CrossCheck:
             if not features <= self._covered:
                 self._covered |= features
                 self._seconds_for_coverage -= rows.compare(row, _SHORT_CHECK)
-        if self._seconds_earned + min(0, self._seconds_for_coverage) > _estimated_seconds(
-            n, _LONG_CHECK
-        ):
+        overdraft = max(0, -self._seconds_for_coverage)
+        if self._seconds_earned - overdraft > _estimated_seconds(n, _LONG_CHECK):
             self._seconds_earned -= rows.compare(order[0], _LONG_CHECK)
 
 
@@ -89,7 +92,7 @@ class CompiledRows:
         return self.points[row % len(self.points)]
 
     def rows_to_check(self) -> list[int]:
-        """A row for each point, in an order that the seed decides. Those with meetings lead."""
+        """A random row for each point. Those with encounters lead, and then those with an f_max."""
         rng = np.random.default_rng(self.run_seeds[0])
         count = len(self.points)
         rows = rng.permutation(count) + count * rng.integers(len(self.run_seeds), size=count)
@@ -105,7 +108,7 @@ class CompiledRows:
         seed = self.run_seeds[row // len(self.points)]
         stored = self.table.slice(row, 1)
         steps = max(1, max_encounters // point.n)
-        shorter: dict[str, Any] = {}
+        shorter: dict[str, Any] = {}  # the parameters to change, so that the check stays short
         if point.may_look_ahead and not strategies_are_proven(point):
             shorter = {"look_ahead": min(point.horizon, steps)}
             if "look_ahead" in point.user_values:  # the class has taken that name

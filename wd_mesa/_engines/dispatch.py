@@ -70,17 +70,17 @@ def simulate(
 
 
 def _batch_key(point: Settings, index: int, options: EngineOptions) -> _BatchKey | None:
-    """None for Mesa agents."""
+    """The key of the point's batch, or None if it takes Mesa agents."""
     why_mesa, program = choose_engine(point, options)
     if why_mesa:
         return None
     has_own_pairs = program is not None and program.sets_opinions and point.regime.name != "random"
     return _BatchKey(
-        program,
-        point.step_limit,
-        tuple(point.strategy.present_classes) if program else None,
-        point.mu if isinstance(point.regime.scheduler, WidestGapScheduler) else None,
-        index if has_own_pairs else None,
+        program=program,
+        step_limit=point.step_limit,
+        present_classes=tuple(point.strategy.present_classes) if program else None,
+        mu=point.mu if isinstance(point.regime.scheduler, WidestGapScheduler) else None,
+        point_index=index if has_own_pairs else None,
     )
 
 

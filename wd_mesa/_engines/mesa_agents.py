@@ -1,4 +1,4 @@
-"""Runs on Mesa agents, through `mesa.batch_run`. It takes any subclass."""
+"""Runs on Mesa agents, through `mesa.batch_run`. This engine can run any class of the user's."""
 
 import contextlib
 from collections.abc import Sequence
@@ -87,9 +87,9 @@ def _row(point: Settings, run_seed: int, options: EngineOptions) -> dict[str, An
 
 
 def _parameters_of(model: WDModel) -> dict[str, Any]:
-    """Those that a subclass has chosen itself belong in its rows too."""
+    """The parameters as the model has them, since a subclass may have chosen some itself."""
     values = {}
     for name, parameter in PARAMETERS.items():
-        with contextlib.suppress(InputError):  # it means something else by that name
+        with contextlib.suppress(InputError):  # the subclass uses that name for something else
             values[name] = parameter.check(getattr(model, name))
     return values

@@ -9,9 +9,10 @@ import numpy as np
 from wd_mesa._run import CopyError, Snapshot, Trajectories, overrides
 from wd_mesa.model import WDModel
 
-_CLOSE = 0.002  # of the initial range: less than a line's width
-_SHARE_OF_LINES = 0.95  # since a cluster of two can take a hundred times as long as the rest
-_MORE_ENCOUNTERS = 2_000_000
+_CLOSE = 0.002  # as a share of the initial range, this is less than a line's width
+# So many lines must be close to their limits. A cluster of two can take a hundred times as long.
+_SHARE_OF_LINES = 0.95
+_MORE_ENCOUNTERS, _MIN_MORE_STEPS = 2_000_000, 50  # allowed beyond twice the run's length
 _MORE_STEPS_IF_SPLIT = 100  # the halves may never meet
 
 
@@ -33,7 +34,7 @@ class PictureEnd:
             self.last_step = step + _MORE_STEPS_IF_SPLIT
         else:
             n = sum(outcomes["cluster_sizes"])
-            self.last_step = 2 * step + max(50, _MORE_ENCOUNTERS // n)
+            self.last_step = 2 * step + max(_MIN_MORE_STEPS, _MORE_ENCOUNTERS // n)
 
     def is_reached(self, lines: Trajectories, step: int) -> bool:
         """Whether the lines, which go up to this step, are long enough."""

@@ -52,13 +52,13 @@ def _engines_agree(probe: type[OpinionAgent]) -> bool:
         strategy=probe, n=6, epsilon=0.4, f_max=2, step_limit=4, stop_when_stable=False
     )
     points = [point, point.replace(epsilon=1.0)]
-    request = EngineOptions(record=("opinions",))
+    options = EngineOptions(record=("opinions",))
     program = translate(point)
     compiled.warm_up(print_notice)
     with deduplicate_warnings(), warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # these aren't the user's runs
-        compiled_rows = compiled.simulate(points, [1], request, program)
-        mesa_rows = mesa_agents.simulate(points, [1], request)
+        compiled_rows = compiled.simulate(points, [1], options, program)
+        mesa_rows = mesa_agents.simulate(points, [1], options)
     return compiled_rows.equals(mesa_rows)
 
 

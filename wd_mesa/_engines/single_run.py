@@ -15,10 +15,10 @@ from wd_mesa._engines.picture import PictureEnd, extended_trajectories
 from wd_mesa._run import Notices, Settings, Trajectories
 from wd_mesa.model import WDModel
 
-# About a second on Mesa agents. Most runs end sooner, and needn't wait for the compiler.
+# These encounters take about a second on Mesa agents. Most runs end sooner, and need no compiler.
 _SHORT_RUN = 2_000_000
-_LARGE_GROUP = 20_000
-_PROGRESS_INTERVAL = 100_000
+_LARGE_GROUP = 20_000  # from so many people on, a run goes straight to the compiled engine
+_PROGRESS_INTERVAL = 100_000  # encounters
 
 ProgressCallback = Callable[[int], Any]
 
@@ -100,7 +100,7 @@ def _run_compiled(
         stop_when_stable=False, tolerance=None, look_ahead=None, step_limit=max(1, end.last_step)
     )
     batch = SteppedRun(endless, run_seed, program).batch
-    lines = Trajectories(True, batch.first_lane())
+    lines = Trajectories(track=True, opinions=batch.first_lane())
     while batch.step < end.step or not end.is_reached(lines, batch.step):
         batch.advance(min(lines.due, end.step) if batch.step < end.step else lines.due)
         lines.record(batch.step, batch.encounters, batch.first_lane())

@@ -23,7 +23,7 @@ class UsedNames(NamedTuple):
     """The names that some code uses.
 
     Attributes:
-        reads: How often it reads each attribute. Strings count too, since Mesa takes names so.
+        reads: How often it reads each attribute. Strings count too, as in `agents.do("step")`.
         writes: The attributes that it assigns to.
         globals: The global variables that it reads.
     """
@@ -167,10 +167,7 @@ def names_in(code: CodeType) -> UsedNames:
         elif operation == "LOAD_CONST" and isinstance(argument, str):
             strings.add(argument)
     names.reads.update(strings | (names.globals & {"random", "sum"}))
-    may_assign_by_name = names.globals & {"setattr", "vars"} or names.reads.keys() & {
-        "set",
-        "__dict__",
-    }
-    if may_assign_by_name:
+    # These can assign to an attribute that a string names.
+    if names.globals & {"setattr", "vars"} or names.reads.keys() & {"set", "__dict__"}:
         names.writes.update(strings)
     return names

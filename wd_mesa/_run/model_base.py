@@ -1,4 +1,7 @@
-"""The bookkeeping of `WDModel`: it connects the model's attributes to the other parts of a run."""
+"""The bookkeeping of `WDModel`: it connects the model's attributes to the other parts of a run.
+
+`stopping/__init__.py` explains *settled* clusters, *stable* runs, and the proof that links them.
+"""
 
 from __future__ import annotations
 
@@ -61,7 +64,10 @@ def read_outcome(name: str, model: ModelBase) -> Any:
 
 
 def model_reporters(model_class: type) -> dict[str, Any]:
-    """The DataCollector's reporters. In `batch_run`, one would hide an argument of its name."""
+    """The DataCollector's reporters, less the shadowable ones that the class takes as arguments.
+
+    In the rows of `batch_run`, such a reporter would overwrite the argument's column.
+    """
     arguments = signature_of(model_class).parameters if is_user_defined(model_class) else ()
     reporters: dict[str, Any] = {}
     for name in OUTCOMES:
@@ -160,23 +166,25 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
             self._known_edges = KnownEdges(self.edges)
             self._stop_rule.test_after_next_step(self.steps_done)
         if self.steps_done == 0:
-            self._begin_again(is_rewired)
+            self._sync_first_state(is_rewired)
         elif is_rewired and isinstance(self.scheduler, BuiltInScheduler):
             self.scheduler.start(self)  # type: ignore[arg-type]
 
-    def _begin_again(self, is_rewired: bool) -> None:
-        """Before the first step, since the user may have changed anything after `__init__`."""
-        made = self._first_state
-        if is_rewired or not np.array_equal(opinions_of(self.people), made.opinions):
+    def _sync_first_state(self, is_rewired: bool) -> None:
+        """Redo the parts of `_begin` that the user's changes since then have put out of date."""
+        old_state = self._first_state
+        if is_rewired or not np.array_equal(opinions_of(self.people), old_state.opinions):
             self.scheduler.start(self)  # type: ignore[arg-type]
             self._first_state = self._state_to_test()
-        elif self._trait_reader.read(self.people) is not made.traits:
+        elif self._trait_reader.read(self.people) is not old_state.traits:  # a trait has changed
             self._first_state = self._state_to_test()
         state, lines = self._first_state, self.trajectories
-        if lines is not None and not np.array_equal(lines.ends[0], state.opinions[lines.agents]):
-            self.trajectories = Trajectories(lines.agents, state.opinions)
+        if lines is not None:
+            first_recorded, _ = lines.ends
+            if not np.array_equal(first_recorded, state.opinions[lines.agents]):
+                self.trajectories = Trajectories(lines.agents, state.opinions)
         self._stop_rule.test_before_first_step(state)
-        if state is not made or state.clusters.stable:  # else the outcomes are still right
+        if state is not old_state or state.clusters.stable:  # else the outcomes are still right
             self._update_outcomes()
 
     def _pairs_of_step(self) -> Iterable[Pair]:
@@ -227,15 +235,18 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
         settings, rule = self._settings, self._stop_rule
         state = self._tested_state or self._group_state()
         self._tested_state = None
-        is_settled = state.clusters.stable
+        is_settled = state.clusters.stable  # of clusters, "stable" means only that they are settled
+        is_stable = rule.stable and is_settled  # the rule's verdict is from its last test
         reported = reported_clusters(
-            state.clusters, state.opinions, self.edges, settings, rule.stable and is_settled
+            state.clusters, state.opinions, self.edges, settings, is_stable
         )
         self._moments = moments(state.opinions)
         # One long chain of opinions is one cluster too, but it is not settled.
-        is_one = is_settled and len(reported.sizes) == 1 and len(state.clusters.sizes) == 1
+        is_one_cluster = is_settled and len(reported.sizes) == 1 and len(state.clusters.sizes) == 1
         spread = self._moments["spread"]
-        agree = bool(is_consensus(is_one, rule.is_trusted, rule.finding, spread, settings.epsilon))
+        consensus = bool(
+            is_consensus(is_one_cluster, rule.is_trusted, rule.finding, spread, settings.epsilon)
+        )
         set_outcome = super().__setattr__  # none of them is fixed
         set_outcome("cluster_sizes", reported.sizes.tolist())
         set_outcome("cluster_opinions", reported.opinions.tolist())
@@ -243,18 +254,18 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
         for name, by_run in count_clusters(reported.sizes, settings.min_major_size).items():
             set_outcome(name, by_run.item())
         set_outcome("stable", rule.stable)
-        set_outcome("consensus", agree)
+        set_outcome("consensus", consensus)
         if self.trajectories is not None:
             self.trajectories.record(self.steps_done, self.encounters, state.opinions)
         if not self.running:
             inform = _printing_once((type(self), *settings.classes, settings.horizon))
-            rule.end_notices(state, reported, is_one, agree).forward(inform)
+            rule.end_notices(state, reported, is_one_cluster, consensus).forward(inform)
 
     # Several steps at once
 
     def _advance(self, steps: int, plain_step: Callable[[Any], None]) -> None:
         """Take steps, and skip the outcomes of all but the last if nothing can be reading them."""
-        if self._guard.in_step:  # the user's `step` has called, and mustn't be called again
+        if self._guard.in_step:  # called from the user's `step`, so calling that would recurse
             take_step: Callable[[], None] = functools.partial(plain_step, self)
         else:
             take_step = self.step
@@ -282,6 +293,7 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
     # The `ModelHooks` of the stop rule
 
     def _is_proven(self) -> bool:
+        """Whether the paper's proof that settled clusters last covers this model's code."""
         return is_proven(self, self.scheduler, self.people, self._settings, self.edges is not None)
 
     def _is_in_step(self) -> bool:
@@ -296,12 +308,13 @@ class ModelBase(mesa.Model, ModelParameters, ModelOutcomes):
         return ModelBase._steps_as_copy(snapshot.copy(), stop_rule)
 
     def _steps_as_copy(self, stop_rule: Any) -> Iterator[int]:
+        """Step this model, which is a copy, for as long as it is asked, and yield `steps_done`."""
         self._stop_rule = stop_rule
         self._skips_outcomes = not self._needs_every_outcome()
         self._guard.restart_step()
         while True:
             yield self.steps_done
-            self.running = True  # past an end of the user's too
+            self.running = True  # even if the user's code has ended the run
             self._guard.repeat_step()
 
 

@@ -44,7 +44,8 @@ class Snapshot:
         self._generators: list[Any] = []
         self._shared: list[Any] = []
         self._error = ""
-        # These are made empty and filled later, so that a chain of friends needs no deep recursion.
+        # *Shells* are unpickled empty and filled later. Otherwise agents who refer to one another
+        # in a long chain would need a deep recursion.
         shells = [model, scheduler, *model.agents]
         file = io.BytesIO()
         try:
@@ -57,7 +58,7 @@ class Snapshot:
         self._generator_states = [_get_state(generator) for generator in self._generators]
 
     def __reduce__(self) -> Any:
-        return type(None), ()  # the user's own copy or pickle of a model takes a new one
+        return type(None), ()  # it becomes None in a user's own copy or pickle of a model
 
     def copy(self) -> Any:
         """Make an independent model that is as the original was.
@@ -95,6 +96,8 @@ class Snapshot:
 
 
 class _KeptAlive:
+    """Holds on to a copy's objects. A snapshot of that copy shares it, and doesn't pickle it."""
+
     def __init__(self, objects: Any) -> None:
         self._objects = objects
 
@@ -200,7 +203,9 @@ def _outer_generators(shells: list[Any], people: list[Any]) -> list[Any]:
 def _get_state(generator: Any) -> Any:
     if isinstance(generator, np.random.Generator):
         return generator.bit_generator.state
-    return generator.getstate() if hasattr(generator, "getstate") else generator.get_state(False)
+    if hasattr(generator, "getstate"):
+        return generator.getstate()
+    return generator.get_state(legacy=False)
 
 
 def _set_states(generators: list[Any], states: list[Any]) -> None:

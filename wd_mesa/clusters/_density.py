@@ -8,8 +8,8 @@ import numpy as np
 from wd_mesa._base import Floats
 from wd_mesa.clusters._homogeneous import Clusters, labels_from_cuts, sizes_and_means
 
-_HALF_WINDOW = 0.25  # as a share of the reach
-_STANDARD_ERRORS = 2.5
+_HALF_WINDOW = 0.25  # the density counts the agents within this share of the reach on each side
+_STANDARD_ERRORS = 2.5  # by so many, a valley's count must lie below those of its peaks
 
 
 def clusters_by_density(opinions: Floats, reach: float) -> Clusters:

@@ -70,7 +70,7 @@ def clusters_by_gaps(opinions: Floats, reach: float, edges: Indices | None = Non
         return _network_clusters(opinions, reach, edges)
     if reach == 0:  # even equal opinions are out of bound
         labels = np.argsort(np.argsort(opinions, kind="stable"))
-        return Clusters(labels, *sizes_and_means(opinions, labels), True)
+        return Clusters(labels, *sizes_and_means(opinions, labels), stable=True)
     ordered = np.sort(opinions)
     cuts = np.empty(len(ordered) + 1, bool)  # before each agent, and after the last
     cuts[0] = cuts[-1] = True

@@ -9,6 +9,7 @@ import math
 from wd_mesa._base import Floats, Indices
 
 _BINS = 20  # for each cluster; a gap that is narrower than a bin doesn't count
+_MIN_SIDE = 2  # the agents that a gap must have on either side
 _SIGNIFICANCE = 1e-3  # the chance that uniformly scattered opinions leave a gap which counts
 
 
@@ -31,10 +32,10 @@ def has_subclusters(
         highs[cluster] = max(highs[cluster], opinion)
 
     # A histogram of each cluster that is big and wide enough finds its gaps without sorting.
-    first_bins = [-1] * count
+    first_bins = [-1] * count  # where each cluster's bins start, or -1 if it has none
     bins = 0
     for cluster in range(count):
-        if sizes[cluster] >= 4 and highs[cluster] - lows[cluster] >= min_gap:
+        if sizes[cluster] >= 2 * _MIN_SIDE and highs[cluster] - lows[cluster] >= min_gap:
             first_bins[cluster] = bins
             bins += _BINS
     if bins == 0:
@@ -63,7 +64,7 @@ def has_subclusters(
             if not bin_sizes[k]:
                 continue
             gap = bin_lows[k] - highest_below
-            divides = min(agents_below, size - agents_below) >= max(2, min_share * size)
+            divides = min(agents_below, size - agents_below) >= max(_MIN_SIDE, min_share * size)
             is_significant = size * (1 - gap / width) ** (size - 2) < _SIGNIFICANCE
             if gap >= max(min_gap, width / _BINS) and divides and is_significant:
                 empty_width += gap

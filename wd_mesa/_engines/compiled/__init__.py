@@ -2,6 +2,9 @@
 
 Read it from the top: `table.py` makes rows, `batch.py` lays runs out in lanes, and `kernel.py` is
 the compiled loop. `state.py` describes the arrays that they share.
+
+`_nrt=False` switches off Numba's runtime in a function, which then can't allocate, but doesn't
+count references to its arrays either. That counting costs more than testing a small group.
 """
 
 from wd_mesa._engines.compiled.table import SteppedRun, simulate, warm_up

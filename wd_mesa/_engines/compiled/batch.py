@@ -1,4 +1,7 @@
-"""Laying runs out in lanes, and driving the kernel through one seed after another."""
+"""Laying runs out in lanes, and driving the kernel through one seed after another.
+
+`state.py` explains lanes, blocks and slots. Here a plain *row* is one run's row of the results.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -23,10 +26,12 @@ from wd_mesa._translator import (
 from wd_mesa.agents import BalancingAgent, CuriousAgent, OpinionAgent
 from wd_mesa.schedulers import RandomScheduler, StartState, pair_sequence_of
 
-# The direction that a hand-tuned strategy takes after a compromise with somebody above.
+# The direction that each of the paper's strategies takes after a compromise with somebody above.
 _DIRECTIONS = {OpinionAgent: 0, BalancingAgent: -1, CuriousAgent: 1}
-_ENCOUNTERS_PER_CALL = 100_000_000  # compiled code doesn't hear Ctrl-C
-_CACHE_LINE = 64
+_ENCOUNTERS_PER_CALL = 100_000_000  # Ctrl-C takes effect only between calls of the kernel
+_TRANSLATED_SLOWDOWN = 10  # translated classes get so many times fewer encounters in a call
+_CLASS_INDEX = -1  # in a translated mix, an agent's last number says which class it has
+_CACHE_LINE = 64  # bytes
 
 
 class Batch:
@@ -53,11 +58,11 @@ class Batch:
         self._is_mixed = any(len(point.strategy.classes) > 1 for point in points)
 
         # Neighbouring lanes should end at about the same time, and be in bound for the same pairs.
-        likeness = [(point.reach, _signed_f_max(point) != 0, point.f_max) for point in points]
+        likeness = [(point.reach, _signed_f_max_of(point) != 0, point.f_max) for point in points]
         self._point_of_slot = np.array(sorted(range(len(points)), key=likeness.__getitem__))
         self._by_slot = [points[index] for index in self._point_of_slot]
         self._parameters = self._lane_parameters()
-        self._signed_f_max = np.array([_signed_f_max(point) for point in self._by_slot])
+        self._signed_f_max = np.array([_signed_f_max_of(point) for point in self._by_slot])
         self._generators = GeneratorStates(len(points), program.draws if program else set())
 
         width = width or self._best_width()
@@ -88,18 +93,19 @@ class Batch:
         key = stream_key(run_seed, Stream.PAIRS)
         if common.meeting_size > 2:
             self._pairs = PairSequence(
-                kernel.GROUPS, key, NO_PAIRS.ravel(), 0, common.groups_per_step
+                kernel.GROUPS, key, table=NO_PAIRS.ravel(), cut=0, per_step=common.groups_per_step
             )
         else:
             at_start = StartState(self.first_lane(), common.mu, key, common.edges(run_seed))
             self._pairs = pair_sequence_of(common.regime.scheduler, at_start)
-        kernel.advance(self._state, self._pairs, self.kernel_settings, results, 0)
+        # This takes no step, but ends the runs that are stable from the start.
+        kernel.advance(self._state, self._pairs, self.kernel_settings, results, until=0)
 
     def advance(self, until: int | None = None) -> bool:
         """Simulate for a moment, at most to step `until`. Returns whether a run is still going."""
         clock = self._state.clock
         goal = self.step + self._steps_per_call(int(clock[state.RUNNING]))
-        if until:
+        if until is not None:
             goal = min(goal, until)
         if self._pairs.kind == kernel.GROUPS:
             goal = min(goal, int(clock[state.NEXT_TEST]))
@@ -170,24 +176,25 @@ class Batch:
     def _allocate(self, width: int) -> state.BatchState:
         n = self._common.n
         blocks = math.ceil(len(self.points) / width)
-        is_hand_tuned = self.program is None
-        rows = self.program.layout.rows if self.program else 1
-        monitored_runs = len(self.points) if self.kernel_settings.horizon else 0
+        has_counters = self.program is None  # only the paper's strategies use them
+        numbers_per_agent = self.program.layout.rows if self.program else 1
+        monitored_runs = len(self.points) if self.kernel_settings.horizon > 0 else 0
         return state.BatchState(
-            people=_aligned((blocks, n, rows, width), np.float64),
+            people=_aligned((blocks, n, numbers_per_agent, width), np.float64),
             parameters=_aligned((blocks, self._parameters.shape[1], width), np.float64),
-            counters=_aligned((blocks, n if is_hand_tuned else 0, width), np.int32),
+            counters=_aligned((blocks, n if has_counters else 0, width), np.int32),
             signed_f_max=_aligned(
-                (blocks, n if is_hand_tuned and self._is_mixed else 1, width), np.int32
+                (blocks, n if has_counters and self._is_mixed else 1, width), np.int32
             ),
             result_rows=np.zeros((blocks, width), np.int64),
-            clock=np.zeros(5, np.int64),
+            clock=np.zeros(state.CLOCK_SIZE, np.int64),
             extent=np.zeros(2),
             generator_states=self._generators.table,
-            monitors=new_monitors(monitored_runs, n, rows, width),
+            monitors=new_monitors(monitored_runs, n, numbers_per_agent, width),
         )
 
     def _lane_parameters(self) -> Floats:
+        """By slot and parameter: the flags, the kernel's parameters, and the program's inputs."""
         getters = list(self.program.inputs.getters.values()) if self.program else []
         parameters = np.zeros((len(self.points), FIRST_INPUT + len(getters)))
         parameters[:, ACTIVE] = 1
@@ -195,8 +202,8 @@ class Batch:
         parameters[:, [state.REACH, state.LANE_MU, state.F_MAX]] = [
             (point.reach, point.mu, point.f_max) for point in self._by_slot
         ]
-        for row, get in enumerate(getters, FIRST_INPUT):
-            parameters[:, row] = [get(point) for point in self._by_slot]
+        for index, get in enumerate(getters, FIRST_INPUT):
+            parameters[:, index] = [get(point) for point in self._by_slot]
         return parameters
 
     def _start(self, run_seed: int, replicate: int) -> state.RunStart:
@@ -213,14 +220,15 @@ class Batch:
         if not (self._is_mixed or self.kernel_settings.has_personal_traits):
             return
         codes: dict[Population, Ints] = {}
+        _, _, _, width = people.shape
         for slot, point in enumerate(self._by_slot):
-            block, lane = divmod(slot, people.shape[-1])
+            block, lane = divmod(slot, width)
             if self._is_mixed and point.strategy not in codes:
                 codes[point.strategy] = self._strategy_codes(point, run_seed)
             if program is None:
                 self._state.signed_f_max[block, :, lane] = codes[point.strategy] * point.f_max
             elif program.layout.is_mixed:
-                people[block, :, -1, lane] = codes[point.strategy]
+                people[block, :, _CLASS_INDEX, lane] = codes[point.strategy]
             if point.has_personal_bounds:
                 people[block, :, EPSILON, lane] = point.bounds(run_seed)
 
@@ -252,13 +260,14 @@ class Batch:
             return False
         if self.program and self.program.draws:
             return False
+        # The kernel can draw uniform opinions, and a profile is the same for every seed.
         return common.opinions is None or common.profile is not None
 
     def _run_seeds_in_kernel(self, run_seeds: Sequence[int], results: state.Results) -> None:
         seeds = np.array(run_seeds, np.uint64)
         opinion_keys = stream_key(seeds, Stream.OPINIONS)
         pair_keys = stream_key(seeds, Stream.PAIRS)
-        at_start = StartState(self.first_lane(), 0, pair_keys[0], None)
+        at_start = StartState(self.first_lane(), mu=0, key=pair_keys[0], edges=None)
         pairs = pair_sequence_of(self._common.regime.scheduler, at_start)
         steps = self._steps_per_call(len(self.points))
         self._results = results
@@ -269,15 +278,16 @@ class Batch:
             begun += kernel.run_seeds(
                 self._state, pairs, self.kernel_settings, results, start, keys, steps
             )
-            self._pairs = pairs._replace(key=pair_keys[begun - 1])
+            self._pairs = pairs._replace(key=pair_keys[begun - 1])  # that seed may still be running
             self._finish()
 
     def _steps_per_call(self, running: int) -> int:
-        encounters = _ENCOUNTERS_PER_CALL // (10 if self.program else 1)
+        encounters = _ENCOUNTERS_PER_CALL // (_TRANSLATED_SLOWDOWN if self.program else 1)
         return max(1, encounters // (self._common.n * max(running, WIDTHS[-1])))
 
 
-def _signed_f_max(point: Settings) -> int:
+def _signed_f_max_of(point: Settings) -> int:
+    """f_max times the direction of the point's first strategy; `meet_in_lanes` explains its use."""
     return _DIRECTIONS.get(point.strategy.classes[0], 0) * point.f_max
 
 

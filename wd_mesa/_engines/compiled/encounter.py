@@ -17,7 +17,7 @@ from wd_mesa._engines.compiled.calls import intrinsic
 WIDTHS = (2, 4, 8)
 _INDEX = ir.IntType(64)
 _FITS_THE_CACHE = 24_000  # opinions in a block; beyond that, coming pairs are fetched early
-_PREFETCH_DISTANCE = 24
+_PREFETCH_DISTANCE = 24  # in pairs
 
 
 class _RowAccess:
@@ -61,6 +61,7 @@ class _RowAccess:
 
 
 def _emit_encounters(v: _RowAccess, arrays: list[Any], mixed: bool, sparse: bool) -> None:
+    """Emit the loop of `meet_in_lanes`. If `mixed`, each agent has its own `signed_f_max`."""
     b = v.builder
     opinions, counters, signed_f_max, reach_row, mu_row, firsts, seconds = arrays
     reach = v.load(v.row(reach_row, _INDEX(0)))
@@ -144,12 +145,13 @@ def meet_in_lanes(
     def emit(context: Any, b: ir.IRBuilder, signature: Any, values: list[Any]) -> Any:
         typed = zip(signature.args[:-1], values, strict=False)
         arrays = [context.make_array(kind)(context, b, value) for kind, value in typed]
-        f_max_rows, width = cgutils.unpack_tuple(b, arrays[2].shape)
+        f_max_array, sparse_value = arrays[2], values[-1]
+        f_max_rows, width = cgutils.unpack_tuple(b, f_max_array.shape)
         has_mix = b.icmp_signed(">", f_max_rows, _INDEX(1))
         # One loop for each case, so that no case is decided inside a loop.
         for case in itertools.product(WIDTHS, (False, True), (False, True)):
             matches = cgutils.true_bit
-            for value, expected in zip((width, has_mix, values[-1]), case, strict=True):
+            for value, expected in zip((width, has_mix, sparse_value), case, strict=True):
                 matches = b.and_(matches, b.icmp_unsigned("==", value, value.type(expected)))
             with b.if_then(matches):
                 case_width, is_mixed, is_sparse = case

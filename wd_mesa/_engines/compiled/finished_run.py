@@ -28,7 +28,10 @@ class _NoDraws(Random):
 
 
 class FinishedRun:
-    """A finished model's parameters, outcomes, opinions, network and people."""
+    """A finished model's parameters, outcomes, opinions, network and people.
+
+    `agent_rows` has each agent's numbers, in the order of the program's layout.
+    """
 
     def __init__(
         self,
@@ -80,7 +83,7 @@ class FinishedRun:
             types = self._program.layout.fields[name].types
             if len(types) > 1 and types & {bool, np.bool_}:
                 raise NeedsAgents(f"{name}, which is now a truth value and now a number")
-            # From 3.12 on, `sum` rounds Python's floats otherwise than NumPy's.
+            # From Python 3.12 on, `sum` rounds differently for `float` and for `np.float64`.
             if "sum" in self._reporter_reads and {float, np.float64} <= types:
                 raise NeedsAgents(f"sum over {name}, which NumPy computes; np.sum would do")
         point = self._point

@@ -2,7 +2,7 @@
 
 Runs that share their pairs are simulated side by side. Each has one *lane* of a SIMD vector, a
 *block* is one vector of lanes, and a *slot* is a lane's number, counted through all blocks. So the
-agents are in `people[block, agent, field, lane]`. *Translated* code is users' classes, compiled.
+agents are in `people[block, agent, row, lane]`. *Translated* code is users' classes, compiled.
 """
 
 import numpy as np
@@ -53,7 +53,7 @@ _MIN_PAIRS, _MAX_PAIRS = 8192, 2**19
 # With a bound below this share of the opinions' range, most pairs are out of reach in every lane,
 # and it is faster to test for that and skip them.
 _SPARSE_BELOW = 0.045
-_COST_OF_MOVING = 2  # a lane, in steps of that lane
+_COST_OF_MOVING = 2  # moving a lane takes about as long as this many of its steps
 
 
 @_kernel
@@ -82,12 +82,13 @@ def begin(state: BatchState, settings: KernelSettings, start: RunStart, key: np.
                 state.parameters[block, row, lane] = start.parameters[slot, row] if is_used else 0.0
             if is_used and is_one_strategy:
                 state.signed_f_max[block, 0, lane] = start.signed_f_max[slot]
-        if settings.init_address:  # run the translated classes' __init__ for each agent
+        if settings.init_address != 0:  # run the translated classes' __init__ for each agent
             people, parameters = state.people[block], state.parameters[block]
             unused = state.counters  # all translated functions take arrays for the pairs
             arrays = people, parameters, state.generator_states, unused, unused, initial
-            call_translated(settings.init_address, arrays, (n, 0, 1))
-    state.monitors.status.view(np.uint8)[:] = 0
+            encounters_before, per_step = 0, 1
+            call_translated(settings.init_address, arrays, (n, encounters_before, per_step))
+    state.monitors.status.view(np.uint8)[:] = 0  # every field of every record
     state.clock[STEP] = state.clock[NEXT_REGULAR_TEST] = state.clock[NEXT_TEST] = 0
     state.clock[SLOTS] = state.clock[RUNNING] = runs
 
@@ -149,7 +150,7 @@ def run_seeds(
         steps -= max(1, state.clock[STEP])
         if steps <= 0:
             return replicate + 1
-        for slot in range(len(result_rows)):
+        for slot in range(len(result_rows)):  # the next seed fills the next rows
             result_rows[slot] += len(result_rows)
     return len(pair_keys)
 
@@ -182,16 +183,17 @@ def _meet_in_blocks(
     per_step: int,
 ) -> None:
     width = state.result_rows.shape[1]
+    is_monitored, is_translated = settings.horizon > 0, settings.meet_address != 0
     for block in range(_blocks_for(state.clock[SLOTS], width)):
         people, parameters = state.people[block], state.parameters[block]
-        widest_reach = active = 0.0
+        widest_reach = active_lanes = 0.0
         for lane in range(width):
             widest_reach = max(widest_reach, parameters[REACH, lane])
-            active += parameters[ACTIVE, lane]
-        if settings.horizon and active:  # users' classes, with a monitor looking ahead
+            active_lanes += parameters[ACTIVE, lane]
+        if is_monitored and active_lanes > 0:  # only translated classes are ever monitored
             position = first_encounter, per_step
             meet_and_count(state, settings.meet_address, block, firsts, seconds, position)
-        elif settings.meet_address and active:  # users' classes, trusted or proven
+        elif is_translated and active_lanes > 0:
             arrays = people, parameters, state.generator_states, firsts, seconds, noise
             call_translated(settings.meet_address, arrays, (len(firsts), first_encounter, per_step))
         elif widest_reach > 0:  # the paper's strategies

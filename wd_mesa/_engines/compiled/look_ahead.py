@@ -1,4 +1,7 @@
-"""Looking ahead in a lane: it saves its agents, goes on, and restores them if the clusters hold."""
+"""Looking ahead in a lane: it saves its agents, goes on, and restores them if the clusters hold.
+
+`monitor.py` explains candidates and checks. A lane's GENERATOR_INDEX also picks its monitor.
+"""
 
 import dataclasses
 
@@ -25,14 +28,15 @@ for _function in monitor.COMPILED_FUNCTIONS:
     register_jitable(_function)
 
 GOES_ON = -1  # in place of the step at which a run ends
-_AT_CANDIDATE, _AT_LAST_STEP = range(2)
+_NOT_COUNTING = -1  # in place of the run whose monitor counts a lane's meetings
+_AT_CANDIDATE, _AT_LAST_STEP = range(2)  # the moments at which a run's agents are saved
 _STATUS_FIELDS = [(field.name, field.type) for field in dataclasses.fields(monitor.Status)]
 # `last_step` is 0 until the run has reached its limit, or has been given up.
 _STATUS = np.dtype([*_STATUS_FIELDS, ("last_step", int)], align=True)
 
 
 def new_monitors(runs: int, n: int, rows: int, width: int) -> Monitors:
-    """Allocate them for so many runs of `n` agents with so many rows, in blocks of this width."""
+    """Monitors for `runs` runs of `n` agents with `rows` numbers each, in blocks of `width`."""
     return Monitors(
         status=np.zeros(runs, _STATUS),
         first_members=np.zeros((runs, n), np.int32),
@@ -72,13 +76,13 @@ def look_ahead(
     if status.finding == monitor.HELD:
         _copy(saved[_AT_CANDIDATE], people)
         return status.started_at
-    if is_regular and not status.last_step:
+    if is_regular and status.last_step == 0:
         if monitor.propose_end(status, history, observed, policy):
             _copy(people, saved[_AT_CANDIDATE])
         if step == settings.step_limit or monitor.is_given_up(status, step):
             _copy(people, saved[_AT_LAST_STEP])
             status.last_step = step
-    if status.last_step and not monitor.is_active(status):
+    if status.last_step > 0 and not monitor.is_active(status):
         _copy(saved[_AT_LAST_STEP], people)
         return status.last_step
     return GOES_ON
@@ -91,14 +95,14 @@ def meet_and_count(
     block: int,
     firsts: Indices,
     seconds: Indices,
-    clock: tuple[int, int],
+    position: tuple[int, int],
 ) -> None:
     """Let pairs meet in a block, and show its monitors the meetings that they count.
 
-    `clock` has the number of the first encounter, and the encounters of a step.
+    `position` has the number of the first encounter, and the encounters of a step.
     """
     _, n, _, width = state.people.shape
-    counting_runs = np.full(width, -1)  # by lane
+    counting_runs = np.full(width, _NOT_COUNTING)  # by lane
     is_counted = np.zeros(n, np.bool_)
     for lane in range(width):
         run = int(state.parameters[block, GENERATOR_INDEX, lane])
@@ -107,7 +111,7 @@ def meet_and_count(
             history = _history_of(state.monitors, run)
             for person in range(n):
                 is_counted[person] |= monitor.is_in_wide_cluster(history, person)
-    _meet_in_stretches(state, address, block, firsts, seconds, clock, counting_runs, is_counted)
+    _meet_in_stretches(state, address, block, firsts, seconds, position, counting_runs, is_counted)
 
 
 @register_jitable(_nrt=False)
@@ -117,14 +121,14 @@ def _meet_in_stretches(
     block: int,
     firsts: Indices,
     seconds: Indices,
-    clock: tuple[int, int],
+    position: tuple[int, int],
     counting_runs: Ints,
     is_counted: np.ndarray,
 ) -> None:
-    """Each pair of counted people meets alone, and all pairs between two such in one call."""
+    """Let a pair of counted people meet in a call of its own, and the pairs between in one call."""
     people, parameters = state.people[block], state.parameters[block]
-    gaps = state.monitors.gaps
-    first_encounter, per_step = clock
+    gaps = state.monitors.gaps  # it also fills the place of the noise, which these runs never have
+    first_encounter, per_step = position
     done = 0
     for k in range(len(firsts) + 1):
         is_past_last = k == len(firsts)
@@ -141,7 +145,7 @@ def _meet_in_stretches(
         call_translated(address, arrays, (1, first_encounter + k, per_step))
         done = k + 1
         for lane in range(len(gaps)):
-            if counting_runs[lane] >= 0:
+            if counting_runs[lane] != _NOT_COUNTING:
                 history = _history_of(state.monitors, counting_runs[lane])
                 after = people[one, OPINION, lane] - people[other, OPINION, lane]
                 monitor.count_meeting(history, one, other, gaps[lane], after)

@@ -1,7 +1,7 @@
 """Finding one lane's clusters: the rules of `wd_mesa.clusters` in loops, for speed.
 
-Each `cluster_` function puts every agent in a bin and every bin in a cluster. It returns the number
-of clusters, and whether they are settled.
+Each `cluster_` function puts every agent in a *bin*, whose agents surely share a cluster, and
+every bin in a cluster. It returns the number of clusters, and whether they are settled.
 """
 
 from typing import NamedTuple
@@ -10,6 +10,9 @@ import numpy as np
 from numba.extending import register_jitable
 
 from wd_mesa._base import Floats, Indices
+
+_BINS_PER_REACH = 1.5
+_MIN_DIVISOR = 1e-300  # dividing by less could overflow
 
 
 class Scratch(NamedTuple):
@@ -64,10 +67,13 @@ def cluster_by_gaps(
     work: Scratch,
     may_stop_early: bool,
 ) -> tuple[int, bool]:
-    """Everybody can meet. Bins are narrower than the bound, or ranks if those are fewer."""
+    """For a group in which everybody can meet, and all have the same reach.
+
+    Bins are intervals narrower than the reach. If `work` has too few, each agent gets its own.
+    """
     bin_of, cluster_of, lows, highs = work[:4]
-    if reach > 1e-300 and 1.5 * spread / reach < len(lows) - 2:
-        per_unit = 1.5 / reach
+    if reach > _MIN_DIVISOR and _BINS_PER_REACH * spread / reach < len(lows) - 2:
+        per_unit = _BINS_PER_REACH / reach
         bins = int(spread * per_unit) + 1
         for i in range(len(opinions)):
             bin_of[i] = int((opinions[i] - lowest) * per_unit)
@@ -80,7 +86,7 @@ def cluster_by_gaps(
     count, is_settled = 0, True
     start, end = 0.0, -np.inf  # the lowest and highest opinion of the last cluster so far
     for k in range(bins):
-        if lows[k] > highs[k]:
+        if lows[k] > highs[k]:  # the bin is empty
             continue
         if lows[k] - end >= reach:
             count += 1
@@ -139,11 +145,12 @@ def cluster_on_network(opinions: Floats, edges: Indices, work: Scratch) -> tuple
 
 @register_jitable(_nrt=True)
 def cluster_with_personal_bounds(opinions: Floats, work: Scratch) -> tuple[int, bool]:
-    """Everybody can meet, and each has a reach of its own. It stops once one is unsettled."""
+    """For people with a reach each, who can all meet. It stops at the first unsettled cluster."""
     reach = work.reach
     count = 0
     start, end = 0.0, -np.inf  # the lowest and highest opinion of the last cluster so far
-    gap_below = narrowest = widest = last_reach = 0.0
+    gap_below = narrowest = widest = 0.0  # the gap below that cluster, and its extremes of reach
+    last_reach = 0.0
     for person in np.argsort(opinions, kind="mergesort"):
         gap_above = opinions[person] - end
         if count == 0 or gap_above >= max(last_reach, reach[person]):

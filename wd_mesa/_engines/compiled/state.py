@@ -1,7 +1,8 @@
 """The arrays and settings that the compiled kernel works on.
 
 A *lane* is one run's position in a vector, and a *block* is one vector of lanes. A *slot* is a
-lane's number, counted through all blocks.
+lane's number, counted through all blocks. Agents and parameters have a *row* of lanes for each of
+their numbers. A *row of the results* is something else: one finished run.
 """
 
 from typing import NamedTuple
@@ -17,8 +18,10 @@ NEXT_REGULAR_TEST = 1
 NEXT_TEST = 2  # of any lane, since a monitor may have a check sooner
 SLOTS = 3  # how many are in use
 RUNNING = 4  # how many of those hold a run that hasn't ended
+CLOCK_SIZE = 5
 
 LOWEST, RANGE = range(2)  # the entries of `BatchState.extent`
+MEAN, VARIANCE, SPREAD = range(3)  # the columns of `Results.moments`
 
 # The kernel's own rows of the lane parameters, beside the translator's.
 REACH, LANE_MU, F_MAX = range(GENERATOR_INDEX + 1, FIRST_INPUT)
@@ -30,7 +33,7 @@ class Monitors(NamedTuple):
 
     Attributes:
         history: By run, field and person: all fields of `History` but `first_members`.
-        saved_people: By run: its agents at the candidate for its end, and at its last step.
+        saved_people: By run, moment, agent and row. See `look_ahead.py` for the two moments.
         gaps: Working memory, for each lane of one block.
     """
 
@@ -48,7 +51,7 @@ class BatchState(NamedTuple):
         people: By block, agent, row and lane. The first row is the opinion.
         parameters: By block, row and lane: each run's parameters and flags.
         counters: By block, agent and lane, for the paper's strategies; see `meet_in_lanes`.
-        signed_f_max: The same, or with one row for all agents.
+        signed_f_max: By block, agent and lane too, or with one entry for all agents.
         result_rows: By block and lane: the row of the results that the lane fills, or FINISHED.
         clock: See the names of its entries above.
         extent: The lowest initial opinion, and how far the highest is above it.
@@ -73,7 +76,7 @@ class KernelSettings(NamedTuple):
         tolerance: 0 if there is none.
         init_address: That of the translated `__init__`, or 0 for the paper's strategies.
         meet_address: That of the translated encounter.
-        horizon: 0 if nothing looks ahead.
+        horizon: `Settings.horizon` if the runs look ahead, and otherwise 0.
         has_personal_traits: Whether each person has rows for an epsilon and a mu.
         counts_clusters: Whether the kernel's clusters are those to report, and not Python's.
     """
@@ -116,8 +119,8 @@ class Results(NamedTuple):
 
     Attributes:
         ends: By row: its `RUN_END` record.
-        moments: By row: the mean, the variance and the spread.
-        people: By row and agent: the first rows of the agents, as many as are wanted.
+        people: By row and agent: the agent's first numbers, as many as Python needs.
+        pool_used: One number, in an array so that it can change: the pools' entries so far.
     """
 
     ends: np.ndarray

@@ -1,6 +1,6 @@
 """The stop rule in compiled code: test each lane, and record the runs that end.
 
-Counting references costs more than testing a small group, so only what allocates has `_nrt`.
+`state.py` explains lanes and their arrays, `monitor.py` the monitor, and `__init__.py` the `_nrt`.
 """
 
 import numpy as np
@@ -19,13 +19,16 @@ from wd_mesa._engines.compiled.state import (
     FINISHED,
     LANE_MU,
     LOWEST,
+    MEAN,
     NEXT_REGULAR_TEST,
     NEXT_TEST,
     RANGE,
     REACH,
     RUNNING,
     SLOTS,
+    SPREAD,
     STEP,
+    VARIANCE,
     BatchState,
     KernelSettings,
     Results,
@@ -37,7 +40,7 @@ from wd_mesa.clusters import has_subclusters
 register_jitable(_nrt=True)(has_subclusters)
 
 BAD_TRAITS = -1  # a reason to bail out, beside those that the translator counts from 1
-_SAMPLE_SIZE = 24
+_SAMPLE_SIZE = 24  # so many agents are tested first, before the whole group
 
 
 @register_jitable(_nrt=False)
@@ -57,6 +60,7 @@ def end_finished_runs(
             step, settings.tolerance, settings.step_limit
         )
     clock[NEXT_TEST] = clock[NEXT_REGULAR_TEST]
+    is_monitored = settings.horizon > 0
     for slot in range(clock[SLOTS]):
         block, lane = divmod(slot, state.result_rows.shape[1])
         row = state.result_rows[block, lane]
@@ -65,25 +69,26 @@ def end_finished_runs(
         people, parameters = state.people[block, :, :, lane], state.parameters[block, :, lane]
         end = results.ends[row]
         end_step = step
-        if settings.horizon and not parameters[BAILOUT]:
+        if is_monitored and not parameters[BAILOUT]:
             end_step = _consult_monitor(
                 state, pairs, settings, end, work, people, parameters, is_regular
             )
             if end_step == GOES_ON:
                 continue
 
-        must_end = step == settings.step_limit or settings.horizon > 0
+        # A monitored run comes this far only if its monitor has ended it, or it has bailed out.
+        must_end = step == settings.step_limit or is_monitored
         count, is_settled = 0, False
         if not parameters[BAILOUT] and (must_end or settings.stop_when_stable):
             count, is_settled = _find_clusters(
-                state, pairs, settings, work, people, parameters, must_end
+                state, pairs, settings, work, people, parameters, needs_labels=must_end
             )
-        if settings.horizon:
+        if is_monitored:
             is_stable = end.finding == monitor.HELD
         else:
             is_stable = settings.stop_when_stable and is_settled
-        if is_stable and settings.tolerance:
-            is_stable = widest_cluster(count, work, False) <= settings.tolerance
+        if is_stable and settings.tolerance > 0:
+            is_stable = widest_cluster(count, work, only_zealots=False) <= settings.tolerance
         if not (is_stable or must_end or parameters[BAILOUT]):
             continue
 
@@ -93,7 +98,7 @@ def end_finished_runs(
         end.is_stable = is_stable
         end.bailout = int(parameters[BAILOUT])
         if not settings.counts_clusters:
-            count = 0
+            count = 0  # Python finds them later
         if count and not is_stable:
             min_gap, min_share = settings.min_camp_gap, settings.min_camp_share
             end.hides_camps = has_subclusters(work.opinions, work.labels, min_gap, min_share)
@@ -117,10 +122,15 @@ def _consult_monitor(
     """Test a lane that looks ahead, if it is due. Returns the step at which it ends, or GOES_ON."""
     step = state.clock[STEP]
     status = state.monitors.status[int(parameters[GENERATOR_INDEX])]
-    may_propose = not status.has_candidate or step == settings.step_limit or status.give_up_at
+    # A regular test serves to find a candidate, or to note that this is the run's last step.
+    may_be_last = step == settings.step_limit or status.give_up_at > 0
+    is_past_last = status.last_step > 0  # the lane goes on only until its monitor closes
+    needs_test = is_regular and not is_past_last and (may_be_last or not status.has_candidate)
     end_step = GOES_ON
-    if monitor.is_check_due(status, step) or (is_regular and may_propose and not status.last_step):
-        _, is_settled = _find_clusters(state, pairs, settings, work, people, parameters, False)
+    if monitor.is_check_due(status, step) or needs_test:
+        _, is_settled = _find_clusters(
+            state, pairs, settings, work, people, parameters, needs_labels=False
+        )
         if parameters[BAILOUT]:
             return step
         end_step = look_ahead(state, settings, work, people, parameters, is_settled, is_regular)
@@ -150,6 +160,7 @@ def _find_clusters(
         return 0, False
     n = len(work.opinions)
     on_network = pairs.kind == ANY_EDGE
+    is_translated = settings.meet_address != 0
     count, is_settled = 0, False
     # Any part of a settled group is settled, so a sample often shows that it isn't.
     for size in min(n, _SAMPLE_SIZE), n:
@@ -158,7 +169,7 @@ def _find_clusters(
         opinions = work.opinions[:size]
         for i in range(size):
             opinions[i] = people[i, OPINION]
-        if settings.meet_address or on_network:
+        if is_translated or on_network:
             _copy_traits(people, parameters, settings, work, size)
         if on_network:
             count, is_settled = cluster_on_network(opinions, pairs.table, work)
@@ -166,11 +177,11 @@ def _find_clusters(
             count, is_settled = cluster_with_personal_bounds(opinions, work)
         else:
             lowest, spread = state.extent[LOWEST], state.extent[RANGE]
-            if settings.meet_address:  # a user's rule may leave the initial range
+            if is_translated:  # a user's rule may leave the initial range
                 lowest, spread = _extent(opinions)
             reach = parameters[REACH]
             count, is_settled = cluster_by_gaps(
-                opinions, lowest, spread, reach, work, not needs_labels
+                opinions, lowest, spread, reach, work, may_stop_early=not needs_labels
             )
         if not is_settled or size == n:
             break
@@ -179,7 +190,7 @@ def _find_clusters(
     for i in range(n):
         work.labels[i] = work.cluster_of[work.bin_of[i]]
     if settings.has_personal_traits:
-        is_settled = widest_cluster(count, work, True) == 0  # no cluster's zealots disagree
+        is_settled = widest_cluster(count, work, only_zealots=True) == 0
     return count, is_settled
 
 
@@ -187,6 +198,7 @@ def _find_clusters(
 def _copy_traits(
     people: Floats, parameters: Floats, settings: KernelSettings, work: Scratch, size: int
 ) -> None:
+    """Give `work` the reach and mu of the first `size` agents. Bail out if one is out of range."""
     for i in range(size):
         work.reach[i] = parameters[REACH]
         work.mu[i] = parameters[LANE_MU]
@@ -232,9 +244,10 @@ def _record(results: Results, row: int, count: int, people: Floats, work: Scratc
     mean = total / n
     for opinion in opinions:
         squares += (opinion - mean) * (opinion - mean)
-    results.moments[row, 0] = mean
-    results.moments[row, 1] = squares / n
-    results.moments[row, 2] = _extent(opinions)[1]
+    _, spread = _extent(opinions)
+    results.moments[row, MEAN] = mean
+    results.moments[row, VARIANCE] = squares / n
+    results.moments[row, SPREAD] = spread
     for kept in range(results.people.shape[2]):
         for i in range(n):
             results.people[row, i, kept] = people[i, kept]

@@ -1,4 +1,7 @@
-"""From points and seeds to a table of rows, on the compiled engine."""
+"""From points and seeds to a table of rows, on the compiled engine.
+
+A plain *row* is one run's. An *agent row* is one of an agent's numbers, as in `state.py`.
+"""
 
 import functools
 from collections import defaultdict
@@ -30,13 +33,13 @@ from wd_mesa._run import (
 from wd_mesa._translator import MU, OPINION, Program
 from wd_mesa.clusters import Clusters
 
-_MAX_KEPT_NUMBERS = 4_000_000  # of finished agents, at a time
+_MAX_KEPT_NUMBERS = 4_000_000  # the results hold about so many numbers of finished agents
 
 
 @functools.cache
 def _load_kernel() -> None:
-    for regime in "random", "split":  # the first stays inside the kernel, and the other not
-        simulate([check_settings(n=2, regime=regime)], [0], EngineOptions(), None)
+    for regime in "random", "split":  # one calls `kernel.run_seeds`, and one `begin` and `advance`
+        simulate([check_settings(n=2, regime=regime)], [0], EngineOptions(), program=None)
     kernel.compiled_has_subclusters(np.zeros(1), np.zeros(1, np.int32), 1.0, 0.0)
 
 
@@ -165,7 +168,7 @@ class _Runs:
         sizes, means = np.ones(1, int), np.zeros(1)  # placeholders, if Mesa agents redo the run
         if not end["bailout"]:
             clusters, reported = self._find_clusters(
-                row, people, end["is_stable"], end["is_settled"]
+                row, people, is_stable=end["is_stable"], may_be_settled=end["is_settled"]
             )
             sizes, means = reported.sizes, reported.opinions
             end["is_one_cluster"] = (
@@ -224,7 +227,7 @@ class _Runs:
     def _extras(
         self, row: int, outcomes: dict[str, Any], left_to_mesa: dict[int, str]
     ) -> dict[str, Any]:
-        """What records and reporters add to a row. If a reporter fails, it is left to Mesa."""
+        """What records and reporters add to a row. If one fails, the row joins `left_to_mesa`."""
         if row in left_to_mesa:
             return {}
         options = self._options
@@ -252,7 +255,7 @@ class SteppedRun(_Runs):
 
     def __init__(self, point: Settings, run_seed: int, program: Program | None) -> None:
         super().__init__(Batch([point], program), [run_seed], EngineOptions())
-        self.batch.begin(run_seed, 0, self._results)
+        self.batch.begin(run_seed, replicate=0, results=self._results)
 
     @property
     def has_failed(self) -> bool:

@@ -1,6 +1,6 @@
 """Which parameters become attributes of a model, and which of those can't be assigned to.
 
-A user's class may be older than a parameter, and mean something else by its name. Such a
+A user's class may predate one of our parameters, and mean something else by its name. Such a
 *shadowable* parameter gives way to the user's attribute.
 """
 

@@ -1,4 +1,7 @@
-"""Meetings of several people, compiled. They call no method of an agent, so both engines use it."""
+"""Meetings of several people, compiled. They call no method of an agent, so both engines use it.
+
+A member *hears* those within its reach. By rank of opinion they lie side by side, in its *window*.
+"""
 
 import numpy as np
 from numba.extending import register_jitable
@@ -30,13 +33,15 @@ def hold_group_meetings(
         known_order: For one meeting of everybody, the people by rising opinion. Otherwise empty.
     """
     opinions, reach, mu = people
+    members_key, noise_key = keys
     members, last_drawn_in = np.arange(size), np.full(len(opinions), -1)
     ordered, sums = np.empty(size), np.zeros((2, size + 1))
     for meeting in range(*meetings):
         if size < len(opinions):
-            _draw_members(members, last_drawn_in, keys[0], meeting)
-        chance, fresh = noise_draws(keys[1], meeting, pool)
+            _draw_members(members, last_drawn_in, members_key, meeting)
+        chance, fresh = noise_draws(noise_key, meeting, pool)
         if chance < noise:
+            # Given that it is below `noise`, the same draw also picks the member.
             opinions[members[min(int(chance / noise * size), size - 1)]] = fresh
             continue
         for rank in range(size):
@@ -51,8 +56,8 @@ def hold_group_meetings(
             if rank and reach[person] == reach[members[order[rank - 1]]]:
                 low, high = _slide_window(ordered, rank, low, high, reach[person])
             else:
-                low = _farthest_heard(ordered, rank, -1, reach[person])
-                high = _farthest_heard(ordered, rank, size, reach[person])
+                low = _farthest_heard(ordered, rank, unheard=-1, reach=reach[person])
+                high = _farthest_heard(ordered, rank, unheard=size, reach=reach[person])
             opinions[person] = opinion + 2 * mu[person] * (
                 _window_mean(ordered, sums, low, high) - opinion
             )
@@ -71,7 +76,7 @@ def _draw_members(members: Ints, last_drawn_in: Ints, key: np.uint64, meeting: i
 
 @register_jitable(_nrt=False)
 def _accumulate(ordered: Floats, sums: Floats) -> None:
-    """Running sums and their rounding errors, which would otherwise decide ties."""
+    """Put running sums in `sums[0]`, and in `sums[1]` their rounding errors, which can tip ties."""
     for rank in range(len(ordered)):
         total, error = _two_sum(sums[0, rank], ordered[rank])
         sums[0, rank + 1], sums[1, rank + 1] = total, sums[1, rank] + error

@@ -20,7 +20,7 @@ def simulate_groups(
     size = settings.meeting_size
     pool = settings.noise_pool
     for step in steps:
-        # NumPy sorts a large group ten times as fast as Numba.
+        # A meeting of everybody is sorted here, since NumPy does it ten times as fast as Numba.
         order = np.argsort(opinions if size == settings.n else [])
         meetings = step * settings.groups_per_step, (step + 1) * settings.groups_per_step
         hold_group_meetings(people, size, meetings, keys, settings.noise, pool, order)

@@ -8,7 +8,7 @@ from wd_mesa._base import Floats, Indices, Ints
 from wd_mesa._run.settings.values import Settings
 from wd_mesa.clusters import Clusters, clusters_by_gaps, reach_of
 
-_ONE_RUN = np.zeros(1, np.intp)
+_ONE_RUN = np.zeros(1, np.intp)  # the `starts` of a single run
 
 
 def reported_clusters(

@@ -28,9 +28,8 @@ def settings_line(parameters: Mapping[str, Any]) -> str:
         parts.append(f"network {parameters['network']}")
     for name, value in parameters.items():
         is_user_parameter = name not in OUTCOMES and name not in PARAMETERS
-        if is_user_parameter or (
-            name in SHADOWABLE_PARAMETERS and value != PARAMETERS[name].default
-        ):
+        is_changed = name in SHADOWABLE_PARAMETERS and value != PARAMETERS[name].default
+        if is_user_parameter or is_changed:
             parts.append(
                 f"{name} = {value:.12g}" if isinstance(value, float) else f"{name} = {value}"
             )
@@ -53,7 +52,8 @@ def outcome_line(outcomes: Mapping[str, Any], regime: str = "random") -> str:
     if not outcomes["stable"]:
         return f"Not stable {after}. So far {clusters}."
     later = " once everybody may meet again" if regime == "split" else ""
-    if regime.rpartition(", then ")[2] not in (*REGIMES, "plan"):  # it may keep some apart for ever
+    _, _, last_regime = regime.rpartition(", then ")
+    if last_regime not in (*REGIMES, "plan"):  # it may keep some people apart for ever
         later = ", if the regime lets all meet"
     if outcomes["consensus"]:
         limit = outcomes["cluster_opinions"][0]

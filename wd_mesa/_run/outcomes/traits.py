@@ -64,7 +64,7 @@ class TraitReader:
         self._mus: list[Any] = []
 
     def read(self, people: Sequence[OpinionAgent]) -> Traits:
-        """Their present traits. Values that make no sense are refused."""
+        """Their checked traits. It returns the same object for as long as none has changed."""
         bounds = [person.epsilon for person in people]
         mus = [person.mu for person in people]
         if bounds != self._bounds or mus != self._mus:

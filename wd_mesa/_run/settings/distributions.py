@@ -26,6 +26,7 @@ from wd_mesa._base import (
 
 _POOL_SIZE = 2**16  # noise picks a fresh opinion from so many of the distribution's quantiles
 _TRIAL_SIZE = 200  # opinions that a user's function is asked for at once, to check it
+_MAX_EXTENT_SEEDS = 200  # for so many seeds a user's function is sampled, to find its extent
 _SIZE_NAMES = "n", "size", "count", "people"
 
 
@@ -56,15 +57,18 @@ def _two_camps_quantiles(probabilities: Floats, low: float, high: float, sd: flo
 _FAMILIES: dict[str, tuple[Callable[..., Floats], list[Parameter]]] = {
     "normal": (
         normal_quantiles,
-        [_family_parameter("MEAN", 0.5), _family_parameter("SD", 0.15, True)],
+        [_family_parameter("MEAN", 0.5), _family_parameter("SD", 0.15, positive=True)],
     ),
-    "beta": (_beta_quantiles, [_family_parameter("A", 2, True), _family_parameter("B", 2, True)]),
+    "beta": (
+        _beta_quantiles,
+        [_family_parameter("A", 2, positive=True), _family_parameter("B", 2, positive=True)],
+    ),
     "two-camps": (
         _two_camps_quantiles,
         [
             _family_parameter("LOW", 0.25),
             _family_parameter("HIGH", 0.75),
-            _family_parameter("SD", 0.05, True),
+            _family_parameter("SD", 0.05, positive=True),
         ],
     ),
 }
@@ -75,7 +79,7 @@ class Distribution:
     """A checked `opinions` parameter that isn't one group's profile.
 
     Attributes:
-        name: How tables and messages write it. Ours are made again from it.
+        name: How tables and messages write it. For a named family, it holds the parameters too.
         source: The user's SciPy distribution or function, if it is theirs.
     """
 
@@ -106,7 +110,7 @@ class Distribution:
     def extent(self, n: int) -> tuple[float, float]:
         """Round numbers between which practically all draws lie: 0 and 1, if those will do."""
         if self._is_function:  # it may depend on n
-            seeds = range(min(200, math.ceil(_POOL_SIZE / n)))
+            seeds = range(min(_MAX_EXTENT_SEEDS, math.ceil(_POOL_SIZE / n)))
             sample = np.concatenate([self.draw(n, seed) for seed in seeds])
         else:
             sample = self.pool if len(self.pool) else np.zeros(1)
@@ -144,7 +148,7 @@ class Distribution:
         try:
             opinions = checked_opinions(drawn)
         except InputError as error:
-            reason = str(error).partition(" mesa.batch_run")[0]
+            reason = str(error).partition(" mesa.batch_run")[0]  # that advice doesn't apply here
             raise InputError(f"{self.name} gave no usable opinions: {reason}") from None
         if len(opinions) != n:
             raise InputError(

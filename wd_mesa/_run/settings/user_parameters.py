@@ -130,9 +130,8 @@ def _annotated_attributes(owner: Owner) -> dict[str, Parameter]:
         for name, annotation in annotations_of(base).items():
             # Without a value, an annotation only says what __init__ will set.
             default = getattr(owner, name, ...)
-            is_scalar = isinstance(default, int | float | str | None) or hasattr(
-                default, "is_integer"
-            )
+            is_number = isinstance(default, int | float) or hasattr(default, "is_integer")
+            is_scalar = is_number or isinstance(default, str | None)
             if is_scalar and name not in excluded and not name.startswith("_"):
                 parameters[name] = parameter_from_annotation(name, annotation, default)
     return {name: parameter for name, parameter in parameters.items() if parameter}
@@ -177,7 +176,7 @@ def _reads_from_class(function: FunctionType, cls: type, name: str) -> bool:
     instructions = list(all_instructions(function.__code__))
     for index, instruction in enumerate(instructions):
         if instruction.opname == "LOAD_ATTR" and instruction.argval == name:
-            before = instructions[max(0, index - 4) : index]
+            before = instructions[max(0, index - 4) : index]  # enough to hold `type(self)`
             calls_type = before[-1].opname == "CALL" and any(i.argval == "type" for i in before)
             if calls_type or str(before[-1].argval) in class_names:
                 return True

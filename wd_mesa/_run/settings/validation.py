@@ -55,9 +55,8 @@ def check_settings(user_arguments: Mapping[str, Any] | None = None, **given: Any
             values[name] = None
 
     for name, value in values.items():
-        is_left_to_us = name in ("n", "step_limit") and isinstance(
-            given.get(name), _DefaultLimit | None
-        )
+        is_unset = isinstance(given.get(name), _DefaultLimit | None)
+        is_left_to_us = is_unset and name in ("n", "step_limit")
         values[name] = None if is_left_to_us else PARAMETERS[name].check(value)
 
     opinions = as_opinions(given.get("opinions"))
@@ -113,7 +112,7 @@ def check_seed(rng: Any = None, run_seed: Any = None, seed: Any = None) -> int:
 
 
 def _drop_empty_scenario(arguments: dict[str, Any]) -> None:
-    """On Reset, Mesa 3.5's dashboard passes one to every model that takes further keywords."""
+    """On Reset, Mesa 3.5's dashboard passes an empty scenario to any model with `**kwargs`."""
     scenario = arguments.get("scenario")
     if type(scenario).__module__.startswith("mesa.") and vars(scenario) == {"rng": None}:
         del arguments["scenario"]

@@ -137,7 +137,7 @@ class Settings(ModelParameters):
 
     @property
     def groups_per_step(self) -> int:
-        """One meeting of everybody; or else, as with pairs, about two for each person."""
+        """One if everybody meets at once. Otherwise each person is in about two, as with pairs."""
         return 1 if self.meeting_size == self.n else 2 * self.n // self.meeting_size
 
     @property
@@ -190,7 +190,7 @@ class Settings(ModelParameters):
 
     @property
     def camp_thresholds(self) -> CampThresholds:
-        """A twentieth of the range of opinions. Noise leaves stragglers, who are no camp."""
+        """The gap is a twentieth of the range. With noise, a camp needs a tenth of its cluster."""
         width = 1.0 if self.opinions is None else float(np.ptp(self.initial_opinions(0)))
         return CampThresholds((width or 1.0) / 20, 0.1 if self.noise else 0.0)
 

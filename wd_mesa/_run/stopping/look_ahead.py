@@ -22,7 +22,7 @@ from wd_mesa._run.stopping.notices import Notice
 from wd_mesa.agents import OpinionAgent, Pair
 from wd_mesa.clusters import Clusters
 
-_MAX_IDLE_CALLS = 1000  # in a row, of a user's `step` that doesn't call `WDModel.step`
+_MAX_IDLE_CALLS = 1000  # how often in a row a user's `step` may fail to call `WDModel.step`
 
 
 @dataclass
@@ -147,7 +147,7 @@ class LookAhead:
         return has_held
 
     def will_hold(self, observed: Observation, step_limit: int, is_last: bool) -> bool:
-        """Whether the clusters hold in a copy. After the last step, it runs to the horizon."""
+        """Whether the clusters hold in a copy. `is_last` says that the run ends here anyway."""
         if self._snapshot is None:  # the proof has ceased to apply within this step
             return False
         status = self.run_monitor.status
@@ -170,7 +170,7 @@ class LookAhead:
     def _run_copy(
         self, snapshot: Snapshot, observed: Observation, to_horizon: bool
     ) -> monitor.Status:
-        """Run a copy until its monitor closes or, if that is enough, its candidate fails."""
+        """Run a copy until its monitor closes or, unless `to_horizon`, its candidate fails."""
         copy_monitor = copy.deepcopy(self.run_monitor)
         status = copy_monitor.status
         rule = CopyStopRule(copy_monitor, observed, must_match=self._hooks.is_in_step())
@@ -196,6 +196,7 @@ class LookAhead:
     def _go_on_without_copy(
         self, error: CopyError, step: int, step_limit: int, is_last: bool
     ) -> None:
+        """Try once more with a fresh snapshot, or else leave the check to the run's own monitor."""
         is_stale = self._snapshot_step + 1 < step  # the user may have changed the model since
         if is_stale and not (is_last or self._has_retried):
             self._has_retried = True

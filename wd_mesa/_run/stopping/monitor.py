@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from wd_mesa._base import SHORT_STEP_LIMIT
 
 # The findings.
-UNCHECKED = 0  # no monitor has closed, or the last one settled nothing
+UNCHECKED = 0  # no monitor has closed, or the last one closed without an answer
 HELD = 1  # the candidate's clusters and limits have lasted
 CONVERGED = 2  # there was no candidate, but each cluster has shrunk to one opinion
 CLUSTERS_CHANGED = 3  # somebody has changed cluster
@@ -32,12 +32,13 @@ _ROUNDING = 1e-13
 _NARROW = 2  # a cluster of this many resolutions is so narrow that even a moving limit is known
 _TINY_MU = 1e-30  # in place of a zealot's 0, so that its opinion outweighs all others
 _MIN_CONVERGENCE = 0.002  # as a share of what the paper's compromises do in the same meetings
-_MIN_MEETINGS, _MAX_MEETINGS = 20, 200
+_MIN_MEETINGS, _MAX_MEETINGS = 20, 200  # the range of how many it takes to call somebody stuck
+_PATIENCE = 10  # a run is given up at this multiple of the step at which its clusters failed
 
 
 @dataclass
 class Status:
-    """How a run's monitor stands. The compiled engine has a NumPy record with these fields.
+    """How a run's monitor stands. The compiled engine's record has these fields and `last_step`.
 
     Attributes:
         horizon: The step up to which it monitors, or 0 while it isn't active.
@@ -47,7 +48,7 @@ class Status:
         has_candidate: Whether the run ends at `started_at` if the clusters and their limits hold.
         limits_move: Whether a limit has ever moved, so that only narrow clusters will do.
         finding: What the last monitor that closed has found, and `found_at` when.
-        give_up_at: Where a run without a step limit of the user's ends, or 0.
+        give_up_at: The step at which a run with failing clusters ends, or 0 if none is set.
     """
 
     horizon: int = 0
@@ -108,7 +109,7 @@ class Observation(NamedTuple):
 class Policy(NamedTuple):
     """What a monitor needs of a run's settings. A `tolerance` of 0 is none."""
 
-    horizon: int
+    min_horizon: int  # the horizon is twice the step at which the monitor begins, if that is later
     tolerance: float
     may_give_up: bool
     mu: float
@@ -152,7 +153,7 @@ def propose_end(status: Status, history: History, observed: Observation, policy:
     is_narrow = True
     for first in range(len(first_members)):
         width = highs[first] - lows[first]  # 0 at any index but a first member's
-        if policy.tolerance:
+        if policy.tolerance > 0:
             is_narrow &= width <= policy.tolerance
         elif status.limits_move:
             is_narrow &= width <= _NARROW * _resolution(observed, first)
@@ -166,7 +167,7 @@ def propose_end(status: Status, history: History, observed: Observation, policy:
         history.resolution[person] = _resolution(observed, person)
         history.meetings[person] = history.gaps_before[person] = history.gaps_after[person] = 0.0
     status.started_at = status.checked_at = observed.step
-    status.horizon = max(policy.horizon, 2 * observed.step)
+    status.horizon = max(policy.min_horizon, 2 * observed.step)
     status.check_at = min(next_test(observed.step), status.horizon)
     status.counts_meetings = False
     status.has_candidate = is_narrow
@@ -200,9 +201,10 @@ def close(status: Status, finding: int, policy: Policy) -> None:
     """End the monitor at its last check."""
     if finding in (HELD, CONVERGED, UNCHECKED):
         status.give_up_at = 0
-    elif policy.may_give_up and not status.give_up_at:
-        began = status.started_at if finding == STUCK else status.checked_at
-        status.give_up_at = max(SHORT_STEP_LIMIT, 10 * began)
+    elif policy.may_give_up and status.give_up_at == 0:
+        # Being stuck shows only at the horizon, so it is dated from the monitor's start.
+        failed_at = status.started_at if finding == STUCK else status.checked_at
+        status.give_up_at = max(SHORT_STEP_LIMIT, _PATIENCE * failed_at)
     status.finding = finding
     status.found_at = status.checked_at
     status.horizon = 0
@@ -235,7 +237,7 @@ def _is_any_cluster_wide(history: History) -> bool:
 
 def _is_anybody_stuck(history: History, policy: Policy) -> bool:
     """Whether somebody's many meetings have brought them hardly any closer to their cluster."""
-    # Somebody with a direction may refuse f_max times in a row, and still agree in the end.
+    # A balancing or curious agent may refuse f_max times in a row, and still agree in the end.
     enough_meetings = min(max(_MIN_MEETINGS, 2 * policy.f_max), _MAX_MEETINGS)
     papers_share = 1 - (1 - 2 * policy.mu) ** 2  # of the squared gap, which a compromise removes
     least_share = _MIN_CONVERGENCE * papers_share
@@ -283,7 +285,7 @@ def _compare(status: Status, history: History, observed: Observation, policy: Po
 def _summarise(observed: Observation) -> tuple[list[int], list[float], list[float], list[float]]:
     """The first four fields of a `History`. A limit is the mean, weighted by 1 / mu."""
     n = len(observed.opinions)
-    first_by_label, first_members = [-1] * n, [0] * n
+    first_by_label, first_members = [-1] * n, [0] * n  # -1 until a label's first member is seen
     limits, lows, highs, weights = [0.0] * n, [0.0] * n, [0.0] * n, [0.0] * n
     for person in range(n):
         label, opinion = observed.labels[person], observed.opinions[person]
@@ -295,7 +297,7 @@ def _summarise(observed: Observation) -> tuple[list[int], list[float], list[floa
         lows[first], highs[first] = min(lows[first], opinion), max(highs[first], opinion)
         weight = _TINY_MU / max(observed.mu[person], _TINY_MU)
         weights[first] += weight
-        limits[first] += weight * (opinion - observed.opinions[first])  # so that little is rounded
+        limits[first] += weight * (opinion - observed.opinions[first])  # offsets round less
     for first in range(n):
         if weights[first]:
             limits[first] = observed.opinions[first] + limits[first] / weights[first]

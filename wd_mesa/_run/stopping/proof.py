@@ -38,12 +38,13 @@ _MESA_SETTERS = {"set", "schedule_event", "schedule_recurring"}
 # With `model.people` at hand, these can replace somebody, or give them other ties.
 _REMOVERS = {"remove", "deregister_agent"}
 _REORDERERS = {"shuffle", "sort", "reverse", "insert", "STORE_SUBSCR", "STORE_SLICE"}
+# These can read or call any public member, by a name that the code needn't show.
 _GETTERS = {"getattr", "do", "shuffle_do", "map", "methodcaller", "attrgetter", "globals"}
 
 
 def strategies_are_proven(settings: Settings) -> bool:
     """Whether the proof covers a run of `WDModel` with these strategies and a built-in regime."""
-    return _is_proven(settings.strategy.present_classes, [], [], on_network=False)
+    return _is_proven(settings.strategy.present_classes, others=[], people=[], on_network=False)
 
 
 def is_proven(
@@ -61,7 +62,7 @@ def is_proven(
 
 
 def moves_people_between_steps(model_class: type) -> bool:
-    """Whether the user's `run_model` or `advance` might, which stepping a copy wouldn't show."""
+    """Whether the user's `run_model` or `advance` might move people, unseen by a copy."""
     members = {name: [member] for name, member in user_members([model_class]) if name != "step"}
     loops = [member for name in _LOOP_METHODS for member in members.get(name, ())]
     functions = functions_reached(loops, members)
@@ -206,6 +207,6 @@ def _is_opaque(instruction: dis.Instruction) -> bool:
 
 
 def _may_edit_edges(instruction: dis.Instruction, following: dis.Instruction) -> bool:
-    """The array can be changed in place by whoever gets it, unless it is only tested for None."""
+    """Whether it reads `edges`, which can then be changed in place, other than to test for None."""
     is_tested = "NONE" in following.opname
     return instruction.opname == "LOAD_ATTR" and instruction.argval == "edges" and not is_tested

@@ -9,7 +9,7 @@ from wd_mesa._run.settings.values import Settings
 from wd_mesa._run.stopping import monitor
 from wd_mesa._run.stopping.notices import Notice, Notices
 
-_AGREED = 1e-3  # of the bound: so close together, people agree for all that a picture shows
+_AGREED = 1e-3  # a spread within this share of the bound counts as agreement
 _FAILURES = {
     monitor.CLUSTERS_CHANGED: Notice.CLUSTERS_CHANGE,
     monitor.MOVED_AWAY: Notice.PEOPLE_MOVE_AWAY,
@@ -53,8 +53,9 @@ def is_consensus(
 def end_notices(ends: np.ndarray, settings: Settings, step_limit: int) -> Notices:
     """What could surprise the user about runs with these `RUN_END` records."""
     notices = Notices()
-    is_explained = ends["is_stable"].copy()
-    for row in np.flatnonzero((ends["finding"] > 0) | ends["limits_move"]).tolist():
+    is_explained = ends["is_stable"].copy()  # by run: it is stable, or a notice says why it isn't
+    has_finding = ends["finding"] != monitor.UNCHECKED
+    for row in np.flatnonzero(has_finding | ends["limits_move"]).tolist():
         end = ends[row]
         if end["finding"] == monitor.HELD:
             notices.add(Notice.CHECKED, int(end["found_at"]))

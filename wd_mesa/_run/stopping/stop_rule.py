@@ -1,4 +1,7 @@
-"""The stop rule on Mesa agents: after which steps a run is tested, and when it is over."""
+"""The stop rule on Mesa agents: after which steps a run is tested, and when it is over.
+
+A *regular* test is one of `monitor.next_regular_test`. A monitor's checks may fall between them.
+"""
 
 import numpy as np
 
@@ -38,8 +41,8 @@ class StopRule:
         self._is_given_up = False
         self._look_ahead: LookAhead | None = None
         self._was_made_unequal = new_group.traits.may_never_settle
-        # Trust matters now only to a settled group, and is reviewed before the first step. What a
-        # user's step will do may depend on what their __init__ has yet to make.
+        # The proof is reviewed before the first step, so only a settled group needs it now. With a
+        # user's `step` it must wait, since that may use what their `__init__` has yet to make.
         self.is_trusted = settings.look_ahead == 0
         if new_group.clusters.stable and not (self.is_trusted or has_user_step):
             self.is_trusted = hooks.is_proven()
@@ -138,6 +141,7 @@ class StopRule:
         self._look_ahead = LookAhead(self._settings, self._hooks) if looks_ahead else None
 
     def _judge(self, state: GroupState) -> None:
+        """Set `stable`, by the paper's rule if that is trusted, and otherwise by looking ahead."""
         step = state.step
         is_regular = self._is_regular_test(step)
         if is_regular:
@@ -151,7 +155,9 @@ class StopRule:
         self.stable = self._look_ahead.has_held(observed)
         if not self.stable and (is_regular or step == self._earliest_end):
             self._is_given_up = monitor.is_given_up(self._look_ahead.run_monitor.status, step)
-            self.stable = self._look_ahead.will_hold(observed, self._step_limit, self.is_over(step))
+            self.stable = self._look_ahead.will_hold(
+                observed, self._step_limit, is_last=self.is_over(step)
+            )
 
     def _meets_papers_rule(self, state: GroupState) -> bool:
         if not (self._settings.stop_when_stable and state.clusters.stable):
