@@ -51,7 +51,9 @@ def compiled_rows(points, run_seeds, width=None):
 @settings(max_examples=150)
 @pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 def test_rows_are_identical_at_any_width_and_in_any_company(group, lane_list, seed, width):
-    points, run_seeds = [group | lane for lane in lane_list], [seed, seed // 2]
+    if group.get("regime") == "widest-gap":  # its pairs depend on mu, so a batch has only one
+        group = group | {"mu": lane_list[0].get("mu", 0.5)}
+    points, run_seeds = [lane | group for lane in lane_list], [seed, seed // 2]
     expected = [finished(**point, run_seed=each).outcomes for each in run_seeds for point in points]
     assert compiled_rows(points, run_seeds, width) == expected
 
