@@ -52,18 +52,19 @@ OPERATORS = _COMPARISONS | {
 }
 _SYMBOLS = {function: symbol for symbol, function in OPERATORS.items()}
 _OPCODES = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
-# No run is long enough to count from EXACT_LIMIT to twice that in steps of this size.
+_DOUBLE_BYTES = 8
+# Steps of this size need no check, as no run is long enough to count from EXACT_LIMIT to twice it.
 _SMALL_INCREMENT = 16
-# The arguments whose sign matters even if they are zero.
+# For each function, the slice of its arguments whose sign matters even if they are zero.
 _SIGNED_ARGUMENTS = {
     math.copysign: slice(1, 2),
     np.copysign: slice(1, 2),
-    math.atan2: slice(2),
-    np.arctan2: slice(2),
+    math.atan2: slice(0, 2),
+    np.arctan2: slice(0, 2),
 }
-# Between 0.0 and -0.0, their inner loops choose otherwise than their scalar code and `np.clip`.
+# Given 0.0 and -0.0, these may return one zero for arrays, and the other for scalars or `np.clip`.
 _MIN_MAX_UFUNCS = np.minimum, np.maximum, np.fmin, np.fmax
-# Their loops for doubles also give the right result for ints.
+# The inner loops of these ufuncs for doubles also give the right result for ints.
 _INT_SAFE_UFUNCS = np.sign, np.abs, np.minimum, np.maximum, np.square, np.floor, np.ceil
 
 
@@ -85,9 +86,9 @@ def binary(builder: VectorBuilder, symbol: str, left: Value, right: Value) -> Nu
     """Apply a binary operator to two numbers, at least one of which is symbolic."""
     types = infer_types(OPERATORS[symbol], left, right)
     if symbol in _COMPARISONS:
-        return Number(builder.compare(left, symbol, right), types, 1)
+        return Number(builder.compare(left, symbol, right), types, max_abs=1)
     if types <= BOOL_TYPES and symbol in ("&", "|", "^"):
-        return Number(_logical(builder, symbol, left, right), types, 1)
+        return Number(_logical(builder, symbol, left, right), types, max_abs=1)
     if types & BOOL_TYPES or symbol in ("&", "|", "^", "<<", ">>"):  # NumPy's True + True is True
         raise Untranslatable(f"{symbol} on bits, or on NumPy's truth values")
     if symbol == "**":
@@ -113,7 +114,8 @@ def binary(builder: VectorBuilder, symbol: str, left: Value, right: Value) -> Nu
 def negate(builder: VectorBuilder, number: Number) -> Number:
     """Return `-number`."""
     types = infer_types(operator.neg, number)
-    result = builder.emit("fsub", 0.0 if types <= INT_TYPES else -0.0, number)
+    zero = 0.0 if types <= INT_TYPES else -0.0  # so that -(0) is 0, but -(0.0) is -0.0
+    result = builder.emit("fsub", zero, number)
     _mark_ambiguous_zero(builder, result, types)
     return Number(result, types, number.max_abs)
 
@@ -121,7 +123,7 @@ def negate(builder: VectorBuilder, number: Number) -> Number:
 def guard_signs(builder: VectorBuilder, function: Value, numbers: Sequence[Value]) -> None:
     """Bail out where a function would read the sign of an ambiguous zero or of NaN."""
     for number in numbers[_SIGNED_ARGUMENTS.get(function, slice(0))]:
-        symbol = ">" if builder.has_ambiguous_zero(number) else ">="
+        symbol = ">" if builder.has_ambiguous_zero(number) else ">="  # NaN fails both
         has_sign = builder.compare(builder.call_intrinsic("fabs", number), symbol, 0)
         builder.bail_out(builder.invert(has_sign), "the sign of a zero or of NaN")
 
@@ -156,7 +158,7 @@ def call_ufunc(builder: VectorBuilder, ufunc: np.ufunc, *numbers: Value) -> Numb
 
     def call_loop(arrays: list[ir.Value], length: int, input_step: int) -> None:
         pointers = [llvm.ptrtoint(array, INT64) for array in arrays]
-        steps = [INT64(input_step)] * len(numbers) + [INT64(8)]
+        steps = [INT64(input_step)] * len(numbers) + [INT64(_DOUBLE_BYTES)]
         tables = pointers, [INT64(length)], steps
         addresses = [builder.alloca(INT64, len(table)) for table in tables]
         for address, table in zip(addresses, tables, strict=True):
@@ -165,7 +167,7 @@ def call_ufunc(builder: VectorBuilder, ufunc: np.ufunc, *numbers: Value) -> Numb
         builder.call_c(INT64(loop), INT64, *addresses, INT64(data))
 
     def call_on_scalars(*args: ir.Value) -> ir.Value:
-        arrays = [builder.alloca(DOUBLE, 1) for _ in range(len(args) + 1)]
+        arrays = [builder.alloca(DOUBLE, 1) for _ in range(len(args) + 1)]  # and one for the result
         for arg, array in zip(args, arrays, strict=False):
             llvm.store(arg, array)
         call_loop(arrays, length=1, input_step=0)
@@ -174,8 +176,8 @@ def call_ufunc(builder: VectorBuilder, ufunc: np.ufunc, *numbers: Value) -> Numb
     if ufunc is np.power:  # it has special cases for a scalar exponent such as 2 or 0.5
         result = builder.map_lanes(call_on_scalars, numbers)
     else:
-        arrays = [builder.spill(number) for number in (*numbers, 0)]
-        call_loop(arrays, length=builder.width, input_step=8)
+        arrays = [builder.spill(number) for number in (*numbers, 0)]  # the last is for the result
+        call_loop(arrays, length=builder.width, input_step=_DOUBLE_BYTES)
         result = builder.propagate_ambiguous_zero(builder.load_row(arrays[-1]), numbers)
     if ufunc in _MIN_MAX_UFUNCS and all(isinstance(n, Number) or n == 0 for n in numbers):
         builder.ambiguous_zeros.add(id(result))
@@ -219,7 +221,7 @@ def _float_divmod(builder: VectorBuilder, x: ir.Value, y: ir.Value) -> tuple[ir.
     keep = builder.vector(signs_agree)
     quotient = emit("select", keep, quotient, emit("fsub", quotient, 1))
     remainder = emit("select", keep, remainder, emit("fadd", remainder, y))
-    # The signs change only for a result of zero.
+    # Give a result of zero the sign that it has in Python. Any other has that sign already.
     quotient = builder.call_intrinsic("copysign", quotient, emit("fdiv", x, y))
     return quotient, builder.call_intrinsic("copysign", remainder, y)
 

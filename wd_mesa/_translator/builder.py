@@ -1,5 +1,13 @@
 """The IR builder: emits LLVM vector instructions under a mask, and merges values across lanes.
 
+A *lane* is one run's place in a vector, and a *mask* is a set of lanes. A lane *bails out* when its
+run has to be made on Mesa agents instead. Four words for combining things are kept apart:
+
+    union    of two masks: the lanes that are in either
+    blend    of two values: one value, which is taken from the first or the second, lane by lane
+    merge    of a list of (mask, value) alternatives: a shorter list, made by blending what can be
+    join     of two paths through a function, in frame.py: one path, made with all of the above
+
 No instruction is marked fast-math, so every lane rounds as Python does.
 """
 
@@ -41,7 +49,7 @@ class VectorBuilder(MaskAlgebra):
     Attributes:
         llvm: The underlying builder, for scalar instructions.
         mask: The current lanes, which are those that execute the current Python instruction.
-        location: That instruction's function, file and line in the user's code.
+        source_line: That instruction's function, file and line in the user's code.
         bailout: For each lane, 0 or the position of its reason in `bailout_reasons`, from 1.
         active: The lanes that hold a run, as a vector of booleans.
         ambiguous_zeros: The ids of the vectors in which a zero may have the wrong sign. Python's
@@ -63,7 +71,7 @@ class VectorBuilder(MaskAlgebra):
         self.llvm = llvm
         self.width = width
         self.mask = ALWAYS
-        self.location = ""
+        self.source_line = ""
         self.ambiguous_zeros: set[int] = set()
         self._bailout_reasons = bailout_reasons
         self._vector_type = ir.VectorType(DOUBLE, width)
@@ -130,8 +138,8 @@ class VectorBuilder(MaskAlgebra):
         """Return the lanes in which a number or a constant is true."""
         if not isinstance(value, Number):
             return ALWAYS if value else NEVER
-        if value.cases:
-            true_masks = [mask for mask, case in value.cases if case]
+        if value.cases:  # it is one of a few constants, so no comparison is needed
+            true_masks = [mask for mask, constant in value.cases if constant != 0]
             return functools.reduce(self.union, true_masks, NEVER)
         return value.vector if isinstance(value.vector, Mask) else self.compare(value, "!=", 0)
 
@@ -161,18 +169,22 @@ class VectorBuilder(MaskAlgebra):
         """Mark the current lanes that are in the mask, so that their runs go to Mesa agents."""
         mask = self.intersect(self.mask, mask)
         if mask is not NEVER:
-            self._bailout_reasons.append(self.with_location(reason))
+            self._bailout_reasons.append(self.with_source_line(reason))
             code = self.vector(len(self._bailout_reasons))
             self.bailout = self.llvm.select(self.vector(mask), code, self.bailout)
+
+    def bail_out_current_lanes(self, reason: str) -> None:
+        """Mark the lanes that execute the current instruction. Those on other paths go on."""
+        self.bail_out(ALWAYS, reason)
 
     def guard_below(self, number: Value, limit: float, reason: str) -> None:
         """Bail out where a number's absolute value reaches the limit, or is NaN."""
         is_below = self.compare(self.call_intrinsic("fabs", number), "<", limit)
         self.bail_out(self.invert(is_below), reason)
 
-    def with_location(self, message: str) -> str:
-        """Return the message, followed by the current location in the user's code if known."""
-        return f"{message} ({self.location})" if self.location else message
+    def with_source_line(self, message: str) -> str:
+        """Return the message, followed by the current line of the user's code if that is known."""
+        return f"{message} ({self.source_line})" if self.source_line else message
 
     # Memory and scalar code
 
@@ -212,7 +224,7 @@ class VectorBuilder(MaskAlgebra):
 
         llvm.position_at_end(loop)
         bits = llvm.phi(INT64)
-        lane = llvm.cttz(bits, INT1(1))  # the lowest bit that is set
+        lane = llvm.cttz(bits, INT1(1))  # the lowest set bit; the flag promises that there is one
         result = emit_scalar(*[llvm.load(llvm.gep(argument, [lane])) for argument in arguments])
         llvm.store(result, llvm.gep(results, [lane]))
         next_bits = llvm.and_(bits, llvm.sub(bits, INT64(1)))  # clears that bit
@@ -237,7 +249,7 @@ class VectorBuilder(MaskAlgebra):
             types = types_of(inside, outside)
             if types <= BOOL_TYPES:
                 is_true = self.if_then_else(mask, self.truth(inside), self.truth(outside))
-                return Number(is_true, types, 1)
+                return Number(is_true, types, max_abs=1)
             vector = self.emit("select", mask, inside, outside)
             bound = max(max_abs(inside), max_abs(outside))
             return Number(vector, types, bound, self._blend_cases(mask, inside, outside))
@@ -269,7 +281,7 @@ class VectorBuilder(MaskAlgebra):
                     if self.mask is not NEVER:
                         results.append((mask, action(value)))
                 except Bailout as error:
-                    self.bail_out(ALWAYS, str(error))
+                    self.bail_out_current_lanes(str(error))
         return self.choose(results)
 
     def distribute(self, value: Value, action: Callable[[Value], Value]) -> Value:
@@ -297,12 +309,13 @@ class VectorBuilder(MaskAlgebra):
 
     def _mask_vector(self, mask: Mask) -> ir.Value:
         if mask not in self._emitted:
-            if mask.test is None:
+            if mask.predicate is None:  # ALWAYS or NEVER
                 bits = [int(mask is ALWAYS)] * self.width
                 vector = ir.Constant(ir.VectorType(INT1, self.width), bits)
             else:
-                high, low = self._mask_vector(mask.high), self._mask_vector(mask.low)
-                vector = self.llvm.select(mask.test, high, low)
+                if_true = self._mask_vector(mask.if_true)
+                if_false = self._mask_vector(mask.if_false)
+                vector = self.llvm.select(mask.predicate, if_true, if_false)
             self._emitted[mask] = vector
         return self._emitted[mask]
 
@@ -317,7 +330,7 @@ class VectorBuilder(MaskAlgebra):
 
     def _blend_cases(self, mask: Mask, inside: Value, outside: Value) -> Alternatives | None:
         """Return the `Number.cases` of a blend, if both numbers have them and they stay few."""
-        masks: dict[int, Mask] = {}
+        masks: dict[int, Mask] = {}  # for each int that the blend may be, the lanes where it is
         for side, number in (mask, inside), (self.invert(mask), outside):
             cases = [(ALWAYS, number)] if type(number) is int else getattr(number, "cases", None)
             if cases is None:
@@ -343,5 +356,5 @@ def _is_same_value(left: Value, right: Value) -> bool:
         return False
     if isinstance(left, Cursor | MethodType):
         return left == right
-    # repr tells 0.0 from -0.0
+    # Only repr tells 0.0 from -0.0.
     return isinstance(left, str | int | float) and left == right and repr(left) == repr(right)

@@ -104,7 +104,7 @@ class Context(abc.ABC):
         mask = self.builder.simplify(self.builder.invert(mask) if negate else mask)
         if mask in (ALWAYS, NEVER):
             return mask is ALWAYS
-        return Number(mask, BOOL, 1)
+        return Number(mask, BOOL, max_abs=1)
 
 
 def fold(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:

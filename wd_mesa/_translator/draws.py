@@ -33,6 +33,7 @@ from wd_mesa._translator.values import (
 # draw that `random.gauss` keeps for its next call, or NaN.
 _NUMPY_GENERATOR, _PYTHON_GENERATOR, _GAUSS_NEXT = range(3)
 _COLUMNS = 3
+_BITGEN_STATE, _BITGEN_NEXT_UINT32 = 0, 2  # the positions of two pointers in NumPy's bitgen_t
 _INT_DISTRIBUTIONS = "poisson", "binomial", "bounded_uint64_fill"
 _INTERPRETED_METHODS = (  # of random.Random
     "uniform choice randrange randint gauss normalvariate lognormvariate expovariate triangular"
@@ -59,7 +60,7 @@ class GeneratorStates:
             for generator in self._numpy_generators:
                 generator.state = numpy_state
         if self._python_generators:
-            *key, position = random.Random(seed).getstate()[1]
+            _version, (*key, position), _gauss_next = random.Random(seed).getstate()
             python_state = {"bit_generator": "MT19937", "state": {"key": key, "pos": position}}
             for generator in self._python_generators:
                 generator.state = python_state
@@ -115,11 +116,11 @@ class _GeneratorProxy(Proxy):
                 return llvm.sitofp(call_for_int(*args), DOUBLE)
             if distribution == "binomial":
                 p, n = args
-                cache = builder.alloca(INT64, 32)  # NumPy's binomial_t
+                cache = builder.alloca(INT64, count=32)  # room for NumPy's binomial_t
                 llvm.store(INT64(0), cache)  # marks it as empty
                 return llvm.sitofp(call_for_int(p, llvm.fptosi(n, INT64), cache), DOUBLE)
             if distribution == "bounded_uint64_fill":
-                out = builder.alloca(INT64, 1)
+                out = builder.alloca(INT64, count=1)
                 # The arguments are the offset, the range, the count, use_masked and the output.
                 call_for_int(INT64(0), llvm.fptosi(args[0], INT64), INT64(1), INT64(0), out)
                 return llvm.sitofp(llvm.load(out), DOUBLE)
@@ -197,13 +198,14 @@ class PythonDraws(_GeneratorProxy):
 
         def emit_draw(word: ir.Value, limit: ir.Value) -> ir.Value:
             limit = llvm.fptoui(limit, INT32)
-            bitgen = llvm.inttoptr(llvm.load(word), INT64.as_pointer())  # NumPy's bitgen_t
-            state = llvm.load(llvm.gep(bitgen, [INT64(0)]))
-            next_uint32 = llvm.load(llvm.gep(bitgen, [INT64(2)]))
+            bitgen = llvm.inttoptr(llvm.load(word), INT64.as_pointer())
+            state = llvm.load(llvm.gep(bitgen, [INT64(_BITGEN_STATE)]))
+            next_uint32 = llvm.load(llvm.gep(bitgen, [INT64(_BITGEN_NEXT_UINT32)]))
             retry, done = llvm.append_basic_block(), llvm.append_basic_block()
             llvm.branch(retry)
             llvm.position_at_end(retry)
-            bits = llvm.lshr(builder.call_c(next_uint32, INT32, state), llvm.ctlz(limit, INT1(0)))
+            drawn = builder.call_c(next_uint32, INT32, state)
+            bits = llvm.lshr(drawn, llvm.ctlz(limit, INT1(0)))  # drops the bits that limit lacks
             llvm.cbranch(llvm.icmp_unsigned("<", bits, limit), done, retry)
             llvm.position_at_end(done)
             return llvm.uitofp(bits, DOUBLE)

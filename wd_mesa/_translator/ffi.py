@@ -47,7 +47,8 @@ def ufunc_loop(ufunc: np.ufunc, arity: int) -> tuple[int, int]:
     """Return the addresses of a ufunc's inner loop for doubles, and of that loop's data."""
     fields = _UfuncObject.from_address(id(ufunc))
     signature = "d" * arity + "->d"
-    if signature in ufunc.types and fields.counts[:2] == [arity, 1] and fields.functions:
+    has_fitting_loop = signature in ufunc.types and fields.counts[:2] == [arity, 1]  # nin, nout
+    if has_fitting_loop and fields.functions:
         index = ufunc.types.index(signature)
         loop = fields.functions[index]
         data = fields.data[index] if fields.data else 0

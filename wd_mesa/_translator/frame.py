@@ -92,8 +92,8 @@ class Frame:
             if self._repeats_while_loop(state):
                 self._iterations[state.pc] += 1
                 if self._iterations[state.pc] > MAX_ITEMS:
-                    self._builder.mask = state.mask  # all of these lanes bail out
-                    self._builder.bail_out(ALWAYS, f"a while loop of over {MAX_ITEMS} rounds")
+                    self._builder.mask = state.mask
+                    self._builder.bail_out_current_lanes(f"a while loop of over {MAX_ITEMS} rounds")
                     continue
             yield state
 

@@ -16,8 +16,9 @@ FIRST_INPUT = 6
 class Inputs:
     """The settings that one translation has read.
 
-    An input is a number in the lane parameters, so another value needs no new code. Anything else
-    is compiled in as a constant, and the code only serves points that agree in it.
+    An input is a row of the lane parameters, with a number for each run, so another value needs no
+    new code. Anything else is compiled in as a constant, and the code only serves points that agree
+    in it. A *count* is an int of the user's that sets a length, and so has to be a constant.
 
     Attributes:
         getters: The getter of each input, in the order of their rows.

@@ -1,7 +1,8 @@
 """A handler for each supported bytecode instruction of CPython 3.11 to 3.14.
 
 A handler changes the state as CPython changes its frame, and the state then goes on to the next
-instruction. Lanes that jump or return leave the state.
+instruction. A state holds the lanes (the runs in a vector) that are on one path; see frame.py.
+Lanes that jump or return leave the state, which ends once its mask is NEVER.
 """
 
 import builtins
@@ -58,6 +59,7 @@ _COMMON_CONSTANTS = {  # by the names that `dis` gives them
 }
 # The flags of MAKE_FUNCTION and SET_FUNCTION_ATTRIBUTE. The others are for annotations.
 _HAS_DEFAULTS, _HAS_CLOSURE = 0b0011, 0b1000
+_IS_CALLED = 0b1  # the flag of a LOAD_GLOBAL or LOAD_ATTR that also fills the place of `self`
 
 
 def execute(ctx: Context, state: State, op: Instruction) -> None:
@@ -93,6 +95,7 @@ _expression("UNARY_NEGATIVE", 1, lambda ctx, op, x: operators.unary(ctx, "-", x)
 _expression("UNARY_POSITIVE", 1, lambda ctx, op, x: operators.unary(ctx, "+", x))
 _expression("UNARY_NOT", 1, lambda ctx, op, x: ctx.to_bool(x, negate=True))
 _expression("TO_BOOL", 1, lambda ctx, op, x: ctx.to_bool(x))
+# In the next two, `op.arg` is 1 for `is not` and `not in`.
 _expression("IS_OP", 2, lambda ctx, op, x, y: operators.is_identical(x, y) != bool(op.arg))
 _expression("CONTAINS_OP", 2, lambda ctx, op, x, y: operators.contains(ctx, y, x, bool(op.arg)))
 _expression("BINARY_SUBSCR", 2, lambda ctx, op, x, index: sequences.get_item(ctx, x, index))
@@ -117,7 +120,7 @@ def _binary(ctx: Context, state: State, op: Instruction) -> None:
 
 @_handles("FORMAT_VALUE")
 def _format(ctx: Context, state: State, op: Instruction) -> None:
-    has_spec, conversion = divmod(op.arg or 0, 4)
+    has_spec, conversion = divmod(op.arg or 0, 0b100)  # the two lowest bits are the conversion
     value, *spec = state.pop_many(2 if has_spec else 1)
     if conversion:
         value = format_value(_CONVERSIONS[conversion], value)
@@ -207,7 +210,7 @@ def _store_cell(ctx: Context, state: State, op: Instruction) -> None:
 @_handles("LOAD_GLOBAL")
 def _load_global(ctx: Context, state: State, op: Instruction) -> None:
     value = ctx.frame.function.__globals__.get(op.argval, getattr(builtins, op.argval, MISSING))
-    if (op.arg or 0) & 1:
+    if (op.arg or 0) & _IS_CALLED:
         state.stack.append(_NULL)
     state.stack.append(_require_bound(ctx, value, op.argval))
 
@@ -238,9 +241,10 @@ def _require_bound(ctx: Context, value: Value, name: str) -> Value:
 
 @_handles("LOAD_ATTR LOAD_METHOD LOAD_SUPER_ATTR")
 def _load_attribute(ctx: Context, state: State, op: Instruction) -> None:
+    # For LOAD_SUPER_ATTR, the stack holds `super`, the class and the instance.
     owner = ctx.call(*state.pop_many(3)) if op.opname == "LOAD_SUPER_ATTR" else state.stack.pop()
     value = operators.get_attribute(ctx, owner, op.argval)
-    has_method_flag = sys.version_info >= (3, 12) and (op.arg or 0) & 1
+    has_method_flag = sys.version_info >= (3, 12) and (op.arg or 0) & _IS_CALLED
     if has_method_flag or op.opname == "LOAD_METHOD":
         state.stack.append(_NULL)
     state.stack.append(_require_bound(ctx, value, op.argval))
@@ -297,6 +301,7 @@ def _set_keyword_names(ctx: Context, state: State, op: Instruction) -> None:
 def _call(ctx: Context, state: State, op: Instruction) -> None:
     names = state.stack.pop() if op.opname == "CALL_KW" else state.variables.pop("KW_NAMES", ())
     kwargs = dict(zip(names, state.pop_many(len(names)), strict=True))
+    # Below the positional arguments are two more entries: the function, and `self` or NULL.
     function, *args = _pop_without_nulls(state, op.argval - len(names) + 2)
     if function is super and not args:
         self_name = ctx.frame.code.co_varnames[0]
@@ -309,7 +314,9 @@ def _call(ctx: Context, state: State, op: Instruction) -> None:
 
 @_handles("CALL_FUNCTION_EX")
 def _call_with_stars(ctx: Context, state: State, op: Instruction) -> None:
-    count = 4 if op.arg is None else 3 + op.arg  # in 3.14 the instruction has no argument
+    # The stack holds the function, NULL, the arguments and, if `op.arg` is 1, the keywords. In 3.14
+    # there is no `op.arg`, and the keywords or another NULL are always there.
+    count = 4 if op.arg is None else 3 + op.arg
     function, args, *rest = _pop_without_nulls(state, count)
     kwargs = rest[0] if rest else {}
     result = sequences.with_items(ctx, args, lambda items: ctx.call(function, *items, **kwargs))

@@ -9,7 +9,6 @@ from wd_mesa._translator import instructions, intrinsics, overloads
 from wd_mesa._translator.context import Context
 from wd_mesa._translator.errors import Bailout, Untranslatable
 from wd_mesa._translator.frame import Frame
-from wd_mesa._translator.masks import ALWAYS
 from wd_mesa._translator.values import (
     UNREADABLE,
     Choice,
@@ -44,9 +43,10 @@ class Interpreter(Context):
             return function.function(self, *args, **kwargs)
         if isinstance(function, MethodType):
             return self.call(function.__func__, function.__self__, *args, **kwargs)
-        # Ours is recognised by name, since a user may have replaced it.
+        # The original is recognised by name, since a user may have patched `OpinionAgent`.
         if describe_value(function) == "OpinionAgent.__init__" and not is_user_defined(function):
-            return args[0].base_init(*args[1:], **kwargs)
+            agent, *init_args = args
+            return agent.base_init(*init_args, **kwargs)
         if isinstance(function, type) and issubclass(function, BaseException):
             raise Bailout("an exception")  # Mesa agents will find out whether it is raised
         if _is_interpreted(function):
@@ -68,18 +68,18 @@ class Interpreter(Context):
     def _run(self, frame: Frame) -> Value:
         """Execute a frame to its end, and return its result: for a generator, an iterator."""
         first_read, first_write = len(self.reads), len(self.writes)
-        caller_mask, caller_location = self.builder.mask, self.builder.location
+        caller_mask, caller_line = self.builder.mask, self.builder.source_line
         self.frames.append(frame)
         self._execute_paths(frame)
         self.frames.pop()
-        self.builder.mask, self.builder.location = caller_mask, caller_location
+        self.builder.mask, self.builder.source_line = caller_mask, caller_line
         if not frame.is_generator:
             return self.builder.choose(frame.results)
         # Python makes a generator's assignments later or never, so nothing may read their values.
         for _, location in self.writes[first_write:]:
             if isinstance(location, Slot):
                 self.builder.assign(location, UNREADABLE)
-                # Otherwise a later assignment to it would pass for the last one.
+                # Log a read too, so that assigning to it while the generator is in use is refused.
                 self.reads.append(location)
         return self.new_iterator(frame.results, first_read)
 
@@ -91,7 +91,7 @@ class Interpreter(Context):
         for state in frame.states():
             op = frame.bytecode.instructions[state.pc]
             if is_user_code and op.positions and op.positions.lineno:
-                builder.location = f"{name}, {file} line {op.positions.lineno}"
+                builder.source_line = f"{name}, {file} line {op.positions.lineno}"
             builder.mask = state.mask
             builder.count_work()
             state.pc += 1
@@ -100,7 +100,7 @@ class Interpreter(Context):
                 instructions.execute(self, state, op)
                 frame.schedule(state)
             except Bailout as error:
-                builder.bail_out(ALWAYS, str(error))
+                builder.bail_out_current_lanes(str(error))
 
 
 def _is_interpreted(function: Value) -> bool:

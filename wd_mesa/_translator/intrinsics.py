@@ -79,7 +79,7 @@ _C_MATH = (
     "exp expm1 exp2 log log2 log10 log1p pow cbrt erf erfc fmod "
     "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh"
 )
-# Python raises an error for these, or NumPy takes them for a single object.
+# The types of argument for which a function raises an error, or that NumPy takes for one object.
 _REFUSED_ITERABLES: dict[Any, Any] = {
     len: EagerIterator,
     reversed: EagerIterator | set | frozenset,
@@ -95,15 +95,16 @@ def call(ctx: Context, function: Any, args: Sequence[Value], kwargs: Keywords) -
     if function in _OVERLOADS:
         if all(type(arg) in NUMBER_TYPES for arg in (*args, *kwargs.values())):
             return fold(function, *args, **kwargs)
-        _bind(name, _OVERLOADS[function], args, kwargs)
+        _bind(name, _OVERLOADS[function], args, kwargs)  # only to refuse arguments that don't fit
         return ctx.call(_OVERLOADS[function], *args, **kwargs)
     if function in _INTRINSICS:
-        bound = _bind(name, _INTRINSICS[function], (ctx, *args), kwargs)
-        if function in _REFUSED_ITERABLES and isinstance(bound[1], _REFUSED_ITERABLES[function]):
-            raise Untranslatable(f"{name} of {describe_value(bound[1])}")
+        _ctx, *bound = _bind(name, _INTRINSICS[function], (ctx, *args), kwargs)
+        if function in _REFUSED_ITERABLES and isinstance(bound[0], _REFUSED_ITERABLES[function]):
+            raise Untranslatable(f"{name} of {describe_value(bound[0])}")
         return _INTRINSICS[function](ctx, *args, **kwargs)
     is_math = getattr(math, name, MISSING) is function
-    if is_math or function in _EXACT or function in (pow, range) or isinstance(function, np.ufunc):
+    is_listed = function in _EXACT or function in (pow, range)
+    if is_math or is_listed or isinstance(function, np.ufunc):
         return _call_numeric(ctx, function, args, kwargs)
     raise Untranslatable(f"a call of {name}")
 

@@ -58,7 +58,7 @@ class _Encoded(NamedTuple):
 
 @dataclasses.dataclass
 class Field:
-    """An attribute, as a tagged union: a row for each number, and a tag row if it has variants.
+    """An attribute's rows: one for each number, and maybe a tag, the index of a lane's variant.
 
     Attributes:
         variants: In the order of their tags. Each maps to its constant, or else to MISSING.
@@ -86,9 +86,10 @@ class Field:
         """Extend the field so that it can hold the slot's values."""
         for _, variant, numbers, constant in _encode(builder, name, slot):
             self.variants.setdefault(variant, constant)
-            if variant.kind is deque and variant.detail:
-                # It will fill up, so add all its lengths now instead of one in each pass.
-                for length in range(variant.length, min(variant.detail, MAX_ITEMS) + 1):
+            maxlen = variant.detail if variant.kind is deque else None
+            if maxlen is not None and maxlen > 0:
+                # It will fill up, so add all lengths now, and not one in each pass of `Program`.
+                for length in range(variant.length, min(maxlen, MAX_ITEMS) + 1):
                     self.variants.setdefault(variant._replace(length=length), MISSING)
             elif len(self.variants) > _MAX_VARIANTS:
                 raise Untranslatable(
@@ -105,7 +106,7 @@ class Field:
         if self.has_ambiguous_zero:
             builder.ambiguous_zeros.update(map(id, rows))
         if self.types <= BOOL_TYPES:
-            numbers = [Number(builder.truth(number), self.types, 1) for number in numbers]
+            numbers = [Number(builder.truth(number), self.types, max_abs=1) for number in numbers]
         tag = rows[-1] if self.is_tagged else None
         alternatives: Alternatives = []
         lists: dict[Any, SymbolicList] = {}  # variants that differ only in length are one list
@@ -162,7 +163,9 @@ class Layout:
     def __init__(self, classes: Iterable[type], personal: bool) -> None:
         self.classes = list(dict.fromkeys(classes))
         self.personal = personal
-        self.fields = {name: Field({Variant(Number, 1): MISSING}) for name in BASE_ATTRIBUTES}
+        self.fields = {
+            name: Field({Variant(Number, length=1): MISSING}) for name in BASE_ATTRIBUTES
+        }
 
     @property
     def is_mixed(self) -> bool:
@@ -207,7 +210,7 @@ def _encode(builder: VectorBuilder, name: str, slot: Slot) -> Iterator[_Encoded]
         if type(value) is tuple and all(map(is_number, value)):
             value = SymbolicList(tuple, Slot([(ALWAYS, value)]))
         if is_number(value):
-            yield _Encoded(mask, Variant(Number, 1), (value,))
+            yield _Encoded(mask, Variant(Number, length=1), (value,))
         elif isinstance(value, SymbolicList):
             for length_mask, items in value.contents.alternatives:
                 if len(items) > MAX_ITEMS or not all(map(is_number, items)):

@@ -1,4 +1,8 @@
-"""Lowers the body of each compiled loop: load the agents, interpret their code, and store them."""
+"""Lowers the body of each compiled loop: load the agents, interpret their code, and store them.
+
+To *lower* is to turn into LLVM instructions. They work on a *block* of runs, one in each *lane* of
+a vector. layout.py describes an agent's rows, and inputs.py the lane parameters.
+"""
 
 import functools
 import itertools
@@ -50,7 +54,7 @@ class Arguments(NamedTuple):
     generator_states: ir.Value
     first_partners: ir.Value  # an agent's index for each encounter
     second_partners: ir.Value
-    noise_draws: ir.Value  # two for each encounter
+    noise_draws: ir.Value  # two for each encounter: a chance, and a fresh opinion
     iterations: ir.Value  # how many agents or encounters there are
     encounters_before: ir.Value
     encounters_per_step: ir.Value
@@ -119,7 +123,7 @@ class LoopBody:
         may_act = builder.union(one_may_hear, builder.compare(distance, "<=", other.get("epsilon")))
         is_noisy = self.inputs.constant("noisy", lambda point: point.noise > 0)
         if is_noisy:
-            chance, fresh_opinion = self._load_noise_draw(0), self._load_noise_draw(1)
+            chance, fresh_opinion = self._load_noise_draw(offset=0), self._load_noise_draw(offset=1)
             may_act = builder.union(may_act, builder.compare(chance, "<", model.get("noise")))
         with llvm.if_then(builder.any_active(may_act)):
             pairs = ((one, other),)
@@ -141,8 +145,9 @@ class LoopBody:
         builder, layout = self.builder, self.layout
         llvm = builder.llvm
         address = llvm.gep(self._args.agents, [llvm.mul(index, INT64(layout.rows * builder.width))])
-        classes = builder.switch(builder.load_row(address, layout.rows - 1), layout.classes)
-        unique_id = self._broadcast(llvm.sitofp(llvm.add(index, INT64(1)), DOUBLE), INT)
+        class_index = builder.load_row(address, layout.rows - 1)  # unused if there is one class
+        classes = builder.switch(class_index, layout.classes)
+        unique_id = self._broadcast(llvm.sitofp(llvm.add(index, INT64(1)), DOUBLE), INT)  # from 1
         agent = AgentProxy(self._ctx, self._model, address, classes, unique_id, self._parameters)
         self._agents.append(agent)
         return agent
@@ -245,7 +250,7 @@ class LoopBody:
 
     def _load_noise_draw(self, offset: int) -> Number:
         llvm = self.builder.llvm
-        index = llvm.add(llvm.shl(self.loop_index, INT64(1)), INT64(offset))
+        index = llvm.add(llvm.shl(self.loop_index, INT64(1)), INT64(offset))  # 2 * index + offset
         return self._broadcast(llvm.load(llvm.gep(self._args.noise_draws, [index])), FLOAT)
 
     def _broadcast(self, scalar: ir.Value, types: Types) -> Number:

@@ -1,5 +1,6 @@
 """Masks: conditions on lanes, held as binary decision diagrams.
 
+A *lane* is one run's place in a vector, and a *mask* is the set of lanes where a condition holds.
 Equal conditions are the same object. That tells the translator when branches have all joined again,
 and which branches no lane can take.
 """
@@ -12,27 +13,31 @@ from llvmlite import ir
 
 from wd_mesa._translator.errors import Untranslatable
 
-_MAX_WORK = 400_000  # a few seconds
+_MAX_WORK = 400_000  # instructions and mask operations; so many take a few seconds
 
 
 class Mask:
-    """A node of a diagram: `high` in the lanes where `test` is true, and `low` in the others.
+    """A node of a diagram: the mask `if_true` where `predicate` holds, and `if_false` elsewhere.
 
     Attributes:
-        rank: The position of `test` in the order of tests. Later tests are nearer the root.
-        test: A vector of booleans. The two leaves, ALWAYS and NEVER, have none.
+        rank: The predicate's number, in order of first use. Higher ranks are nearer the root.
+        predicate: A vector of booleans, known only at run time. The two leaves have none.
     """
 
     def __init__(
-        self, rank: int, test: ir.Value = None, high: Mask | None = None, low: Mask | None = None
+        self,
+        rank: int,
+        predicate: ir.Value = None,
+        if_true: Mask | None = None,
+        if_false: Mask | None = None,
     ) -> None:
         self.rank = rank
-        self.test = test
-        self.high = high or self
-        self.low = low or self
+        self.predicate = predicate
+        self.if_true = if_true or self
+        self.if_false = if_false or self
 
 
-ALWAYS, NEVER = Mask(-1), Mask(-1)
+ALWAYS, NEVER = Mask(rank=-1), Mask(rank=-1)  # the leaves: every lane, and no lane
 
 
 class MaskAlgebra:
@@ -40,7 +45,7 @@ class MaskAlgebra:
 
     def __init__(self, work_counter: Iterator[int]) -> None:
         self._work_counter = work_counter
-        self._ranks: dict[int, int] = {}  # by the id of the test
+        self._ranks: dict[int, int] = {}  # by the id of the predicate
         self._nodes: dict[tuple[int, Mask, Mask], Mask] = {}
         self._results: dict[tuple[Mask, Mask, Mask], Mask] = {}  # of if_then_else
 
@@ -49,10 +54,10 @@ class MaskAlgebra:
         if next(self._work_counter) > _MAX_WORK:
             raise Untranslatable("too much code, once its loops and lists are written out")
 
-    def mask_of(self, test: ir.Value) -> Mask:
+    def mask_of(self, predicate: ir.Value) -> Mask:
         """Return the lanes in which a vector of booleans is true."""
-        rank = self._ranks.setdefault(id(test), len(self._ranks))
-        return self._node(rank, test, ALWAYS, NEVER)
+        rank = self._ranks.setdefault(id(predicate), len(self._ranks))
+        return self._node(rank, predicate, ALWAYS, NEVER)
 
     def intersect(self, left: Mask, right: Mask) -> Mask:
         """Return the lanes that are in both masks."""
@@ -83,13 +88,14 @@ class MaskAlgebra:
         key = condition, then, otherwise
         if key not in self._results:
             self.count_work()
-            root = max(key, key=lambda mask: mask.rank)
-            high = self.if_then_else(*[m.high if m.rank == root.rank else m for m in key])
-            low = self.if_then_else(*[m.low if m.rank == root.rank else m for m in key])
-            self._results[key] = self._node(root.rank, root.test, high, low)
+            root = max(key, key=lambda mask: mask.rank)  # its predicate is decided both ways
+            if_true = self.if_then_else(*[m.if_true if m.rank == root.rank else m for m in key])
+            if_false = self.if_then_else(*[m.if_false if m.rank == root.rank else m for m in key])
+            self._results[key] = self._node(root.rank, root.predicate, if_true, if_false)
         return self._results[key]
 
-    def _node(self, rank: int, test: ir.Value, high: Mask, low: Mask) -> Mask:
-        if high is low:
-            return high
-        return self._nodes.setdefault((rank, high, low), Mask(rank, test, high, low))
+    def _node(self, rank: int, predicate: ir.Value, if_true: Mask, if_false: Mask) -> Mask:
+        if if_true is if_false:
+            return if_true
+        node = Mask(rank, predicate, if_true, if_false)
+        return self._nodes.setdefault((rank, if_true, if_false), node)

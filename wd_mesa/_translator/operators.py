@@ -87,7 +87,7 @@ def get_attribute(ctx: Context, owner: Value, name: Value) -> Value:
         raise Untranslatable(f"{describe_value(name)} as the name of an attribute")
     if isinstance(owner, Proxy):
         return owner.get(name)
-    if sequences.is_sequence(owner) and not hasattr(owner, "_fields"):  # a named tuple has those
+    if sequences.is_sequence(owner) and not hasattr(owner, "_fields"):  # but not a named tuple
         return sequences.get_method(owner, name)
     if isinstance(owner, dict) and name == "get":
         return MethodType(overloads.get, owner)
@@ -106,7 +106,7 @@ def get_attribute(ctx: Context, owner: Value, name: Value) -> Value:
 
 def _binary_on_numbers(ctx: Context, symbol: str, left: Value, right: Value) -> Value:
     function = arithmetic.OPERATORS[symbol]
-    # With a constant int, a number that has cases is folded case by case, and so keeps them.
+    # If a number is one of a few constant ints (`Number.cases`), compute with each, to keep it so.
     if isinstance(left, Number) and left.cases and type(right) is int:
         return ctx.builder.for_each(left.cases, lambda case: fold(function, case, right))
     if isinstance(right, Number) and right.cases and type(left) is int:

@@ -313,6 +313,6 @@ def _as_array_item(items: Any, chosen: Any) -> Any:
         _require(isinstance(chosen, str))
         return chosen
     if all_of(isinstance(item, bool) for item in items):
-        return chosen > np.float64(0)
+        return chosen > np.float64(0)  # makes it an np.bool_
     has_float = any_of(isinstance(item, float) for item in items)
     return np.float64(chosen) if has_float else np.int64(chosen)

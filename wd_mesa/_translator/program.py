@@ -48,7 +48,7 @@ class Program:
         signature = None
         while signature != self.layout.signature():
             signature = self.layout.signature()
-            self._lower(1, work_counter)
+            self._lower(width=1, work_counter=work_counter)
 
     def addresses(self, width: int) -> tuple[int, int]:
         """Compile for `width` lanes. Return the addresses of `initialize` and of `meet`."""
@@ -75,7 +75,7 @@ class Program:
                     else:
                         body.lower_encounter()
                 except Untranslatable as error:
-                    raise type(error)(builder.with_location(str(error))) from None
+                    raise type(error)(builder.with_source_line(str(error))) from None
             llvm.ret_void()
         self.bailout_reasons = bailout_reasons
         return module

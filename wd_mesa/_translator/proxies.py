@@ -23,7 +23,8 @@ class AgentProxy(Proxy):
     """An agent, which may be of another class in each lane.
 
     Attributes:
-        address: Where its rows are.
+        address: Where its rows are in memory; see layout.py.
+        classes: Each class that it may have, with the lanes in which it does.
         load_user_parameter: Given a class and a name, returns the user's parameter or MISSING.
         slots: Its instance attributes.
         initial_epsilon: The bound that `OpinionAgent.__init__` gives it, unless it has one.

@@ -40,7 +40,8 @@ class Number:
         vector: A vector of doubles, or a `Mask` for a boolean.
         types: The Python types that it may have.
         max_abs: A bound on its absolute value, which can save a check for overflow.
-        cases: Its possible values, if those are a few constant ints, as a list's length is.
+        cases: If it is one of a few constant ints, as a list's length is, then each of those with
+            its lanes. Such a number can serve as an index or as the length of a loop.
     """
 
     vector: ir.Value | Mask

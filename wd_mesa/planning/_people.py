@@ -15,7 +15,8 @@ ROW_NUMBERING_NOTE = "Row 1 is the first person in the profile; the header isn't
 
 _ROW = re.compile(r"(?P<word>row\s*)?(?P<number>\d{1,12})([.,]0+)?", re.IGNORECASE)
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-# What a spreadsheet would turn into a number, a date or a truth value, or we into a comment.
+# Names that a spreadsheet would turn into a number, a date or a truth value, or that would be read
+# as a comment. A plain whole number of up to 11 digits survives a spreadsheet as it is.
 _NEEDS_QUOTE = re.compile(
     rf"(?![1-9]\d{{0,10}}$)\W*\d.*|{_MONTH}\W*\d.*|true|false|#.*", re.IGNORECASE
 )

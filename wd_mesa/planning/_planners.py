@@ -46,7 +46,7 @@ def plan_enforce(
     opening = enforcing_opening(values, mu)
     needed = opening.epsilon_needed
     if epsilon is None:
-        epsilon = round_up(needed, 4, strictly=not inclusive) if needed else EPSILON.default
+        epsilon = round_up(needed, 4, strictly=not inclusive) if needed > 0 else EPSILON.default
     elif needed >= reach_of(epsilon, inclusive):
         answer, reason = enforce_verdict(values, mu, epsilon, inclusive, opening.epsilon_low)
         if answer == "possible":
@@ -101,7 +101,7 @@ def plan_prevent(
     mu = MU.check(mu)
     inclusive = INCLUSIVE.check(inclusive)
     if epsilon is None:
-        epsilon = round_down(0.99 * epsilon_high(values), 3) or EPSILON.default
+        epsilon = round_down(0.99 * epsilon_high(values), digits=3) or EPSILON.default
     epsilon = EPSILON.check(epsilon)
     answer, reason = prevent_verdict(values, mu, epsilon, inclusive)
     if answer != "possible":

@@ -26,7 +26,7 @@ from wd_mesa.planning._writing import FORMAT_VERSION, HEADER
 from wd_mesa.profiles import Profile, as_profile
 
 _PLAN_KEYS = ("format", *PLAN_SETTINGS, "people", "group", "then")
-_TIMETABLE_KEYS = (*_PLAN_KEYS, "within", "error")  # in other plans, these two lines are titles
+_TIMETABLE_KEYS = (*_PLAN_KEYS, "within", "error")  # other plans ignore these two
 _PARAMETERS = {parameter.name: parameter for parameter in (MU, EPSILON, INCLUSIVE, WITHIN, ERROR)}
 _CHOICES = {
     "goal": ("enforce", "prevent", "timetable"),
@@ -66,25 +66,26 @@ def read_plan(path: Source, profile: ArrayLike) -> Plan:
     group = as_profile(profile)
     name = source_name(path, None)
     rows = _split_rows(read_bytes(path, name), name)
-    header = next((index for index, row in enumerate(rows) if _is_header(row.cells)), None)
-    if header is None:
+    header_at = next((index for index, row in enumerate(rows) if _is_header(row.cells)), None)
+    if header_at is None:
         rows = rows[:_MAX_LINES_BEFORE_HEADER]
-    is_timetable = any(_split_setting(row.cells) == ("goal", "timetable") for row in rows[:header])
+    preamble = rows[:header_at]
+    is_timetable = any(_split_setting(row.cells) == ("goal", "timetable") for row in preamble)
     parser = _PlanParser(group, is_timetable)
     for index, (line, cells) in enumerate(rows):
         try:
-            if header is None:  # a later format may have another header, so say that first
+            if header_at is None:  # a newer format may have another header, so look for that first
                 _check_format(*_split_setting(cells))
-            elif index < header:
+            elif index < header_at:
                 parser.read_setting(cells)
-            elif index == header:
+            elif index == header_at:
                 parser.read_header(cells)
             else:
                 parser.read_below_header(cells)
         except InputError as error:
-            place = "" if index == header else f", line {line}"
+            place = "" if index == header_at else f", line {line}"
             raise InputError(f"{name}{place}: {error}") from None
-    if header is None:
+    if header_at is None:
         raise InputError(
             f'{name} isn\'t a plan. A plan has the header "first,second", a line for each meeting, '
             'and a last line such as "then: random".'
@@ -134,7 +135,7 @@ class _PlanParser:
     def read_header(self, cells: list[str]) -> None:
         """Find the columns, and check that the settings above fit the group."""
         names = [cell.strip().lower() for cell in cells]
-        self.columns = [names.index(name) for name in HEADER]
+        self.columns = [names.index(name) for name in HEADER]  # first, second, and then any round
         self.width = len(cells)
         if self.is_timetable:
             if "round" not in names or not {"mu", "epsilon"} <= self.settings.keys():
@@ -165,12 +166,14 @@ class _PlanParser:
             return
         if self.has_ended:
             raise InputError('nothing may follow the "then" line but comments, which start with #.')
-        if start[:4].lower() == "then" and not is_label and _split_setting(cells)[0] == "then":
+        may_be_then = start[:4].lower() == "then" and not is_label  # quicker than splitting
+        if may_be_then and _split_setting(cells)[0] == "then":
             self.read_setting(cells)
             self.has_ended = True
             return
         fields = [cells[column] if column < len(cells) else "" for column in self.columns]
-        if not all(fields) or any(cell[:1] not in ("", "#") for cell in cells[self.width :]):
+        has_extra_cells = any(cell and not cell.startswith("#") for cell in cells[self.width :])
+        if not all(fields) or has_extra_cells:
             expected = "a round and two people" if self.is_timetable else "two people"
             raise InputError(f"a meeting is {expected}, not {short_repr(', '.join(cells))}.")
         pair = self.people.index(fields[0]), self.people.index(fields[1])
@@ -183,7 +186,7 @@ class _PlanParser:
 
     def _add_to_round(self, pair: tuple[int, int], names: list[str], cell: str) -> None:
         match = re.fullmatch(r"(\d{1,9})([.,]0+)?", cell.strip())
-        number = int(match[1]) if match else 0
+        number = int(match[1]) if match else 0  # no round has the number 0
         if number == len(self.rounds) + 1:
             self.rounds.append([])
             self.people_in_round.clear()

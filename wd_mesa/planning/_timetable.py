@@ -21,7 +21,7 @@ _Result = TypeVar("_Result")
 
 
 def _cached_by_instance(method: Callable[[Any], _Result]) -> Callable[[Any], _Result]:
-    """Cache outside the object, whose attributes models copy and sweeps take a digest of."""
+    """Cache a result outside the object, since models copy its attributes and sweeps hash them."""
     results: weakref.WeakKeyDictionary[Any, _Result] = weakref.WeakKeyDictionary()
 
     @functools.wraps(method)
@@ -91,6 +91,7 @@ class Timetable(Plan):
             if pairs.size == 0 or len(np.unique(pairs)) < pairs.size:
                 raise InputError(f"Round {number} needs a meeting, and nobody in it twice.")
         self.meetings = np.concatenate([self.meetings, *checked], dtype=self.meetings.dtype)
+        # Where each round starts in `meetings`, and then where the last one ends.
         self._starts = [0, *itertools.accumulate(map(len, checked))]
 
     def __repr__(self) -> str:

@@ -94,10 +94,10 @@ def plan_timetable(
 
 
 def _exclude_ties(problem: Problem) -> Problem:
-    """Keep apart those who are epsilon apart on paper, unless only their meeting can work."""
+    """Narrow the reach so that nobody exactly epsilon apart meets, unless the group needs it."""
     reach = problem.reach - min(2 * problem.rounding_drift, 1e-9 * problem.reach)
     gaps = np.diff(np.sort(problem.opinions))
-    if problem.error or not can_cross_all(gaps, problem.mu, reach * (1 - 1e-9)):
+    if problem.error > 0 or not can_cross_all(gaps, problem.mu, reach * (1 - 1e-9)):
         return problem
     return dataclasses.replace(problem, reach=reach, target=min(problem.target, reach))
 
@@ -111,7 +111,7 @@ def _progress_callback(enabled: bool) -> Iterator[OnProgress]:
     ) as bar:
 
         def update(share: float) -> None:
-            if share < bar.n - 0.1:
+            if share < bar.n - 0.1:  # the share has fallen back, so a new pass has begun
                 bar.set_description_str(f"Searching, pass {next(passes)}", refresh=False)
                 bar.n = bar.last_print_n = share
             bar.update(max(0, share - bar.n))
@@ -126,9 +126,9 @@ def _check_possible(problem: Problem, epsilon: float, inclusive: bool) -> None:
     needed = float_text(round_up(low + problem.gap_error, strictly=True))
     answer, reason = enforce_verdict(problem.opinions, problem.mu, epsilon, inclusive, low)
     if answer != "possible":
-        advice = f" It takes an epsilon of {needed} or more." if low else ""
+        advice = f" It takes an epsilon of {needed} or more." if low > 0 else ""
         raise InputError(f"{refusal}. {reason}{advice}")
-    if problem.error and low >= problem.safe_reach:
+    if problem.error > 0 and low >= problem.safe_reach:
         max_error = problem.error - (low - problem.safe_reach) / 2 - problem.rounding_drift
         raise InputError(
             f"{refusal} if each opinion may be wrong by {float_text(problem.error)}. Somebody has "
@@ -148,7 +148,7 @@ def _check_within(problem: Problem, epsilon: float, within: float) -> None:
     if within < finest and np.ptp(problem.opinions) + problem.gap_error > within:
         raise InputError(
             f"within = {float_text(within)} is finer than rounding allows for these opinions. "
-            f"It must be at least {float_text(round_up(finest, 2))}."
+            f"It must be at least {float_text(round_up(finest, digits=2))}."
         )
     if len(problem.opinions) > MAX_TRACKED_PEOPLE and within <= problem.gap_error:
         raise InputError(
@@ -162,7 +162,7 @@ def _too_long_error(
     """Return the error for a timetable whose `start` has reached the limit on rounds."""
     bound = problem.lower_bound()
     estimate = max(_extrapolate_rounds(problem, start), bound, len(start) + 1)
-    length = f"about {round_up(estimate, 2):,.0f} rounds, and provably at least {bound:,}"
+    length = f"about {round_up(estimate, digits=2):,.0f} rounds, and provably at least {bound:,}"
     if bound > _MAX_ROUNDS_SHOWN:
         length = f"more than {_MAX_ROUNDS_SHOWN:,} rounds"
     return InputError(
@@ -181,7 +181,7 @@ def _extrapolate_rounds(problem: Problem, start: Rounds) -> float:
     fall_per_round = max(middle_variance - variance, 1e-15 * variance) / max(1, len(start) - half)
     spread = float(np.ptp(end))
     until_in_reach = 0.0
-    if spread:
+    if spread > 0:
         until_in_reach = variance * max(0, 1 - (problem.safe_reach / spread) ** 2) / fall_per_round
     narrowing = min(spread + problem.gap_error, problem.reach) / problem.target
     until_target = math.log(max(1, narrowing)) / (2 * problem.mu)
@@ -190,9 +190,11 @@ def _extrapolate_rounds(problem: Problem, start: Rounds) -> float:
 
 def _suggest_epsilon(problem: Problem, estimated_rounds: float, progress: OnProgress) -> str:
     """Name an epsilon for which a timetable within the limit was really made, if there is one."""
-    whole_range = round_up(float(np.ptp(problem.opinions)) + problem.gap_error, 2, strictly=True)
+    widest_gap = float(np.ptp(problem.opinions)) + problem.gap_error
+    whole_range = round_up(widest_gap, digits=2, strictly=True)
     guess = problem.reach * math.sqrt(estimated_rounds / problem.max_rounds)
-    candidates = {min(round_up(guess * factor, 2), whole_range) for factor in (1.2, 2, 4, 1e9)}
+    factors = 1.2, 2, 4, 1e9  # the last is there to try the whole range
+    candidates = {min(round_up(guess * factor, digits=2), whole_range) for factor in factors}
     for epsilon in sorted(candidates):
         target = problem.target if problem.target < problem.reach else epsilon
         easier = dataclasses.replace(problem, reach=epsilon, target=target)

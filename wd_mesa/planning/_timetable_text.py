@@ -11,7 +11,7 @@ TIMETABLE_DISCLAIMER = (
     "epsilon of each other move closer by exactly the share mu, and that nothing else moves them."
 )
 PAGE_START = "<!doctype html>\n<!-- wd-mesa timetable -->"
-_MAX_ENTRIES = 500_000
+_MAX_ENTRIES = 500_000  # people times rounds, on one page
 
 
 def timetable_page(timetable: Timetable) -> str:
@@ -37,7 +37,7 @@ def timetable_page(timetable: Timetable) -> str:
 
 
 def render_timetable_page(timetable: Timetable, summary: list[str]) -> str:
-    """Render the page under these paragraphs, for rounds that may have another goal."""
+    """Render `timetable_page` with the caller's own paragraphs as its summary."""
     import jinja2  # only now, so that the other plans stay quick to start
 
     names = _person_names(timetable)
@@ -124,7 +124,7 @@ def _describe_shortfall(timetable: Timetable) -> str:
     if timetable.rounds_needed is not None:
         best = count_text(timetable.rounds_needed, "round")
         length = f"{best} with the best timetable found, and {length} with any"
-    proviso = ", once errors count" if timetable.error else ""
+    proviso = ", once errors count" if timetable.error > 0 else ""
     text = (
         f"That falls short of {float_text(_requested_spread(timetable))}{proviso}. The spread was "
         f"{start.max() - start.min():.3g} at first, and the goal takes {length}."
@@ -137,16 +137,16 @@ def _describe_shortfall(timetable: Timetable) -> str:
 
 def _describe_error_borne(timetable: Timetable) -> str:
     borne = timetable.error_borne
-    rounded = round_down(borne, 2)
+    rounded = round_down(borne, digits=2)
     if rounded < timetable.error <= borne:  # rounding mustn't hide that the request is met
         rounded = timetable.error
     promise = "It still works" if timetable.reached else "Every meeting still succeeds"
     text = f"{promise} if each opinion was measured wrong by up to {float_text(rounded)}."
-    if timetable.error:
+    if timetable.error > 0:
         worst = _format_spread(timetable.worst_spread, timetable)
         error = float_text(timetable.error)
         return f"{text} With errors of {error}, the worst final spread is {worst}."
-    if not borne:
+    if borne == 0:
         text = "It bears no error of measurement at all."
     return f"{text} To bear more, ask for the error that you expect."
 

@@ -135,11 +135,12 @@ def enforce_verdict(
     if np.ptp(opinions) < reach:
         return Verdict("possible", _ALL_IN_REACH)
     low = epsilon_low(opinions, mu) if low is None else low
-    if abs(epsilon - low) <= 2 * rounding_margin(opinions):  # only a replay can tell
+    if abs(epsilon - low) <= 2 * rounding_margin(opinions):  # only playing the plan can tell
         needed = enforcing_opening(opinions, mu).epsilon_needed
         succeeds = needed < reach
-        may_work_on_paper = low < reach or inclusive
-        if (succeeds and not inclusive) or (not succeeds and may_work_on_paper):
+        may_work_on_paper = low < reach or inclusive  # that is, in exact arithmetic
+        rounding_decides = not inclusive if succeeds else may_work_on_paper
+        if rounding_decides:
             return _verdict_by_rounding(succeeds, "the lowest that can work", low, "larger")
         low = min(low, needed)
     width = format_threshold(low, epsilon)
@@ -164,11 +165,12 @@ def prevent_verdict(opinions: Floats, mu: float, epsilon: float, inclusive: bool
     if np.ptp(opinions) < reach:
         return Verdict("impossible", _ALL_IN_REACH)
     high = epsilon_high(opinions)
-    if abs(epsilon - high) <= 2 * rounding_margin(opinions):  # only a replay can tell
+    if abs(epsilon - high) <= 2 * rounding_margin(opinions):  # only playing the plan can tell
         splits = splitting_meetings(opinions, mu, reach) is not None
         may_fail_on_paper = high < reach or inclusive
         may_work_on_paper = high >= reach or not inclusive
-        if (splits and may_fail_on_paper) or (not splits and may_work_on_paper):
+        rounding_decides = may_fail_on_paper if splits else may_work_on_paper
+        if rounding_decides:
             return _verdict_by_rounding(splits, "the widest that a split can get", high, "smaller")
     distance = format_threshold(high, epsilon)
     if high < reach:

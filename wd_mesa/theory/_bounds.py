@@ -135,19 +135,19 @@ def max_gap_probability(n: int, epsilon: float, *, as_printed: bool = False) -> 
         0.25
     """
     n, epsilon = N.check(n), EPSILON.check(epsilon)
-    gaps, power = (n, n - 1) if as_printed else (n - 1, n)
+    gap_count, power = (n, n - 1) if as_printed else (n - 1, n)
     if epsilon >= 1:
         return 0.0
     # Spacings are negatively associated, so P(no wide gap) <= exp(-expected wide gaps).
-    if gaps * math.exp(power * math.log1p(-epsilon)) > 40:
+    if gap_count * math.exp(power * math.log1p(-epsilon)) > 40:
         return 1.0
     # Term k is now at most 40^k / k!, so 17 digits cancel at worst and 200 terms are plenty.
     with localcontext(prec=60):
         total = Decimal(0)
-        for k in range(1, min(gaps, 200) + 1):
+        for k in range(1, min(gap_count, 200) + 1):
             rest = 1 - k * Decimal(epsilon)
             if rest > 0:
-                total += (-1) ** (k + 1) * math.comb(gaps, k) * rest**power
+                total += (-1) ** (k + 1) * math.comb(gap_count, k) * rest**power
     return float(total)
 
 

@@ -1,6 +1,7 @@
 """How long it takes to bring a group together: in rounds of a timetable, or on a phone chain.
 
-docs/timetables.md proves the lower bound on the rounds.
+docs/timetables.md proves the lower bound on the rounds. Its L(k) is `sums[k - 1]` here, and its s
+is `share`. The *reach* is the smallest gap that is out of bound.
 """
 
 import math
@@ -13,6 +14,8 @@ from wd_mesa.theory._gap_order import cross_gaps, rounding_margin
 
 _TOLERANCE = 1e-9  # rounding must never raise a lower bound
 _SIMULATED_MEETINGS = 100_000
+_ENDLESS = 1e18  # more rounds or passes than anybody will wait for
+_MAX_DECAY = 40  # a mode that has shrunk by e to this power is left out
 
 
 def rounds_lower_bound(
@@ -29,14 +32,14 @@ def rounds_lower_bound(
     ordered -= ordered.mean()
     # A meeting that succeeds in floating point may move people a little more than on paper.
     margin = rounding_margin(opinions) / reach
-    widest = 1 + min(margin / mu, 1e9)
-    spread = target / reach + margin
+    widest = 1 + min(margin / mu, 1e9)  # the widest gap that a meeting can bridge
+    spread = target / reach + margin  # the widest that the group may end up
 
     by_range = (np.ptp(ordered) - spread) / (2 * mu * widest)
     by_variance = (ordered.var() - spread**2 / 4) / (mu * (1 - mu) * widest**2)
     # A meeting keeps the share 1 - 2 mu of its gap, which is what counts for a narrow target.
     by_decay = math.log(spread / 2 / ordered.std()) / math.log1p(-2 * mu) if mu < 0.5 else 0
-    closed_form = min(max(by_range, by_variance, by_decay), 1e18)
+    closed_form = min(max(by_range, by_variance, by_decay), _ENDLESS)
     bound = max(1, math.ceil(closed_form * (1 - _TOLERANCE) - _TOLERANCE))
     if bound > max_rounds:
         return bound
@@ -46,7 +49,8 @@ def rounds_lower_bound(
 
 def _widest_first_gaps(opinions: Floats, mu: float, reach: float) -> list[float]:
     """Return the widest gap that each of the first rounds can bridge, for whole-number opinions."""
-    if mu == 0.5 and (opinions % 1 == 0).all() and np.abs(opinions).max() < 2**40:
+    are_small_integers = (opinions % 1 == 0).all() and np.abs(opinions).max() < 2**40
+    if mu == 0.5 and are_small_integers:
         # Means of whole numbers are halves, their means quarters, and so on.
         divisor = float(np.gcd.reduce((opinions - opinions[0]).astype(np.int64)))
         steps = [divisor / 2**halvings for halvings in range(5)]
@@ -112,10 +116,10 @@ def chain_passes(chain: Floats, mu: float, reach: float) -> int:
     spectrum = np.fft.rfft(np.concatenate([scaled, scaled[::-1]]))[modes]
     amplitudes = 2 / n * (spectrum * np.exp(-1j * angles)).real * np.cos(angles)
     rates = mu / (1 - mu) * 4 * np.sin(angles) ** 2
-    low, high = 0.5, 1e18
+    low, high = 0.5, _ENDLESS
     while high > 1.01 * low:
         middle = math.sqrt(low * high)
-        remaining = rates * middle < 40
+        remaining = rates * middle < _MAX_DECAY
         spread = abs((amplitudes[remaining] * np.exp(-rates[remaining] * middle)).sum())
         if spread < 1:
             high = middle

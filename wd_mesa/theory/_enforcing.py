@@ -42,6 +42,7 @@ def enforcing_opening(opinions: Floats, mu: float) -> Opening:
     # The chain from the top is the chain from the bottom of the mirrored opinions.
     chains = {"phone-chain": ordered, "phone-chain-reversed": -ordered[::-1]}
 
+    # The gain is how much lower an epsilon the best opening allows than a chain alone does.
     gain = min(chain_bound(chain, mu) for chain in chains.values()) - lowest
     openings: dict[str, list[int]] = {then: [] for then in chains}
     # A gain that is mere rounding is worth meetings only to hit the maximal gap exactly.
@@ -81,9 +82,9 @@ def _opening_crossings(
 ) -> list[int] | None:
     """Return the gaps to cross before the chain from the left can start, or None if too many.
 
-    A gap that is due before both its neighbours can be crossed at once. It is then due after
-    both, and no width exceeds the limit. So each exception to left-to-right order moves one gap
-    to the right with each meeting, until the chain has room without it.
+    A gap that `crossing_order` puts before both its neighbours can be crossed at once. It then
+    belongs after both, and no width exceeds the limit. So each exception to left-to-right order
+    moves one gap to the right with each meeting, until the chain has room without it.
     """
     gaps: list[float] = np.diff(ordered).tolist()
     limit = lowest_limit(gaps, mu, at_least=target)
@@ -95,7 +96,7 @@ def _opening_crossings(
     push = [0.0] * count  # how much gap k is widened from the left before it is crossed
     for k in range(1, count):
         push[k] = 0.0 if before_left[k] else mu * (gaps[k - 1] + push[k - 1])
-    gaps.append(0.0)
+    gaps.append(0.0)  # a spare entry, which takes the last gap's push to the right
     max_width = [limit] * count  # the most that gap k may measure, for the chain to get past it
 
     crossings = []
@@ -105,7 +106,8 @@ def _opening_crossings(
             left_push = push[start - 1]
             while k < count:
                 chain_fails = gaps[k] + mu * (gaps[k - 1] + left_push) > max_width[k]
-                if not (chain_fails or (k == start and gaps[k] >= tight)):
+                is_too_tight = k == start and gaps[k] >= tight
+                if not (chain_fails or is_too_tight):
                     break
                 if gaps[k] > 0:
                     crossings.append(k)

@@ -4,6 +4,10 @@ Consensus needs a first meeting across each gap between neighbours. That meeting
 adjacent gaps, so a gap that is crossed after a neighbour is by then wider by mu times the
 neighbour's width. All that matters is which of two adjacent gaps is crossed first, and one scan
 tells whether some choice keeps every width within a limit. docs/planning.md has the proof.
+
+Gap k lies between the sorted opinions k and k + 1. To *cross* it is to let those two meet, its
+*width* is what it measures by then, and a *push* is what a neighbour's crossing adds to that. A gap
+*leads* if it is crossed before its left neighbour, and otherwise it *follows*.
 """
 
 from itertools import accumulate
@@ -14,7 +18,7 @@ import numpy as np
 
 from wd_mesa._base import Floats
 
-_FIRST_WINDOW = 4
+_FIRST_WINDOW = 4  # how many gaps on either side of a failure are solved first
 
 
 class _Scan(NamedTuple):
@@ -40,7 +44,8 @@ def lowest_limit(gaps: list[float], mu: float, at_least: float = 0.0) -> float:
     """Return the lowest limit that some order of crossings keeps all widths within."""
     widest = max(gaps)
     limit = max(widest, at_least)
-    upper_bound = 1.000001 * widest / (1 - mu) + 1e-322  # any order keeps within this
+    # Any order keeps within widest / (1 - mu). The rest allows for rounding, even near zero.
+    upper_bound = 1.000001 * widest / (1 - mu) + 1e-322
     window = _FIRST_WINDOW
     while (fails_at := _scan(gaps, mu, limit).fails_at) is not None:
         # A stretch of gaps never needs more than all of them, and is far quicker to solve.
@@ -52,7 +57,8 @@ def lowest_limit(gaps: list[float], mu: float, at_least: float = 0.0) -> float:
 
 def can_cross_all(gaps: Floats, mu: float, limit: float) -> bool:
     """Return whether some order of crossings keeps all widths within the limit."""
-    return float(gaps.max()) < (1 - mu) * limit or _scan(gaps.tolist(), mu, limit).fails_at is None
+    any_order_works = float(gaps.max()) < (1 - mu) * limit
+    return any_order_works or _scan(gaps.tolist(), mu, limit).fails_at is None
 
 
 def crossing_order(gaps: list[float], mu: float, limit: float, tight: float) -> list[bool]:
@@ -64,7 +70,7 @@ def crossing_order(gaps: list[float], mu: float, limit: float, tight: float) -> 
     """
     push, cap, _ = _scan(gaps, mu, limit)
     chain_widths = list(accumulate(gaps, lambda width, gap: gap + mu * width))
-    before_left = [False] * (len(gaps) + 1)
+    before_left = [False] * (len(gaps) + 1)  # with a spare entry, for the last gap's k + 1
     max_width = limit  # what the gaps to the right allow
     right_push = 0.0
     for k in range(len(gaps) - 1, 0, -1):
@@ -96,7 +102,7 @@ def safe_crossings(gaps: list[float], mu: float, limit: float, parity: int) -> l
     push, cap, fails_at = _scan(gaps, mu, limit)
     if fails_at is not None:
         return []
-    before_left = [True] + [False] * len(gaps)
+    before_left = [True] + [False] * len(gaps)  # the ends have no outer neighbour to wait for
     max_width = limit  # what the gaps to the right allow
     right_push = 0.0
     for k in range(len(gaps) - 1, 0, -1):

@@ -9,12 +9,15 @@ from wd_mesa.theory._bounds import distances_of_means
 
 MAX_MEETINGS = 100_000
 _MAX_SORTING_WORK = 4 * 10**9  # meetings times people: each meeting moves people in a sorted list
-_OTHER_CUTS = 8
-_OTHER_CUTS_MEETINGS = 20_000
+_OTHER_CUTS = 8  # how many are tried after that of Proposition 2
+_OTHER_CUTS_MEETINGS = 20_000  # the budget for all of those
 
 
 class _CutSide:
     """The people on one side of a cut, sorted so that the last is nearest to the other side.
+
+    A cut parts the sorted opinions in two, and is given as the size of the lower side. The upper
+    side gets its opinions negated. A member is a pair (opinion, person).
 
     Attributes:
         border: The opinion of that last person.
@@ -97,13 +100,13 @@ def _candidate_cuts(ordered: Floats, reach: float) -> list[int]:
     """Return sizes for the lower group: Proposition 2's, then those with few people to move."""
     distances = distances_of_means(ordered)
     widest = int(distances.argmax())
-    cuts = np.flatnonzero((distances >= reach) & (np.diff(ordered) > 0))
-    below, above = ordered[cuts], ordered[cuts + 1]
+    ranks = np.flatnonzero((distances >= reach) & (np.diff(ordered) > 0))  # just below each cut
+    below, above = ordered[ranks], ordered[ranks + 1]
     # The new gap may open upward from the cut, around it, or downward.
     starts = np.stack([below, (below + above - reach) / 2, above - reach])
     inside = ordered.searchsorted(starts + reach) - ordered.searchsorted(starts, side="right")
     # A gap that reaches past either end of the opinions looks empty, but can't be opened.
     possible = (starts >= ordered[0]) & (starts + reach <= ordered[-1])
     people_to_move = np.where(possible, inside, len(ordered)).min(axis=0)
-    easiest = cuts[np.argsort(people_to_move, kind="stable")[:_OTHER_CUTS]].tolist()
-    return [widest + 1] + [cut + 1 for cut in easiest if cut != widest]
+    easiest = ranks[np.argsort(people_to_move, kind="stable")[:_OTHER_CUTS]].tolist()
+    return [widest + 1] + [rank + 1 for rank in easiest if rank != widest]

@@ -1,4 +1,9 @@
-"""Improve a small group's timetable by simulated annealing: its budget and cooling schedule."""
+"""Improve a small group's timetable by simulated annealing: its budget and cooling schedule.
+
+annealing_kernel.py makes the moves, and states the cost that they lower. A *cooling* is one run
+from hot to cold. Where opinions may be measured wrong, a small group is tracked with *weights*:
+each opinion as a weighted mean of the initial ones, which tells how far errors can move a gap.
+"""
 
 import math
 from collections.abc import Iterator
@@ -12,17 +17,21 @@ from wd_mesa.planning._search.sensitivity import Sensitivity
 # Work is counted in opinions computed. A seat is one person in one round.
 _MOST_WORK = 1_000_000_000
 _WORK_PER_SEAT = 500_000
-_WORK_PER_COOLING = 40  # times the squared seats
+_WORK_PER_COOLING = 40  # a cooling takes this many times the square of the seats
 _WORK_PER_SOLUTION_ROUND = 20_000
 _MAX_COOLINGS = 40
 _MAX_PEOPLE = 300
 _MAX_PEOPLE_WITH_WEIGHTS = 64
 _MOVES_PER_CALL = 4096
-_PROHIBITIVE = 1e12  # as a penalty
+_PROHIBITIVE = 1e12  # a penalty at which no pair meets out of reach
+_GOLDEN_STEP = 0.618  # the fractional parts of its multiples spread evenly over [0, 1)
 
 
 class Annealer:
-    """Anneals one timetable, which it holds as the kernel does: as pairs of ranks.
+    """Anneals one timetable.
+
+    Like the kernel, it names people by rank: their place in the sorted opinions before a round.
+    `_partners[r, k]` is the rank that meets rank k in round r, or k itself if it sits out.
 
     Attributes:
         target: The measured spread below which the timetable is a solution.
@@ -36,10 +45,10 @@ class Annealer:
         self.target = target
         self._problem = problem
         self._allow_split = allow_split
-        self._unit = min(target, problem.reach)
+        self._cost_unit = min(target, problem.reach)
         self._draws_used = 0
         self._uses_weights = problem.error > 0 and n <= _MAX_PEOPLE_WITH_WEIGHTS
-        # With weights, each pair's own error is added to its gap, so the largest needn't be.
+        # With weights, the kernel adds each pair's own error to its gap. Without, assume the worst.
         allowance = problem.rounding_slack if self._uses_weights else problem.gap_error
         self._reach = problem.reach - allowance
 
@@ -89,44 +98,48 @@ class Annealer:
                     progress((cooling + share) / coolings)
 
     def _restart(self, cooling: int) -> None:
-        """Start from the last solution. If a round is to go, it is another one each time."""
-        count = len(self._best)
-        if len(self._partners) < count:
-            dropped = count - 1 - int(cooling * 0.618 % 1 * count)
+        """Start from the last solution. If a round must go, each cooling drops a different one."""
+        rounds = len(self._best)
+        if len(self._partners) < rounds:
+            share_from_end = (cooling * _GOLDEN_STEP) % 1
+            dropped = rounds - 1 - int(share_from_end * rounds)
             self._partners = np.delete(self._best, dropped, axis=0)
         else:
             self._partners = self._best.copy()
 
     def _run_kernel(self, temperature: float, penalty: float) -> tuple[int, bool]:
         """Try some moves. Return the work done, and whether the timetable is now a solution."""
-        from wd_mesa.planning._search.annealing_kernel import CURRENT, AnnealingParameters, anneal
+        from wd_mesa.planning._search import annealing_kernel as kernel
 
         problem = self._problem
-        count, n = self._partners.shape
-        strength = 4 * problem.mu * (1 - problem.mu)  # what a meeting does for the sum of squares
-        parameters = AnnealingParameters(
+        rounds, n = self._partners.shape
+        # By how much a meeting lowers the sum of squares, relative to one with mu = 0.5.
+        strength = 4 * problem.mu * (1 - problem.mu)
+        parameters = kernel.AnnealingParameters(
             mu=problem.mu,
             reach=self._reach,
             error=problem.error,
             target=self.target,
             mean=float(problem.opinions.mean()),
-            unit=self._unit,
+            unit=self._cost_unit,
             spread_cost=n * (1.0 if self._allow_split else 0.03),
             split_cost=0.0 if self._allow_split else 50.0,
-            max_excess=self._unit / (4 * penalty),
+            max_excess=self._cost_unit / (4 * penalty),
             penalty=penalty * strength,
             temperature=temperature * strength,
         )
-        states = np.zeros((2, count + 1, n + 2))
-        states[CURRENT, 0, :n] = np.sort(problem.opinions)
+        shape = 2, rounds + 1  # CURRENT and TRIAL; before each round, and after the last
+        states = np.zeros((*shape, n + 2))  # n opinions, their sum of squares, and the penalties
+        states[kernel.CURRENT, 0, :n] = np.sort(problem.opinions)
         weights = None
         if self._uses_weights:
-            weights = np.zeros((2, count + 1, n, n))
-            weights[CURRENT, 0] = np.eye(n)
-        draws = uniform(np.uint64(0), self._draws_used + np.arange(4 * _MOVES_PER_CALL))
-        self._draws_used += len(draws)
-        origins = np.zeros(n, np.int64)
-        return anneal(self._partners, states, weights, origins, draws.reshape(-1, 4), parameters)
+            weights = np.zeros((*shape, n, n))
+            weights[kernel.CURRENT, 0] = np.eye(n)
+        origins = np.zeros(n, np.int64)  # scratch space for the kernel
+        indices = self._draws_used + np.arange(_MOVES_PER_CALL * kernel.DRAWS_PER_MOVE)
+        self._draws_used += len(indices)
+        draws = uniform(key=np.uint64(0), index=indices).reshape(_MOVES_PER_CALL, -1)
+        return kernel.anneal(self._partners, states, weights, origins, draws, parameters)
 
     def _rounds_of_people(self) -> Rounds:
         """Translate ranks into people, and leave out the pairs that wouldn't compromise."""
@@ -150,8 +163,8 @@ class Annealer:
 def _schedule(cooling: int, n: int, share: float) -> tuple[float, float]:
     """Return the temperature, and the penalty for meeting out of reach, at a share of a cooling.
 
-    A rising penalty works best, except where many gaps are barely out of reach. A tiny group has
-    so few timetables that it pays to forget everything now and then.
+    A rising penalty works best, except where many gaps are barely out of reach, so some coolings
+    forbid such meetings. A tiny group has few timetables, so it sometimes starts afresh, very hot.
     """
 
     def between(start: float, end: float) -> float:

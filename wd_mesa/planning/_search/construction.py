@@ -4,6 +4,9 @@ Pulling everybody inward as hard as possible empties the middle and splits the g
 are paired by rank, as a bell-shaped group would be paired to stay bell-shaped, and as far apart as
 their true gaps allow. That evens out the gaps, and the next round can reach farther. Only the last
 rounds are greedy, and pull the extremes in as far as they can.
+
+A *rank* is a place in the sorted opinions. A *bell* is an ideal group on [-1, 1], with a centre for
+each pair. The two of a pair lie one *step* below and above their centre, which gives their ranks.
 """
 
 import itertools
@@ -26,7 +29,9 @@ from wd_mesa.planning._search.problem import (
 from wd_mesa.planning._search.sensitivity import Sensitivity
 from wd_mesa.theory import can_cross_all, enforcing_opening, safe_crossings
 
-_BISECTIONS = 9
+_BISECTIONS = 9  # in the search for the widest step
+_MAX_STEP = 1.25
+_INTERIM_SHARE = 0.8  # the share of its spread to which one worst case is narrowed
 
 
 def construct_rounds(
@@ -43,7 +48,7 @@ def construct_rounds(
     """
     spread = np.ptp(initial)
     rounds: Rounds = []
-    chain_rounds = 0
+    chain_rounds = 0  # how many rounds of the enforcing plan come before those of the bell
     while spread >= reach and chain_rounds < 2 * max_rounds:
         rounds = []
         opinions = initial.copy()
@@ -73,8 +78,8 @@ def _bell_rounds(opinions: Floats, mu: float, reach: float, sharpness: int) -> I
         order = np.argsort(opinions, kind="stable")
         ordered = opinions[order]
         ranks = np.arange(n)
-        if n <= 3 or step <= full_bell[1] - full_bell[0]:
-            # Those at the ends meet their neighbours, so every other round starts one rank up.
+        ends_meet_neighbours = n <= 3 or step <= full_bell[1] - full_bell[0]
+        if ends_meet_neighbours:  # so that partners change, every other round starts one rank up
             ranks = ranks[parity : parity + (n - parity) // 2 * 2]
         elif n % 2:
             ranks = np.delete(ranks, n // 2)  # the median sits out
@@ -83,7 +88,7 @@ def _bell_rounds(opinions: Floats, mu: float, reach: float, sharpness: int) -> I
             lower = safe_crossings(np.diff(ordered).tolist(), mu, math.nextafter(reach, 0), parity)
             pairs = _neighbour_pairs(np.array(lower, np.int64))
         idle_rounds = 0 if pair_gaps(ordered, pairs).any() else idle_rounds + 1
-        if idle_rounds > 2:
+        if idle_rounds > 2:  # nobody has moved at either parity
             return
         yield order[pairs]
 
@@ -106,7 +111,7 @@ def _widest_safe_round(
 
     for test_each_step in (False, True):  # `is_safe` is slow, and seldom what limits the step
         best = None
-        low, high = 0.5 / len(ordered), 1.25
+        low, high = 0.5 / len(ordered), _MAX_STEP
         for _ in range(_BISECTIONS):
             step = math.sqrt(low * high)
             pairs = ranks[_pairs_around(bell, step)]
@@ -164,7 +169,7 @@ def extend_to_target(problem: Problem, start: Rounds, max_rounds: int) -> tuple[
             return rounds, False
         # Finding the worst case is slow, so with a small mu one serves for several rounds.
         worst = group.worst_opinions()
-        interim_target = max(problem.target, 0.8 * np.ptp(worst))
+        interim_target = max(problem.target, _INTERIM_SHARE * np.ptp(worst))
         while True:
             order = np.argsort(worst, kind="stable")
             pairs = np.column_stack([order, order[::-1]])[: len(order) // 2]
@@ -185,10 +190,11 @@ def greedy_round(opinions: Floats, reach: float) -> Ints:
     middle = (unpaired[0] + unpaired[-1]) / 2
     pairs = []
     while len(unpaired) > 1:
-        end = 0 if middle - unpaired[0] >= unpaired[-1] - middle else -1
+        takes_lowest = middle - unpaired[0] >= unpaired[-1] - middle
+        end = 0 if takes_lowest else -1
         opinion, person = unpaired.pop(end), people.pop(end)
         offset = (-opinion).__add__  # other - opinion, and much faster than a lambda
-        if end == 0:
+        if takes_lowest:
             rank = bisect_left(unpaired, reach, key=offset) - 1
         else:
             rank = bisect_right(unpaired, -reach, key=offset)

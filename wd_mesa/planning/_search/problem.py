@@ -12,7 +12,7 @@ from wd_mesa.theory import rounding_margin, rounds_lower_bound
 MAX_ROUNDS = 5_000
 MAX_MEETINGS = 2_000_000
 
-Rounds = list[Ints]  # each has a row of two people for every meeting
+Rounds = list[Ints]  # each round has the shape (meetings, 2), and holds indices of people
 OnProgress = Callable[[float], None]  # takes the share of the current pass that is done
 
 
@@ -47,7 +47,7 @@ class Problem:
     @property
     def rounding_slack(self) -> float:
         """The allowance for rounding, if the true opinions may differ from the measured ones."""
-        return 2 * self.rounding_drift if self.error else 0.0
+        return 2 * self.rounding_drift if self.error > 0 else 0.0
 
     @property
     def gap_error(self) -> float:
@@ -62,7 +62,7 @@ class Problem:
     def lower_bound(self) -> int:
         """Return a number of rounds below which no timetable solves the problem."""
         cases = [self.opinions]
-        if self.error:  # it must also work if everybody is farther out than measured
+        if self.error > 0:  # it must also work if everybody is farther out than measured
             outward = np.where(self.opinions > self.opinions.mean(), self.error, -self.error)
             cases.append(self.opinions + outward)
         return max(

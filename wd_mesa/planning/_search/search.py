@@ -1,4 +1,8 @@
-"""The steps of the search: construct a timetable, try variants of it, and anneal the best."""
+"""The steps of the search: construct a timetable, try variants of it, and anneal the best.
+
+A timetable's *start* brings everybody within reach of everybody else, and its *ending* narrows the
+spread from there to the target. Effort is counted in *seats*: a seat is one person in one round.
+"""
 
 import dataclasses
 import itertools
@@ -11,14 +15,13 @@ from wd_mesa.planning._search.annealing import Annealer
 from wd_mesa.planning._search.construction import construct_rounds, extend_to_target, greedy_round
 from wd_mesa.planning._search.problem import OnProgress, Problem, Rounds, opinions_after
 
-_SHARPNESS = 4
+_SHARPNESS = 4  # of the bell; see construction.py
 # A share of the rounds to keep, and a sharpness to construct the rest with. The first is left out,
 # since it is the initial solution.
 _VARIANTS = list(itertools.product((0, 0.25, 0.5), (_SHARPNESS, 1, 12)))[1:]
-# A seat is one person in one round.
-_VARIANT_SEATS = 4_000_000
-_GREEDY_SEATS = 1_000_000
-_LEAD_IN_SEATS = 72  # annealed with the ending, from before everybody is within reach
+_VARIANT_SEATS = 4_000_000  # the budget for all variants
+_GREEDY_SEATS = 1_000_000  # the budget for all greedy rounds
+_LEAD_IN_SEATS = 72  # how much of the start is annealed together with the ending
 _MAX_GREEDY_PEOPLE = 30_000
 
 
@@ -40,14 +43,14 @@ def minimise_rounds(problem: Problem, best: Rounds, progress: OnProgress) -> Rou
         rounds, reached = extend_to_target(problem, start, len(best))
         if reached and len(rounds) <= len(best):
             best = rounds
-    if problem.error or problem.target == problem.reach:
+    if problem.error > 0 or problem.target == problem.reach:  # in the latter case, it has no ending
         return best
     return _shorten_ending(problem, best, progress)
 
 
 def minimise_spread(problem: Problem, rounds: Rounds, progress: OnProgress) -> Rounds:
     """Return the timetable of least spread found that has no more rounds than these."""
-    best = min([rounds, *_greedy_endings(problem, rounds)], key=problem.spread_after)
+    best = min([rounds, *_greedy_variants(problem, rounds)], key=problem.spread_after)
     annealer = Annealer(problem, best, problem.spread_after(best), allow_split=True)
     if annealer.target > 0:
         for best in annealer.solutions(len(rounds), progress):
@@ -72,7 +75,7 @@ def _shorter_starts(problem: Problem, best: Rounds, progress: OnProgress) -> Ite
         if problem.spread_after(rounds) < reach:
             best = rounds
             yield best
-    for rounds in _greedy_endings(problem, best[:-1]):
+    for rounds in _greedy_variants(problem, best[:-1]):
         if problem.spread_after(rounds) < reach:
             best = min(best, _until_in_reach(problem, rounds), key=len)
             yield best
@@ -82,7 +85,7 @@ def _shorter_starts(problem: Problem, best: Rounds, progress: OnProgress) -> Ite
     annealer = Annealer(problem, best, problem.reach)
     annealer.drop_round()
     for rounds in annealer.solutions((len(best) + bound) // 2, progress):
-        _, reached = extend_to_target(start_problem, rounds, max_rounds=0)
+        _, reached = extend_to_target(start_problem, rounds, max_rounds=0)  # only checks them
         if reached:
             yield rounds
             if len(rounds) <= bound:
@@ -93,13 +96,15 @@ def _shorter_starts(problem: Problem, best: Rounds, progress: OnProgress) -> Ite
             annealer.target = problem.spread_after(rounds)
 
 
-def _greedy_endings(problem: Problem, rounds: Rounds) -> Iterator[Rounds]:
+def _greedy_variants(problem: Problem, rounds: Rounds) -> Iterator[Rounds]:
     """Yield timetables as long as `rounds`, with more and more of the last ones made greedy."""
     n = len(problem.opinions)
     if n > _MAX_GREEDY_PEOPLE or not rounds:
         return
     seats = 0
-    for count in sorted({min(len(rounds), int(1.4**k)) for k in range(20)}):
+    for count in sorted(
+        {min(len(rounds), int(1.4**k)) for k in range(20)}
+    ):  # 1, 2, 3, 5, 7, 10, ...
         seats += n * count
         if seats > _GREEDY_SEATS:
             return

@@ -25,6 +25,7 @@ class Sensitivity:
         self._problem = problem
         self.opinions = problem.opinions.copy()
         n = len(self.opinions)
+        # `_weights[i, j]` is the share of person j's initial opinion in person i's present one.
         self._weights = np.eye(n) if n <= MAX_TRACKED_PEOPLE else None
         self._max_meeting_error = np.inf  # up to which every meeting so far succeeds
         self._cached_pairs: tuple[Floats, Floats] | None = None
@@ -54,7 +55,7 @@ class Sensitivity:
 
     def worst_spread(self) -> float:
         """Return the widest spread that the true opinions can have by now."""
-        if not self._problem.error:
+        if self._problem.error == 0:
             return float(np.ptp(self.opinions))
         gaps, factors = self._all_pairs()
         return float((gaps + factors * self._problem.error).max())
@@ -62,20 +63,20 @@ class Sensitivity:
     def worst_opinions(self) -> Floats:
         """Return true opinions that have the worst spread."""
         error = self._problem.error
-        if self._weights is None or not error:
+        if self._weights is None or error == 0:
             return self.opinions.copy()
         gaps, factors = self._all_pairs()
         high, low = np.unravel_index(np.argmax(gaps + factors * error), gaps.shape)
         if self.opinions[high] < self.opinions[low]:
             high, low = low, high
         errors = np.sign(self._weights[high] - self._weights[low]) * error
-        # Small uneven errors on top, so that people who haven't mixed differ.
+        # Add small uneven errors, so that people who haven't mixed have different opinions.
         jitter = (np.arange(len(errors)) * _GOLDEN_RATIO % 1 - 0.5) * error / 100
         return self.opinions + (self._weights * (errors + jitter)).sum(axis=1)
 
     def _all_pairs(self) -> tuple[Floats, Floats]:
-        """Return the gap and the error factor between each two people."""
-        if self._weights is None:
+        """Return the gap and the error factor between each two people, as n by n arrays."""
+        if self._weights is None:  # the widest pair stands for all
             return np.array([np.ptp(self.opinions)]), np.array([_MAX_ERROR_FACTOR])
         from scipy.spatial.distance import pdist, squareform  # slow to import
 
