@@ -121,7 +121,8 @@ def _add_reproduce_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_app_flags(parser: argparse.ArgumentParser) -> None:
     text = f"the port to listen on; 0 takes any free one (default {DEFAULT_PORT}, if it is free)"
-    add_parameter_flags(parser, [integer_parameter("port", None, text, 0, 65535)])
+    port = integer_parameter("port", default=None, meaning=text, low=0, high=65535)
+    add_parameter_flags(parser, [port])
     parser.add_argument("--no-open", action="store_true", help="don't open a browser")
     parser.add_argument(
         "--strategy",

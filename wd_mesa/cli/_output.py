@@ -32,6 +32,7 @@ def wrap(paragraphs: Iterable[str]) -> list[str]:
 
 def step_limit_advice(steps: int, limit: int = PARAMETERS["step_limit"].default) -> str:
     """Return advice on --step-limit for a replay this long, or "" if `limit` is enough."""
+    # `steps` is an estimate, so the limit must exceed it by 5%, and the advice does so by 25%.
     if 1.05 * steps <= limit:
         return ""
     enough = round(1.25 * steps + 1, 2 - len(str(steps)))  # to about two digits

@@ -46,8 +46,14 @@ def main(args: argparse.Namespace) -> None:
         _warn_before_run(settings, parameters)
         bar = progress_bar(unit=" encounters", unit_scale=True, leave=False)
         with bar, Notices().collecting() as notices:
-            run = run_once(settings, seed, engine, bool(args.plot), lambda k: bar.update(k - bar.n))
-    notices.report(1, print_notice)  # once the bar has gone
+            run = run_once(
+                settings,
+                seed,
+                engine,
+                track=bool(args.plot),
+                on_progress=lambda encounters: bar.update(encounters - bar.n),
+            )
+    notices.report(total_runs=1, inform=print_notice)  # only now, when the progress bar has gone
     if run.steps >= settings.step_limit and not run.outcomes["stable"]:
         _warn_of_step_limit(settings)
     result = settings.to_dict() | run.outcomes

@@ -33,7 +33,8 @@ def with_plan(parameters: dict[str, Any], path: str, profile: Profile | None) ->
         actual = parameters.get(name, value)
         # Enforcing only gets easier as the bound grows, and preventing as it shrinks.
         is_easier = actual < value if plan.goal == "prevent" else actual > value
-        if actual != value and not (name == "epsilon" and plan.goal and is_easier):
+        is_harmless = name == "epsilon" and plan.goal and is_easier
+        if actual != value and not is_harmless:
             warn(f"The plan was made for {name} = {value}, and this run has {actual}.")
     if planned and parameters.get("strategy", "plain") != "plain":
         warn("The plan was made for plain agents. Others may refuse its meetings.")

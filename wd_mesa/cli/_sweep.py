@@ -117,7 +117,8 @@ def _summary_table(summary: pd.DataFrame) -> str:
     table["s.e."] = summary["biggest_cluster_se"].map("{:.2f}".format)
     table["consensus"] = summary["consensus_share"].map("{:.1%}".format)
     table["clusters"] = summary["clusters_mean"].map("{:.2f}".format)
-    if "noise" in summary and summary["noise"].any():  # one peak holds all, however broad it is
+    # With noise, one cluster holds everybody however broad it is, so the variance says more.
+    if "noise" in summary and summary["noise"].any():
         table["variance"] = summary["variance_mean"].map("{:.3g}".format)
     table["encounters"] = summary["encounters_mean"].map("{:,.0f}".format)
     table["unstable"] = summary["unstable_runs"]

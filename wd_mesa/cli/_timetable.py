@@ -22,7 +22,7 @@ from wd_mesa.planning import (
     write_to_destination,
 )
 
-_MAX_LISTED = 600  # people times rounds
+_MAX_LISTED_NAMES = 600  # every round names everybody
 _JSON_ATTRIBUTES = (
     "goal mu epsilon inclusive within error then reached spread "
     "worst_spread error_borne lower_bound rounds_needed"
@@ -73,7 +73,7 @@ def _timetable_json(timetable: Timetable) -> dict[str, Any]:
 
 def _timetable_report(timetable: Timetable, args: argparse.Namespace) -> str:
     lines = [f"For {timetable_heading(timetable)}:", "", *wrap(timetable_summary(timetable)), ""]
-    if len(timetable.profile.opinions) * len(timetable.rounds) > _MAX_LISTED:
+    if len(timetable.profile.opinions) * len(timetable.rounds) > _MAX_LISTED_NAMES:
         lines += ["The rounds are too long to list here. --out, --page and --json have them.", ""]
     elif timetable.rounds:
         lines += [*_round_lines(timetable), ""]
@@ -99,6 +99,6 @@ def _round_lines(timetable: Timetable) -> list[str]:
         lines.append(f"Round {number:2}:")
         for item in items:  # a line never ends inside a pair
             if len(lines[-1]) + len(item) >= 100 or item == "Sitting out:":
-                lines.append(" " * 9)
+                lines.append(" " * len("Round 10:"))
             lines[-1] += f" {item}"
     return lines

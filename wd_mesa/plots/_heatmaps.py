@@ -26,6 +26,7 @@ from wd_mesa.plots._lines import UNSTABLE_LABEL, fits_numeric_axis, outcome_labe
 from wd_mesa.plots._style import prepare_axes
 
 _MAX_TICKS = 12
+_X_AXIS_CHARACTERS = 60  # labels that need more room along the x axis are slanted
 
 
 def plot_heatmap(
@@ -88,7 +89,7 @@ def draw_density(
     ax = prepare_axes(ax)
     columns, x_edges = _lay_out_cells(ax.xaxis, summary[x])
     shares = shares[np.argsort(columns)]
-    norm = PowerNorm(0.5, vmin=0)  # or else a single cluster would outshine all the rest
+    norm = PowerNorm(gamma=0.5, vmin=0)  # or else a single cluster would outshine all the rest
     mesh = ax.pcolormesh(x_edges, edges, shares.T, cmap="Blues", norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=f"Share of people in a bin of {edges[1] - edges[0]:.2g}")
     ax.set_ylabel("Opinion")
@@ -113,7 +114,7 @@ def _lay_out_cells(axis: Axis, values: pd.Series) -> tuple[Ints, Floats]:
         f"{value:.4g}" if numeric and isinstance(value, float) else value_text(value)
         for value in distinct[ticks]
     ]
-    crowded = axis is axis.axes.xaxis and len(labels) * max(map(len, labels)) > 60
+    crowded = axis is axis.axes.xaxis and len(labels) * max(map(len, labels)) > _X_AXIS_CHARACTERS
     slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
     axis.set_ticks(ticks, [escape_for_plot(label) for label in labels], **slant)
     return cells, np.linspace(-0.5, len(distinct) - 0.5, len(distinct) + 1)

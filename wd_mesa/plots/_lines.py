@@ -77,7 +77,7 @@ def plot_outcome(
         lines = _merge_identical(_split_into_lines(summary, _other_parameters(summary, x)), x)
     else:
         by = [by] if isinstance(by, str) else list(by)
-        varied_parameters(summary, [x, *by])  # which refuses unknown names
+        varied_parameters(summary, [x, *by])  # called only to refuse unknown names
         lines = _split_into_lines(summary, by)
     styles = _line_styles(lines)
     ax = prepare_axes(ax)
@@ -111,7 +111,7 @@ def plot_outcome(
 
 def draw_series(summary: pd.DataFrame, series: pd.DataFrame, outcome: str, ax: Axes | None) -> Axes:
     """Draw each point's mean over time, dashed from where some of its runs have stopped."""
-    lines = _merge_identical(_split_into_lines(summary, varied_parameters(summary)), None)
+    lines = _merge_identical(_split_into_lines(summary, varied_parameters(summary)), x=None)
     styles = _line_styles(lines)
     ax = prepare_axes(ax)
     for line, style in zip(lines, styles, strict=True):
@@ -175,7 +175,8 @@ def _other_parameters(summary: pd.DataFrame, x: str) -> list[str]:
     """Return the parameters that vary beside x, without those whose values follow from x."""
     if x not in PARAMETERS or x in (*COMPOSITE_PARAMETERS, "noise", "epsilon_sd"):
         return varied_parameters(summary, [x])
-    # Nothing follows from the rest. If it seems to, two sweeps were joined, and stay two lines.
+    # No parameter follows from any other x. If one seems to, two sweeps were joined, and each
+    # keeps its own line.
     return varied_parameters(summary.drop(columns=x, errors="ignore"))
 
 
@@ -192,7 +193,8 @@ def _merge_identical(lines: list[_Line], x: str | None) -> list[_Line]:
     if "strategy" not in names and "regime" not in names:
         return lines
     for name in names:
-        if name == "f_max" or name not in (*PARAMETERS, *COMPOSITE_PARAMETERS):
+        may_be_ignored = name == "f_max" or name not in (*PARAMETERS, *COMPOSITE_PARAMETERS)
+        if may_be_ignored:
             lines = _merge_across(lines, name, x)
     return lines
 

@@ -11,6 +11,7 @@ from wd_mesa.plots._trajectories import draw_opinion_lines
 
 _MAX_LINES = 400
 _MAX_NAMES = 30
+_MAX_NAME_LENGTH = 16
 
 
 def plot_timetable(timetable: Timetable, ax: Axes | None = None) -> Axes:
@@ -35,7 +36,7 @@ def plot_timetable(timetable: Timetable, ax: Axes | None = None) -> Axes:
     opinions = timetable.opinions_by_round
     if len(opinions) == 1:  # no rounds: show the opinions as flat lines
         opinions = np.repeat(opinions, 2, axis=0)
-    times, n = opinions.shape
+    times, n = opinions.shape  # a row for the start, and one after each round
     ranks = np.linspace(0, n - 1, min(n, _MAX_LINES)).round().astype(int)
     drawn = np.argsort(opinions[0], kind="stable")[ranks]
     alpha = np.interp(n, [10, 400], [0.9, 0.4])
@@ -53,18 +54,21 @@ def plot_timetable(timetable: Timetable, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_names(ax: Axes, ordered: Floats, names: list[str]) -> None:
+def _draw_names(ax: Axes, sorted_opinions: Floats, names: list[str]) -> None:
     """Write the names left of round 0, moved apart where they would overlap."""
     low, high = ax.get_ylim()
     # Names don't overlap if their heights, less these offsets, never fall.
     offsets = (high - low) / (_MAX_NAMES + 2) * np.arange(len(names))
-    pushed_up = np.maximum.accumulate(ordered - offsets)
-    pushed_down = np.minimum.accumulate((ordered - offsets)[::-1])[::-1]
+    pushed_up = np.maximum.accumulate(sorted_opinions - offsets)
+    pushed_down = np.minimum.accumulate((sorted_opinions - offsets)[::-1])[::-1]
     margin = (high - low) / 50
     bases = np.clip((pushed_up + pushed_down) / 2, low + margin, high - margin - offsets[-1])
-    names = [name if len(name) <= 16 else f"{name[:15]}…" for name in names]
+    names = [
+        name if len(name) <= _MAX_NAME_LENGTH else f"{name[: _MAX_NAME_LENGTH - 1]}…"
+        for name in names
+    ]
     _, end = ax.get_xlim()
-    for name, opinion, height in zip(names, ordered, bases + offsets, strict=True):
+    for name, opinion, height in zip(names, sorted_opinions, bases + offsets, strict=True):
         ax.text(-0.05 * end, height, escape_for_plot(name), ha="right", va="center", fontsize=6.5)
         ax.plot([-0.045 * end, 0], [height, opinion], color="0.7", linewidth=0.5)
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= end])

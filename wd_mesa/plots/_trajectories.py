@@ -51,14 +51,15 @@ def plot_trajectories(
     if follow is not None and follow not in recorded.agents:
         raise InputError(f"Agent {follow} is not among the tracked agents.")
     ax = prepare_axes(ax)
-    time, opinions = recorded.encounters, recorded.opinions
+    time, opinions = recorded.encounters, recorded.opinions  # opinions go by [time, agent]
     if len(time) == 1:  # stable from the start: show the opinions as flat lines
         time = np.array([0, 1])
         opinions = np.repeat(opinions, 2, axis=0)
     if _keeps_jumping(opinions):
         _draw_dots(ax, time, opinions)
     else:
-        draw_opinion_lines(ax, time, opinions, np.interp(opinions.shape[1], [10, 500], [1, 0.4]))
+        alpha = np.interp(opinions.shape[1], [10, 500], [1, 0.4])  # more lines are fainter
+        draw_opinion_lines(ax, time, opinions, alpha)
     if follow is not None:
         path = opinions[:, recorded.agents.tolist().index(follow)]
         ax.plot(time, path, color=COLOURS[1], linewidth=2)
@@ -112,8 +113,8 @@ def _trajectories_of(run: WDModel | Trajectories | None) -> Trajectories | None:
 
 def _keeps_jumping(opinions: Floats) -> bool:
     """Return whether lines would fill the picture, as they do under noise."""
-    late = opinions[len(opinions) // 2 :]
-    return bool(len(opinions) > 50 and abs(np.diff(late, axis=0)).mean() > 0.01 * np.ptp(opinions))
+    late_jumps = abs(np.diff(opinions[len(opinions) // 2 :], axis=0))
+    return bool(len(opinions) > 50 and late_jumps.mean() > 0.01 * np.ptp(opinions))
 
 
 def _draw_dots(ax: Axes, time: Ints, opinions: Floats) -> None:
@@ -125,7 +126,7 @@ def _draw_dots(ax: Axes, time: Ints, opinions: Floats) -> None:
 def _mark_stability(ax: Axes, stable_at: int, end: int) -> None:
     ax.axvline(stable_at, color="0.35", linestyle="--", linewidth=1, clip_on=False)
     is_late = stable_at > 0.6 * end
-    is_wide = ax.bbox.width > 4 * ax.figure.dpi  # inches
+    is_wide = ax.bbox.width > 4 * ax.figure.dpi  # wider than 4 inches
     ax.annotate(
         "stable: the rest is certain" if is_wide else "stable",
         (stable_at, 1),

@@ -35,7 +35,7 @@ class GrowingSweep:
         self._grid = Grid(parameters)
         self._options = EngineOptions(record=record)
         self._serializer = JobSerializer(list(self._grid.user_code().values()))
-        self._parts: list[pa.Buffer] = []  # of Parquet, which Arrow reads as it does files
+        self._parts: list[pa.Buffer] = []  # each is a Parquet file in memory
         self._notices = Notices()
         self.runs = 0
         self.warnings: list[str] = []
@@ -47,17 +47,18 @@ class GrowingSweep:
             runs: How many to add.
             call: `call(function, *arguments)` must run the function in a worker process.
         """
-        is_first = not self.runs
+        seed, options = SWEEP_SEED.default, self._options
+        is_first = self.runs == 0
         if is_first:
             points = self._grid.representative_points
-            _, reasons = self._run_on_worker(call, choose_engines, points, self._options)
+            _, reasons = self._run_on_worker(call, choose_engines, points, options)
             self.warnings += [f"These runs take Mesa agents, {reason}." for reason in reasons]
         results: list[JobResult] = []
         for subgrid in self._grid.subgrids:
             chunk = Chunk(
                 subgrid.index, self.runs * subgrid.size, (self.runs + runs) * subgrid.size
             )
-            job = Job(subgrid, chunk, SWEEP_SEED.default, self._options, FORMAT_VERSION, is_first)
+            job = Job(subgrid, chunk, seed, options, FORMAT_VERSION, must_cross_check=is_first)
             results.append(self._run_on_worker(call, run_job, job))
 
         self.runs += runs
@@ -74,7 +75,8 @@ class GrowingSweep:
     def notices(self) -> list[str]:
         """Return the notices about how the runs have ended."""
         lines: list[str] = []
-        self._notices.report(self.runs * self._grid.point_count, lines.append, lines.append)
+        total_runs = self.runs * self._grid.point_count
+        self._notices.report(total_runs, inform=lines.append, warn=lines.append)
         return lines
 
     def summary(self) -> pd.DataFrame:
@@ -87,7 +89,7 @@ class GrowingSweep:
 
     def density(self, summary: pd.DataFrame) -> Density:
         """Return what `SweepResult.plot_density` draws."""
-        return opinion_density(StoredRuns(self._parts, self.runs, summary), None)
+        return opinion_density(StoredRuns(self._parts, self.runs, summary), source=None)
 
     def _table(self, columns: list[str] | None = None) -> pa.Table:
         return pa.concat_tables(pq.ParquetFile(part).read(columns) for part in self._parts)

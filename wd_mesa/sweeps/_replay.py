@@ -84,6 +84,7 @@ def _stored_arguments(row: Any, names: set[str], manifest: Manifest) -> dict[str
     if isinstance(arguments.get("group_size"), str):
         arguments["group_size"] = PARAMETERS["group_size"].parse(arguments["group_size"])
     # A default step_limit isn't passed on, since an explicit one sets how far a run looks ahead.
+    # Without EXPLICIT_LIMITS, the manifest holds the usual default as if it had been given.
     other_limits = set(manifest.grid["step_limit"]) - {ModelParameters.step_limit}
     if arguments.get("step_limit") not in manifest.grid.get(EXPLICIT_LIMITS, other_limits):
         arguments.pop("step_limit", None)

@@ -74,7 +74,8 @@ class SweepResult:
         self._manifest = store.manifest
         self._point_count = store.manifest.points
         self._paths = [part.path for part in sorted(parts)]
-        self._selected_from: SweepResult | None = None  # which keeps a temporary folder alive
+        # A selection refers to its source, whose temporary folder would otherwise be deleted.
+        self._selected_from: SweepResult | None = None
 
     def __repr__(self) -> str:
         points, runs = count_text(self._point_count, "point"), count_text(self.runs, "run")

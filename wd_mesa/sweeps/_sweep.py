@@ -149,7 +149,7 @@ def sweep(
     grid.warn_of_likely_mistakes()
     if model is not None:  # so that a wrong argument shows before anything is written
         with preserve_digests(user_code, digests):
-            make_user_model(model, grid.representative_points[0].model_arguments, 0)
+            make_user_model(model, grid.representative_points[0].model_arguments, run_seed=0)
     manifest = Manifest(
         seed=seed,
         runs=runs,
@@ -179,7 +179,8 @@ def sweep(
             parts = runner.run(workers, dask_pool, progress)
         result = SweepResult(store, parts, runner.engine)
         write_atomically(store.folder, "summary.csv", summary_csv(result.summary))
-        weakref.finalize(result, temporary_files.pop_all().close)  # they last as long as it does
+        # A temporary folder lasts as long as the result.
+        weakref.finalize(result, temporary_files.pop_all().close)
     return result
 
 

@@ -16,7 +16,8 @@ from wd_mesa._base import (
 from wd_mesa._files import read_text
 from wd_mesa.sweeps._grid.axes import check_axis
 
-# Flags may yet say how to read a network, and a user class may mean something else by the others.
+# A flag may yet say how to read the network, and a user class may declare a parameter with the name
+# of an optional one.
 _CHECKED_LATER = "network", *OPTIONAL_PARAMETERS
 
 

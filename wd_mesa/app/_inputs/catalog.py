@@ -56,7 +56,7 @@ _BUILT_IN_STRATEGIES = {
     name: CatalogEntry(_STRATEGY_DESCRIPTIONS[name], name, strategy)
     for name, strategy in STRATEGIES.items()
 }
-# k is the mean number of neighbours.
+# `RunConfig` fills in k, the mean number of neighbours, and `half` and `density` to match it.
 _BUILT_IN_NETWORKS = {
     "none": CatalogEntry("Everybody can meet everybody.", "none"),
     "ring": CatalogEntry("Only neighbours on a circle.", "ring:{k}"),

@@ -42,7 +42,9 @@ from wd_mesa.profiles import Profile
 
 SHARE_PREFIX = "share_"
 MAX_NEIGHBOURS = 20
-LIMITED_N = integer_parameter("n", ModelParameters.n, PARAMETERS["n"].meaning, 2, MAX_PEOPLE)
+LIMITED_N = integer_parameter(
+    "n", ModelParameters.n, PARAMETERS["n"].meaning, low=2, high=MAX_PEOPLE
+)
 NEIGHBOURS = replace(
     K,
     name="neighbours",
@@ -65,10 +67,10 @@ _PARSED_CONTROLS = {
     name: PARAMETERS[name]
     for name in ("epsilon", "mu", "f_max", "inclusive", "stop_when_stable", *ADVANCED_CONTROLS)
 } | {"neighbours": NEIGHBOURS}
-FORM_CONTROLS = "against", "values", "runs", "show"  # those of Many runs
+FORM_CONTROLS = "against", "values", "runs", "show"  # the form of the Many runs view
 PAGE_KEYS = *FORM_CONTROLS, "goal", "view"
 # Keys of the query string. The control of a user parameter with such a name gets a prefix.
-_RESERVED = *PAGE_KEYS, "neighbours", "example", "compare", "upload"
+_RESERVED_KEYS = *PAGE_KEYS, "neighbours", "example", "compare", "upload"
 
 
 @dataclass(frozen=True)
@@ -231,7 +233,7 @@ class RunConfig:
         controls = {}
         for cls in self.agent_classes(catalog):
             for name, parameter in user_parameters(cls).items():
-                controls[f"own_{name}" if name in _RESERVED else name] = parameter
+                controls[f"own_{name}" if name in _RESERVED_KEYS else name] = parameter
         return controls
 
     def base_case(self) -> RunConfig:
@@ -239,7 +241,7 @@ class RunConfig:
         return RunConfig(self.epsilon, self.mu, f_max=self.f_max, inclusive=self.inclusive)
 
     def default_comparison(self) -> RunConfig:
-        """Return what side B starts as: the base case, or balancing agents if this is that."""
+        """Return the run to compare this with: the base case, or for that, balancing agents."""
         base = self.base_case()
         names = "strategy", "regime", "network", "epsilon_sd", "noise", "group_size"
         is_base = all(getattr(self, name) == getattr(base, name) for name in names)

@@ -62,7 +62,7 @@ def run_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> lis
     controls.append(_select("strategy", config.strategy, strategies, strategies[config.strategy]))
     if config.strategy == MIX:
         for name in catalog.mixable_strategies:
-            share = _slider(SHARE, config.shares.get(name, 0), 0, 1, 0.05)
+            share = _slider(SHARE, config.shares.get(name, 0), low=0, high=1, step=0.05)
             controls.append(share | {"name": SHARE_PREFIX + name, "label": f"share of {name}"})
     if config.uses_direction(catalog):
         controls.append(_standard_slider("f_max", config.f_max))
@@ -73,8 +73,9 @@ def run_controls(catalog: Catalog, group: GroupConfig, config: RunConfig) -> lis
             description = REGIME_DESCRIPTIONS[config.regime]
             controls.append(_select("regime", config.regime, REGIME_DESCRIPTIONS, description))
         controls.append(_select("network", config.network, catalog.networks, network.description))
-    if network.value is None and "{" in network.cli_text:  # a family that takes a degree
-        controls.append(_slider(NEIGHBOURS, config.neighbours, 2, MAX_NEIGHBOURS, 2))
+    takes_neighbours = network.value is None and "{" in network.cli_text
+    if takes_neighbours:
+        controls.append(_slider(NEIGHBOURS, config.neighbours, low=2, high=MAX_NEIGHBOURS, step=2))
     controls.append(_field(PARAMETERS["inclusive"], config.inclusive))
     return controls + _advanced_controls(catalog, group, config)
 

@@ -73,7 +73,7 @@ class Upload:
 
     def with_option(self, name: str, text: str) -> Self:
         """Return a copy with one option changed. Empty text restores its default."""
-        if name != "column":  # `read` looks that up among the file's own
+        if name != "column":  # `read` checks a column against those in the file
             text = text.strip()
             choices = self.declared_options[name].choices
             if text and choices:

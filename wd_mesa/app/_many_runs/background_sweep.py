@@ -20,6 +20,7 @@ _FIRST_CHUNK_RUNS = 2  # the fewest that have a confidence interval
 # Early chunks are short, for a quick first curve. Later ones still end soon after Cancel.
 _MIN_CHUNK_SECONDS = 0.25
 _MAX_CHUNK_SECONDS = 1.5
+_MAX_CHUNK_GROWTH = 4  # as a multiple of the runs in the chunk before
 
 
 class PartialResults:
@@ -52,10 +53,10 @@ class PartialResults:
             }
         curves = {"mean": self.summary[mean_column(show)].to_numpy()}
         curves["low"], curves["high"] = confidence_band(self.summary, show)
-        if show != "consensus":  # which is 0 or 1 for a single run
+        if show != "consensus":  # a run's consensus is 0 or 1, so its quantiles say nothing
             by_point = self._rows.groupby("point")[show]
             curves["p10"], curves["p90"] = by_point.quantile(0.1), by_point.quantile(0.9)
-        if not np.isfinite(list(curves.values())).all():  # the variance of huge opinions
+        if not np.isfinite(list(curves.values())).all():  # a huge variance can overflow
             return None
         return {name: curve.tolist() * repeats for name, curve in curves.items()}
 
@@ -78,7 +79,8 @@ class BackgroundSweep:
         self.record = ("histogram",) if arguments.for_model["noise"] else ()
         self._refusal: InputError | None = None
         try:
-            with warnings.catch_warnings(record=True) as caught:  # keep them off the single run
+            # Uncaught, the sweep's warnings would be shown as notices of the single run.
+            with warnings.catch_warnings(record=True) as caught:
                 self._sweep = GrowingSweep(arguments.for_model, self.record)
             self._sweep.warnings += [str(warning.message) for warning in caught[:1]]
         except InputError as error:
@@ -113,5 +115,5 @@ class BackgroundSweep:
                 self.results = PartialResults(self._sweep)
                 total_seconds += seconds
                 next_seconds = np.clip(total_seconds / 3, _MIN_CHUNK_SECONDS, _MAX_CHUNK_SECONDS)
-                growth = min(4, next_seconds / max(seconds, 1e-6))
+                growth = min(_MAX_CHUNK_GROWTH, next_seconds / max(seconds, 1e-6))
                 chunk_runs = max(1, int(chunk_runs * growth))

@@ -24,7 +24,7 @@ MAX_VALUES = 101
 MAX_RUNS = 1000
 DENSITY = "opinions"  # the value of `show` for the bifurcation diagram
 SHOW_LABELS = SUMMARISED | {DENSITY: "Where people end (the bifurcation diagram)"}
-_RUNS = integer_parameter("runs", 100, "", 2, MAX_RUNS)
+_RUNS = integer_parameter("runs", default=100, meaning="", low=2, high=MAX_RUNS)
 _DEFAULT_RANGES = {
     "mu": "0.05:0.5:0.05",
     "f_max": "0:32:1",

@@ -1,4 +1,8 @@
-"""The state of the Many runs view: a sweep for each side, restarted when its controls change."""
+"""The state of the Many runs view: a sweep for each side, restarted when its controls change.
+
+A *side* is one of two compared sets of controls: 0 for A, and 1 for B. The *axis* is the parameter
+that the sweeps vary, and the *single run* is the side's run in the One run view.
+"""
 
 import math
 import zlib
@@ -24,6 +28,7 @@ from wd_mesa.app._one_run.player import Player
 from wd_mesa.app._one_run.replay import shell_command
 from wd_mesa.sweeps import summary_csv
 
+_MAX_SWEEP_NOTICES = 3
 _LIMITS = (
     f"Up to {MAX_VALUES} values and {MAX_RUNS:,} runs each, for {MAX_SECONDS // 60} minutes at a "
     "time. The command takes more."
@@ -146,7 +151,8 @@ class ManyRunsPanel:
             strategy = name.removeprefix(SHARE_PREFIX)
             mixes = [replace(config, shares=config.shares | {strategy: share}) for share in values]
             points = [mix.arguments(catalog, group) for mix in mixes]
-            for_model, for_cli = points[-1]  # it has every class, and so every user parameter
+            # The last share is above 0, so that mix has the class and its user parameters.
+            for_model, for_cli = points[-1]
             for_model["strategy"] = [point.for_model["strategy"] for point in points]
             for_cli["strategy"] = ",".join(point.for_cli["strategy"] for point in points)
         elif name in for_cli or name in config.user_controls(catalog):
@@ -201,4 +207,4 @@ class ManyRunsPanel:
         if unstable := int(unfinished_runs(results.summary).sum()):
             runs = count_text(unstable, "run")
             notices.append(f"{runs} ended unstable, and count as they stood.")
-        return notices + results.notices[:3]
+        return notices + results.notices[:_MAX_SWEEP_NOTICES]

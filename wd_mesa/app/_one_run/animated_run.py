@@ -58,7 +58,7 @@ class AnimatedRun:
         displayed: What is drawn: the model, or the copy that goes on.
         interventions: The changes in mid-run, each as its step and a line of Python.
         regime_changes: The regimes that took over, by the count of encounters at that time.
-        opening_meetings: The pairs of opinions that widest-gap has meet first, by the same count.
+        opening_meetings: The opinions of the pairs with which widest-gap opens, by the same count.
         camps: The camps at each recorded moment, by the same count.
         error: Why the run can't go on, if user code raised an exception.
     """
@@ -154,7 +154,7 @@ class AnimatedRun:
         self._split_end_step = None
         if regime == SPLIT_THEN_RANDOM:
             self._split_end_step = model.steps_done + SPLIT_STEPS
-            self.extend(2 * SPLIT_STEPS)
+            self.extend(2 * SPLIT_STEPS)  # or the stop rule could end the run while it is split
         elif regime == "widest-gap":
             opinions = checked_opinions(model.opinions)
             meetings = enforcing_opening(opinions, model.mu).meetings
@@ -192,9 +192,10 @@ def find_camps(model: WDModel) -> list[Camp]:
     Clusters can't show camps while they form, since a chain of opinions is a single cluster.
     """
     sizes, means = np.array(model.cluster_sizes), model.cluster_opinions
-    if not (model.stable or model.noise or model.cluster_gap):  # with these, clusters are camps
-        reach = float(np.median([person.epsilon for person in model.people]))
-        peaks = clusters_by_density(np.asarray(model.opinions), np.nextafter(reach, np.inf))
+    clusters_are_camps = model.stable or model.noise or model.cluster_gap
+    if not clusters_are_camps:
+        epsilon = float(np.median([person.epsilon for person in model.people]))
+        peaks = clusters_by_density(np.asarray(model.opinions), np.nextafter(epsilon, np.inf))
         sizes, means = peaks.sizes, peaks.opinions.tolist()
     offsets = np.cumsum(sizes) - sizes
     biggest = np.argsort(-sizes, kind="stable")[:_MAX_CAMPS]

@@ -12,13 +12,16 @@ from wd_mesa.profiles import epsilon_advice
 
 _FRAME_SECONDS = 0.06  # the most that a frame spends on simulating, so that Pause is prompt
 _ENCOUNTERS_PER_CLOCK_CHECK = 10_000
+_MAX_STEPS_PER_CLOCK_CHECK = 200
+_STEPS_PER_SPEED_UP = 30  # a frame plays one step, and one more for every 30 played so far
+_MIN_EXTENSION_STEPS = 20
 
 
 class Player:
     """A group, and a config and a run for each side. A change that fails leaves them untouched.
 
     Attributes:
-        configs: The controls of side A, and of side B while comparing.
+        configs: The controls of side A (index 0), and of side B (index 1) while comparing.
         runs: A run for each config; with `hides_side_b`, only for the first.
         followed_line: The index of the highlighted trajectory.
         example: The name of the example that is loaded, if any.
@@ -49,6 +52,7 @@ class Player:
             hidden.settings(self.catalog, group)  # it must still be valid when it is shown again
         opinions = runs[0].initial_opinions
         if not self.runs or not np.array_equal(self.runs[0].initial_opinions, opinions):
+            # For a new group, follow the person two fifths of the way up the ranks.
             by_opinion = np.argsort(opinions[runs[0].trajectories.agents], kind="stable")
             self.followed_line = int(by_opinion[2 * len(by_opinion) // 5])
         self.group = group
@@ -81,7 +85,8 @@ class Player:
         configs = list(self.configs)
         configs[side] = configs[side].with_control(self.catalog, name, text)
         run = self.runs[side]
-        if name == "regime" and run.running and run.model.running and run.model.steps_done:
+        is_under_way = run.running and run.model.running and run.model.steps_done > 0
+        if name == "regime" and is_under_way:
             run.change_regime(configs[side].regime)
             self.configs = configs
             self.example = ""
@@ -96,13 +101,15 @@ class Player:
 
     def play_frame(self) -> None:
         """Simulate one frame. Long runs change slowly, so later frames hold more steps."""
-        self.advance(1 + max(run.displayed.steps_done for run in self.runs) // 30)
+        steps_done = max(run.displayed.steps_done for run in self.runs)
+        self.advance(1 + steps_done // _STEPS_PER_SPEED_UP)
 
     def advance(self, steps: int) -> None:
         """Simulate as many of these steps as fit into a frame."""
         deadline = time.monotonic() + _FRAME_SECONDS
+        steps_per_check = max(1, _ENCOUNTERS_PER_CLOCK_CHECK // self.group.size)
         while steps > 0 and any(run.running for run in self.runs):
-            stride = min(steps, max(1, _ENCOUNTERS_PER_CLOCK_CHECK // self.group.size), 200)
+            stride = min(steps, steps_per_check, _MAX_STEPS_PER_CLOCK_CHECK)
             for run in self.runs:
                 run.advance(stride)
             steps -= stride
@@ -113,4 +120,4 @@ class Player:
         """Let each finished run go on for as long again."""
         for run in self.runs:
             if not run.running:
-                run.extend(max(20, run.displayed.steps_done))
+                run.extend(max(_MIN_EXTENSION_STEPS, run.displayed.steps_done))

@@ -105,6 +105,7 @@ def _threshold_marks(**thresholds: float) -> list[dict[str, Any]]:
     for digits in range(3, 18):  # the fewest that tell the values apart
         if len({f"{value:.{digits}g}" for value in names_at}) == len(names_at):
             break
+    # The outer marks are 0.8 of a spacing from the ends of the bar.
     return [
         {
             "names": names,

@@ -47,6 +47,7 @@ def frame_view(run: AnimatedRun, followed_line: int, after: int | None) -> dict[
     """Return the present state, and the moments `after` so many encounters (None for all)."""
     model, displayed, recorded = run.model, run.displayed, run.trajectories
     low, high = _opinion_limits(run)
+    # Round to about 1/10,000 of the axis. Rounding to far more than 300 digits would overflow.
     digits = min(300, 4 - math.floor(math.log10(high - low)))
     moments = []
     for time, row in zip(recorded.encounters.tolist(), recorded.opinions, strict=True):
@@ -113,7 +114,8 @@ def _marked_meetings(run: AnimatedRun) -> list[dict[str, Any]]:
 def _opinion_limits(run: AnimatedRun) -> tuple[float, float]:
     """Return the two ends of the opinion axis."""
     low, high = float(run.initial_opinions.min()), float(run.initial_opinions.max())
-    if run.group.profile is None and low > -1 and high < 2:  # about the usual scale of 0 to 1
+    is_near_unit_scale = low > -1 and high < 2
+    if run.group.profile is None and is_near_unit_scale:
         return min(low, 0.0), max(high, 1.0)
     margin = max(0.5, abs(low) / 2) if low == high else 0
     return low - margin, high + margin

@@ -18,7 +18,9 @@ from wd_mesa.app._one_run.player import Player
 
 SWITCH_KEYS = {"upload", "compare"}  # keys that aren't the name of a control
 _MAX_LENGTH = 4000
-_SIDE_B = "b."  # the prefix of side B's keys
+# The prefixes of the keys of two compared runs.
+_SIDE_A = ""
+_SIDE_B = "b."
 _MISSING_UPLOAD = (
     "This link was made with an uploaded {}, which a link can't hold. Upload it again."
 )
@@ -56,11 +58,11 @@ def apply_query(player: Player, values: dict[str, str], upload: ProfileUpload | 
             group = GroupConfig(upload=upload)
         else:
             errors.append(_MISSING_UPLOAD.format("group"))
-    configs = {"": player.default_config}  # by the prefix of their keys
+    configs = {_SIDE_A: player.default_config}
     if values.get("compare", "false") != "false" or any(key.startswith(_SIDE_B) for key in values):
         configs[_SIDE_B] = player.default_config
     for key in sorted(values, key=_apply_order):
-        prefix = _SIDE_B if key.startswith(_SIDE_B) else ""
+        prefix = _SIDE_B if key.startswith(_SIDE_B) else _SIDE_A
         try:
             if key in GROUP_CONTROLS:
                 group = group.with_control(key, values[key])
@@ -70,7 +72,7 @@ def apply_query(player: Player, values: dict[str, str], upload: ProfileUpload | 
         except InputError as error:
             errors.append(str(error))
     if "n" not in values:
-        group = group.sized_for_network(catalog, configs[""])
+        group = group.sized_for_network(catalog, configs[_SIDE_A])
     try:
         player.start(group, list(configs.values()))
     except InputError as error:

@@ -96,7 +96,7 @@ class BrowserSession:
             case "set":
                 self._set_control(name, text, side)
             case "new seed":
-                player.set_control(0, "seed", str(secrets.randbelow(10**6)))
+                player.set_control(side=0, name="seed", text=str(secrets.randbelow(10**6)))
             case "example":
                 if self.view == TIMETABLE:
                     self._switch_view(ONE_RUN)
@@ -111,10 +111,10 @@ class BrowserSession:
                 player.restart(timetable_rounds)
             case "step":
                 player.advance(1)
-            case "frame":  # of the animation
+            case "frame":
                 player.play_frame()
             case "fast forward":
-                player.advance(10**9)
+                player.advance(10**9)  # it stops when the frame's time is up
             case "extend":
                 player.extend_finished_runs()
             case "follow":

@@ -1,8 +1,11 @@
 """Where an outcome's mean crosses a level, by linear interpolation between a sweep's points.
 
-The interval is Fieller's: the range around the crossing where a t-test can't tell the line from
-the level. Neighbouring points share their seeds, so the test includes their covariance. It is
-widened for rare runs as in `intervals.py`.
+The interval is Fieller's: the range around the crossing where a t-test can't tell the mean from
+the level. Neighbouring points share their seeds, so the test includes their covariance. The
+interval is widened for rare runs as in `intervals.py`.
+
+A *line* is an array of the points that differ only in x, by rising x. It holds their positions,
+which are their rows in the summary.
 """
 
 import itertools
@@ -74,7 +77,6 @@ def find_crossings(stored: StoredRuns, outcome: str, level: float, x: str) -> pd
     if runs.min() < 2:
         raise InputError(f"A crossing needs {outcome} from at least 2 runs at every point.")
 
-    # A line is the positions of the points that differ only in x, by rising x.
     groups = summary.groupby(by, sort=False, dropna=False) if by else [((), summary)]
     lines = {by_values: stored.positions(points.sort_values(x)) for by_values, points in groups}
     curves = _mean_curves(
@@ -104,7 +106,8 @@ def _mean_curves(
         # Neighbours share their pseudo-observations, as they do their seeds.
         covariance = covariances[left] + added_errors[left] * added_errors[right]
         known_effect = np.maximum(effects[left], effects[right])
-        seen_effect = np.max([deviations[left], deviations[right], abs(np.diff(means[line]))], 0)
+        mean_changes = abs(np.diff(means[line]))
+        seen_effect = np.max([deviations[left], deviations[right], mean_changes], axis=0)
         effect = np.where(known_effect > 0, known_effect, seen_effect)
         min_margin = max_unseen_probability(min_runs) * effect
         excess = means[line] - level
@@ -149,7 +152,9 @@ def locate_crossing(
     low = max((end for start, end in ranges if start + end < 2 * crossing), default=-math.inf)
     high = min((start for start, end in ranges if start + end > 2 * crossing), default=math.inf)
     # Chance alone can take a curve to and fro on its way across, but only within the interval.
-    if len(zeros) % 2 == 0 or (len(zeros) > 1 and (zeros[0] < low or zeros[-1] > high)):
+    ends_on_same_side = len(zeros) % 2 == 0
+    crosses_outside_interval = len(zeros) > 1 and (zeros[0] < low or zeros[-1] > high)
+    if ends_on_same_side or crosses_outside_interval:
         raise InputError(
             f"{subject} crosses {level:g} {len(zeros)} times, near {x} = "
             f"{', '.join(f'{zero:.4g}' for zero in zeros)}. Keep the values around one of them "
@@ -178,16 +183,16 @@ def _significant_ranges(curve: MeanCurve) -> list[tuple[float, float]]:
     from scipy.special import stdtrit
 
     critical_value = stdtrit(curve.runs - 1, 1 - ALPHA / 2)
-    t = np.polynomial.Polynomial([0, 1])  # goes from 0 at one point to 1 at the next
+    u = np.polynomial.Polynomial([0, 1])  # goes from 0 at one point to 1 at the next
     ranges = []
     for k, covariance in enumerate(curve.covariance):
-        excess = (1 - t) * curve.excess[k] + t * curve.excess[k + 1]
-        variance = (1 - t) ** 2 * curve.variance[k] + t**2 * curve.variance[k + 1]
-        variance = variance + 2 * t * (1 - t) * covariance
+        excess = (1 - u) * curve.excess[k] + u * curve.excess[k + 1]
+        variance = (1 - u) ** 2 * curve.variance[k] + u**2 * curve.variance[k + 1]
+        variance = variance + 2 * u * (1 - u) * covariance
         # Each of these is positive where the excess passes its test.
         t_test = excess**2 - critical_value**2 * variance
         rare_run_test = excess**2 - curve.min_margin[k] ** 2
-        # A cut too many does no harm, and rounding can make a double root complex.
+        # Complex roots count too: rounding can make a double root so, and an extra cut is harmless.
         roots = np.concatenate([t_test.roots(), rare_run_test.roots()]).real
         cuts = sorted({0, 1, *(root for root in roots if 0 < root < 1)})
         for start, end in itertools.pairwise(cuts):

@@ -9,7 +9,7 @@ from wd_mesa._base import Floats, InputError, Ints, unfinished_runs, unknown_nam
 from wd_mesa.sweeps._analysis.reading import StoredRuns, list_lengths, list_values
 
 _BINS = 100
-# The columns of each source, in the order of preference. The first gives the range of opinions.
+# The sources in order of preference. The first column of each gives the range of opinions.
 _SOURCE_COLUMNS = {
     "opinions": ["final_opinions"],
     "histogram": ["histogram_range", "histogram"],
@@ -53,7 +53,7 @@ def _opinion_range(stored: StoredRuns, source: str) -> tuple[float, float]:
 
 
 def _weighted_opinions(table: pa.Table, source: str) -> tuple[Floats, Floats | None, Ints]:
-    """Return the opinions of all rows, how many people hold each, and how many each row has."""
+    """Return all rows' opinions, the people who hold each (None for one), and opinions per row."""
     if source == "opinions":
         return list_values(table["final_opinions"]), None, list_lengths(table["final_opinions"])
     if source == "clusters":

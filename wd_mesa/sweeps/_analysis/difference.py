@@ -42,7 +42,7 @@ def paired_differences(
     mean, sd = moments.means_and_sds()
     pairs = moments.counts
 
-    is_constant = sd <= 1e-12 * abs(mean)  # but for rounding
+    is_constant = sd <= 1e-12 * abs(mean)  # the tolerance allows for rounding
     is_mostly_tied = untied_pairs < np.minimum(_MIN_UNTIED_PAIRS, pairs / 2)
     warn_if_unreliable(stored.summary, outcome, pairs, is_constant | is_mostly_tied)
     effects = rare_effect(stored.summary, outcome)

@@ -39,7 +39,8 @@ def select_points(summary: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFra
 def stored_values(summary: pd.DataFrame, name: str, values: Any) -> list[Any]:
     """Return the given values as the rows hold them. Raise InputError if one is off the grid."""
     requested = list(values) if np.ndim(values) else [values]
-    is_parameter = name != "point" and name in summary.columns[: summary.columns.get_loc("runs")]
+    before_statistics = summary.columns[: summary.columns.get_loc("runs")]
+    is_parameter = name != "point" and name in before_statistics
     if not is_parameter:
         if name in ("consensus", "stable"):
             column = Parameter(name, bool, None, "", "True or False")

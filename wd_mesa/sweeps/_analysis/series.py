@@ -24,7 +24,7 @@ def mean_series(stored: StoredRuns, outcomes: Sequence[str]) -> pd.DataFrame:
     if "series_step" not in stored.columns:
         raise InputError('This sweep has no series. Run it anew with record="series".')
     summary = stored.summary
-    row_counts = np.zeros(len(summary), np.int64)  # of the result, for each point
+    row_counts = np.zeros(len(summary), np.int64)  # how many rows each point gets
     for positions, table in stored.iter_parts(["series_step"]):
         np.maximum.at(row_counts, positions, list_lengths(table["series_step"]))
 

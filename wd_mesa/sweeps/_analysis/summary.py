@@ -27,7 +27,8 @@ def summarise(
             table = file.read(["point", "replicate", "stable", *moments], use_threads=False)
             keep = table["replicate"].to_numpy() < runs
             points = table["point"].to_numpy()[keep]
-            if not run_counts[points].all():
+            has_new_points = not run_counts[points].all()
+            if has_new_points:
                 # A new point's first row gives its parameters: the columns before replicate.
                 distinct, first_rows = np.unique(points, return_index=True)
                 names = file.schema_arrow.names

@@ -108,7 +108,7 @@ def _is_single_value(name: str, values: Any) -> bool:
 
 def _duplicate_key(value: Any) -> object:
     """Return a key that is equal for values that are certainly the same. User code goes by id."""
-    if isinstance(value, Regime):
+    if isinstance(value, Regime):  # schedulers of one class are the same if they hold no state
         return id(value.scheduler) if vars(value.scheduler) else type(value.scheduler)
     code = id(value.source) if isinstance(value, Distribution) else code_of(value)
     return plain_value(value), parameter_fingerprint(value), code

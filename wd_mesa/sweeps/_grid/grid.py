@@ -63,7 +63,8 @@ class Grid:
         user_axes: The values of the user parameters that were given.
         subgrids: The points, in groups that have the same people, regime, network and so on.
         point_count: The number of points.
-        representative_points: One point for each case that engines or checks may treat differently.
+        representative_points: The points at the least value of each of `_INDEPENDENT_AXES`.
+            They are enough to choose the engines and to find parameters that clash.
     """
 
     def __init__(
@@ -74,7 +75,7 @@ class Grid:
                 "Unknown parameter for a sweep: its seeds come from `seed` and `runs`."
             )
         of_subclass = subclass_parameters(model, values) if model else {}
-        # A user class may declare a parameter with the name of an optional one, so those wait.
+        # Optional parameters are checked further down, since a user class may have their names.
         explicit = {
             name: expand_values(name, values[name])
             for name in MODEL_AXES
@@ -134,7 +135,7 @@ class Grid:
         usual_limit = ModelParameters.step_limit
         stored_default = usual_limit if default_limits == {usual_limit} else "default"
         axes["step_limit"] = [limit or stored_default for limit in self.axes["step_limit"]]
-        # With user code the two differ, since a given limit also makes a run look further ahead.
+        # With user code, giving that number isn't the same: a run then looks further ahead.
         if usual_limit in self.axes["step_limit"] and self.has_user_code:
             axes[EXPLICIT_LIMITS] = self.axes["step_limit"]
         for name, axis in self.user_axes.items():

@@ -53,7 +53,7 @@ def subclass_parameters(model: type[WDModel], values: Mapping[str, Any]) -> dict
     parameters = {}
     for name in sorted(values):
         if name in SHADOWABLE_PARAMETERS:
-            if name not in arguments:  # otherwise the subclass had the name before WDModel did
+            if name not in arguments:  # it is WDModel's, unless the subclass names it itself
                 continue
         elif name in PARAMETERS or name == "opinions":
             continue

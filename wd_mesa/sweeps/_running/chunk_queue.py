@@ -36,7 +36,7 @@ class ChunkQueue:
     ) -> None:
         self._subgrids = subgrids
         self._is_compiled = is_compiled
-        # Each of these has an entry for each subgrid.
+        # Each of the next four has an entry for each subgrid.
         self._unassigned = _missing_ranges(len(subgrids), replicates * subgrids[0].size, stored)
         self._missing_at_start = np.array([sum(map(len, ranges)) for ranges in self._unassigned])
         self._runs_done = np.zeros_like(self._missing_at_start)
@@ -68,22 +68,22 @@ class ChunkQueue:
         """Return whole replicates or a part of one, or None if all runs are handed out."""
         if not self._heap:
             return None
-        share, negated_index = heapq.heappop(self._heap)
+        share_handed_out, negated_index = heapq.heappop(self._heap)
         index = -negated_index
         points = self._subgrids[index].size
         missing = self._unassigned[index].popleft()
         runs = min(len(missing), self._chunk_size(index, workers))
         first_point = missing.start % points
-        if first_point or runs < points:
+        is_part_of_replicate = first_point > 0 or runs < points
+        if is_part_of_replicate:
             runs = min(runs, points - first_point)
         else:
             runs -= runs % points
         if runs < len(missing):
             self._unassigned[index].appendleft(missing[runs:])
         if self._unassigned[index]:
-            heapq.heappush(
-                self._heap, (share + runs / self._missing_at_start[index], negated_index)
-            )
+            share_handed_out += runs / self._missing_at_start[index]
+            heapq.heappush(self._heap, (share_handed_out, negated_index))
         return Chunk(index, missing.start, missing.start + runs)
 
     def mark_done(self, chunk: Chunk, seconds: float) -> None:

@@ -25,7 +25,8 @@ class Job(NamedTuple):
     """All that a worker needs to simulate a chunk.
 
     Attributes:
-        must_check: Whether compiled user classes are cross-checked, however short the chunk is.
+        must_cross_check: Whether compiled user classes are compared with Mesa agents, however
+            short the chunk is.
     """
 
     subgrid: Subgrid
@@ -33,7 +34,7 @@ class Job(NamedTuple):
     seed: int
     options: EngineOptions
     format_version: int
-    must_check: bool
+    must_cross_check: bool
 
 
 class JobResult(NamedTuple):
@@ -55,6 +56,7 @@ def run_job(job: Job) -> JobResult:
         warnings.simplefilter("default", InputWarning)
         with Notices().collecting() as notices:
             table = simulate_chunk(job)
+    # Dictionary encoding suits columns with few distinct values, as the leading ones have.
     repetitive = table.column_names[: table.column_names.index("cluster_sizes")]
     sink = pa.BufferOutputStream()
     pq.write_table(
@@ -73,7 +75,7 @@ def simulate_chunk(job: Job) -> pa.Table:
     indices = range(first_point, first_point + min(chunk.runs, subgrid.size))
     points = subgrid.points(indices)
     seeds = [run_seed_of(job.seed, replicate) for replicate in replicates]
-    outcomes = simulate(points, seeds, job.options, job.must_check)
+    outcomes = simulate(points, seeds, job.options, job.must_cross_check)
     table = build_rows(subgrid, indices, points, replicates, outcomes)
     if job.format_version == 1:  # all parts of a folder must have the same columns
         added_later = {*SHADOWABLE_PARAMETERS, *SHADOWABLE_OUTCOMES, *subgrid.user_parameters}

@@ -39,6 +39,7 @@ def dumps_by_value(content: Any, modules: list[ModuleType], sweep_id: str) -> by
     """
     file = io.BytesIO()
     pickler = _ByValuePickler(file, sweep_id)
+    # Make cloudpickle give a module's functions the rebuilt module's own dict as their globals.
     for module in modules:
         pickler.globals_ref[id(vars(module))] = CallOnLoad(vars, module)
     with _REGISTRY_LOCK:

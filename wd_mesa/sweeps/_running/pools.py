@@ -6,6 +6,7 @@ import pickle
 import signal
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from typing import Any
@@ -20,25 +21,37 @@ class WorkerLost(OSError):
     """A worker died, or the cluster went away."""
 
 
-class Pool:
-    """Runs each call at once, in this process. Its subclasses run them elsewhere."""
+class Pool(ABC):
+    """A place where calls run."""
 
+    @abstractmethod
     def size(self) -> int:
         """Return how many calls can run at a time."""
-        return 1
 
+    @abstractmethod
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         """Start a call."""
-        future: Future[Any] = Future()
-        future.set_result(function(*arguments))
-        return future
 
     def result(self, future: Future[Any]) -> Any:
         """Return a finished call's result. Raise WorkerLost if it is worth submitting again."""
         return future.result()
 
-    def close(self) -> None:
+    def close(self) -> None:  # noqa: B027
         """Stop all work."""
+
+
+class InProcessPool(Pool):
+    """Runs each call at once, in this process."""
+
+    def size(self) -> int:
+        """Return 1."""
+        return 1
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        """Make the call, and return a future that is done."""
+        future: Future[Any] = Future()
+        future.set_result(function(*arguments))
+        return future
 
 
 class ProcessPool(Pool):
@@ -165,7 +178,9 @@ def _init_worker(parent_pid: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)  # what users' classes print must not end up in --json's output
-    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a killed worker would leak
+    stdout, stderr = 1, 2
+    os.dup2(stderr, stdout)  # what users' classes print must not end up in --json's output
+    # The default lock of tqdm is a semaphore, which a killed worker would leak.
+    tqdm.set_lock(threading.RLock())
     if os.name == "posix":
         threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -1,4 +1,7 @@
-"""The main loop of a sweep: have workers make the runs that its folder lacks, and store them."""
+"""The main loop of a sweep: have workers make the runs that its folder lacks, and store them.
+
+A subgrid, a replicate, a chunk and a part are explained under "Words" in docs/development.md.
+"""
 
 import contextlib
 import dataclasses
@@ -16,13 +19,13 @@ from wd_mesa.sweeps._grid.grid import Grid
 from wd_mesa.sweeps._grid.subgrid import Chunk
 from wd_mesa.sweeps._running.chunk_queue import ChunkQueue
 from wd_mesa.sweeps._running.jobs import Job, JobResult, run_job, simulate_chunk
-from wd_mesa.sweeps._running.pools import DaskPool, Pool, ProcessPool, WorkerLost
+from wd_mesa.sweeps._running.pools import DaskPool, InProcessPool, Pool, ProcessPool, WorkerLost
 from wd_mesa.sweeps._running.serializer import JobSerializer, NotSerializable, RebuildFailed
 from wd_mesa.sweeps._store.folder import Part, WritableStore
 from wd_mesa.sweeps._store.inputs import write_inputs
 
 _MAX_ATTEMPTS = 3
-_LONG_SWEEP_SECONDS = 4.0  # from here on, processes pay off; starting them takes about two
+_LONG_SWEEP_SECONDS = 4.0  # longer sweeps gain from processes, which take about 2 s to start
 
 
 class SweepRunner:
@@ -48,7 +51,7 @@ class SweepRunner:
         self._serializer = serializer
         self._notify = notify
         self._total_runs = store.manifest.points * store.manifest.runs
-        self._checked_subgrids: set[int] = set()
+        self._begun_subgrids: set[int] = set()
         self._parts, damaged = store.check_parts()
         for path in damaged:
             warn(f"{path} is damaged, so its runs are redone.")
@@ -95,11 +98,11 @@ class SweepRunner:
                     self._notify("The cluster has no workers yet. Waiting for some.")
                 self._run_chunks(cluster)
             else:
-                if workers is None:
-                    self._run_chunks(Pool(), stop_if_long=True)
+                if workers is None:  # start processes only once the sweep has proved long
+                    self._run_chunks(InProcessPool(), stop_if_long=True)
                     workers = self._default_workers()
                 workers = min(workers, self._queue.runs_left)
-                pool = ProcessPool(workers, self._serializer) if workers > 1 else Pool()
+                pool = ProcessPool(workers, self._serializer) if workers > 1 else InProcessPool()
                 with contextlib.closing(pool):
                     self._run_chunks(pool)
         self._notices.report(new_runs, self._notify)
@@ -110,9 +113,12 @@ class SweepRunner:
 
         if self._queue.runs_left and cpu_count() > 1:
             try:
-                self._serializer.serialize(len, self._grid.subgrids[0], self._options)  # a trial
+                self._serializer.check_serializable(self._grid.subgrids[0], self._options)
             except NotSerializable as error:
-                warn(f"Your code can't be sent to other processes ({error.args[0]}), so one works.")
+                warn(
+                    f"Your code can't be sent to other processes ({error.args[0]}), so the sweep "
+                    "runs in this one."
+                )
                 return 1
         return cpu_count()
 
@@ -122,7 +128,8 @@ class SweepRunner:
         failures: Counter[Chunk] = Counter()
 
         def submit(chunk: Chunk) -> None:
-            running[pool.submit(run_job, self._job(chunk, self._must_check(chunk)))] = chunk
+            job = self._job(chunk, must_cross_check=self._must_cross_check(chunk))
+            running[pool.submit(run_job, job)] = chunk
 
         pool_size = pool.size()
         while self._queue.runs_left and not (stop_if_long and self._is_long()):
@@ -160,17 +167,22 @@ class SweepRunner:
         # Compiling and checking a class make the first moments a poor guide to the rest.
         return spent >= _LONG_SWEEP_SECONDS / 4 and spent + left > _LONG_SWEEP_SECONDS
 
-    def _job(self, chunk: Chunk, must_check: bool) -> Job:
+    def _job(self, chunk: Chunk, must_cross_check: bool) -> Job:
         subgrid, manifest = self._grid.subgrids[chunk.subgrid], self._store.manifest
         return Job(
-            subgrid, chunk, manifest.seed, self._options, manifest.format_version, must_check
+            subgrid, chunk, manifest.seed, self._options, manifest.format_version, must_cross_check
         )
 
-    def _must_check(self, chunk: Chunk) -> bool:
-        """Return whether a chunk is its subgrid's first in this call, or in the first replicate."""
-        is_first = chunk.subgrid not in self._checked_subgrids
-        self._checked_subgrids.add(chunk.subgrid)
-        return is_first or chunk.start < self._grid.subgrids[0].size  # which has every class in it
+    def _must_cross_check(self, chunk: Chunk) -> bool:
+        """Return whether the chunk's compiled user classes must be compared with Mesa agents.
+
+        That holds for each subgrid's first chunk in this call. It also holds throughout the first
+        replicate, which covers every point, so that no class goes unchecked.
+        """
+        is_first = chunk.subgrid not in self._begun_subgrids
+        self._begun_subgrids.add(chunk.subgrid)
+        is_in_first_replicate = chunk.start < self._grid.subgrids[chunk.subgrid].size
+        return is_first or is_in_first_replicate
 
     def _store_result(self, chunk: Chunk, result: JobResult) -> None:
         self._parts.append(self._store.add_part(chunk, result.parquet))
@@ -199,16 +211,16 @@ class SweepRunner:
         if self._queue.runs_left:
             manifest.warn_if_networkx_changed(self._grid.axes["network"])
             manifest.warn_if_libraries_changed(self._serializer.libraries)
-        # What earlier releases could get wrong; see "Older folders" in docs/sweeps.md.
+        # Earlier releases could get user code and the histograms of distributions wrong. See
+        # "Older folders" in docs/sweeps.md.
         has_distribution = any(
             isinstance(value, Distribution) for value in self._grid.axes["opinions"]
         )
-        has_cut_histograms = has_distribution and "histogram" in self._options.record
-        if not self._store.is_verified and (self._grid.has_user_code or has_cut_histograms):
+        may_have_cut_histograms = has_distribution and "histogram" in self._options.record
+        if not self._store.is_verified and (self._grid.has_user_code or may_have_cut_histograms):
             self._verify_older_rows()
-        if any(
-            part.chunk.stop > manifest.runs * self._grid.subgrids[0].size for part in self._parts
-        ):
+        runs_per_subgrid = manifest.runs * self._grid.subgrids[0].size
+        if any(part.chunk.stop > runs_per_subgrid for part in self._parts):
             warn(
                 f"The folder has more than {manifest.runs:,} runs a point. They are kept, but not "
                 "used."
@@ -225,6 +237,7 @@ class SweepRunner:
             "judged their stability, compiled their classes or cut their histograms otherwise."
         )
         if self._queue.runs_left:
+            # Opening the store wrote this call's number of runs and code digests to the manifest.
             self._store.restore_manifest()
             raise InputError(f"{problem} It still opens with load_sweep. Choose another folder.")
         warn(f"{problem} For today's rows, choose another folder.")
@@ -235,9 +248,8 @@ class SweepRunner:
         with Notices().collecting(), progress_bar(total=total, unit=" runs", leave=False) as bar:
             for chunk, path in self._parts:
                 stored = pq.ParquetFile(path).read().to_pandas()
-                if not stored.equals(
-                    simulate_chunk(self._job(chunk, must_check=False)).to_pandas()
-                ):
+                repeated = simulate_chunk(self._job(chunk, must_cross_check=False)).to_pandas()
+                if not stored.equals(repeated):
                     return False
                 bar.update(chunk.runs)
         return True

@@ -69,6 +69,10 @@ class JobSerializer:
         payload = pickle.dumps((libraries, classes, *self._pickle_call(function, arguments)))
         return pickle.dumps(CallOnLoad(check_and_run, _core_versions(), payload))
 
+    def check_serializable(self, *objects: Any) -> None:
+        """Raise NotSerializable if a call with these arguments couldn't be sent to a worker."""
+        self._pickle_call(print, objects)  # any function will do, since it is never called
+
     def fall_back_to_imports(self) -> None:
         """From now on, have workers import user code and check it, instead of sending it."""
         self._by_value = False

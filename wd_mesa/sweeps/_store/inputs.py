@@ -17,7 +17,7 @@ from wd_mesa.profiles import Profile
 from wd_mesa.sweeps._grid.subgrid import Subgrid
 
 _FILE_NAME = "inputs.npz"
-_SUBGRID_COUNT = "slabs"  # the key of the stored format
+_SUBGRID_COUNT = "slabs"  # the stored format calls subgrids slabs
 
 
 def write_inputs(folder: Path, subgrids: Sequence[Subgrid]) -> None:

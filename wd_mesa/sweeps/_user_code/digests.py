@@ -161,7 +161,7 @@ class UserCode(ObjectWalker):
             wrapped = [
                 value for value in closure_values(function) if isinstance(value, FunctionType)
             ]
-            registry = vars(function).get("registry")  # of functools.singledispatch
+            registry = vars(function).get("registry")  # where singledispatch keeps its functions
             return [*self._library_reference(module, function.__name__), *wrapped, registry]
         self._found_code = True
         defaults = function.__defaults__, function.__kwdefaults__

@@ -49,7 +49,7 @@ def _content_of(value: Any) -> list[Any]:
     if isinstance(value, Profile):
         return [value.opinions] if value.epsilons is None else [value.opinions, value.epsilons]
     if isinstance(value, Distribution) and value.source is not None:
-        return [value.draw(50, 0)]
+        return [value.draw(n=50, run_seed=0)]
     if isinstance(value, GivenNetwork):
         return [value.links, value.size, value.nodes]
     if isinstance(value, Population):

@@ -59,6 +59,7 @@ def _is_in_stdlib_folder(location: str) -> bool:
 
 @functools.cache
 def _is_released(package: str, location: str) -> bool:
+    """Return whether a package is an installed release, whose version identifies its code."""
     if not location:
         return False
     path = Path(location)
