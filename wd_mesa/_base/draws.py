@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 Indices = NDArray[np.int32]
 NO_PAIRS: Indices = np.empty((0, 2), np.int32)
 
+# SplitMix64's constants: the step from one draw's state to the next, and two multipliers.
 _WEYL, _FIRST_MIX, _SECOND_MIX = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
-_WORD = 2**64 - 1
+_WORD = 2**64 - 1  # `& _WORD` wraps a Python integer as uint64 would
 
 
 class Stream(IntEnum):
@@ -33,7 +34,7 @@ class Stream(IntEnum):
 def stream_key(run_seed: Any, stream: Stream, skip: int = 0) -> Any:
     """Where a stream starts, after `skip` draws. No two seeds or streams start at one place.
 
-    It takes one seed, or an array of them as uint64.
+    It takes one seed, or an array of them as uint64. The stream fills the four bits below the seed.
     """
     z = ((run_seed << 4 | int(stream)) + 1) * _WEYL & _WORD
     z = (z ^ z >> 30) * _FIRST_MIX & _WORD
@@ -63,11 +64,11 @@ def noise_draws(key: np.uint64, index: Any, pool: NDArray[np.float64]) -> tuple[
     return chance, pool[np.int64(pick * len(pool))] if len(pool) else pick
 
 
-ANY_PAIR, WITHIN_GROUPS, CHAIN, ANY_EDGE = range(4)
+ANY_PAIR, WITHIN_GROUPS, CHAIN, ANY_EDGE = range(4)  # the values of `PairSequence.kind`
 
 
 def pair_positions(kind: int, key: np.uint64, index: Any, size: int, cut: int) -> tuple[Any, Any]:
-    """The two positions in a `PairSequence`'s table that meet at encounter `index`."""
+    """The two positions that meet at encounter `index`, in a `PairSequence`'s table of `size`."""
     if kind == CHAIN:
         first = index % (size - 1)
         return first, first + 1
@@ -81,7 +82,7 @@ def pair_positions(kind: int, key: np.uint64, index: Any, size: int, cut: int) -
     upper = first >= cut
     group_size = cut + upper * (size - 2 * cut)
     second = upper * cut + np.int32((scaled - first) * (group_size - 1))
-    return first, second + (second >= first)
+    return first, second + (second >= first)  # step over the first, so nobody meets themselves
 
 
 class PairSequence(NamedTuple):
@@ -93,7 +94,7 @@ class PairSequence(NamedTuple):
             table's neighbours. ANY_EDGE reads the table as a flat list of edges.
         key: The stream to draw from.
         table: Agents' indices.
-        cut: See `kind`.
+        cut: The position in the table at which the second group starts.
         per_step: The encounters of one step.
         opening: Meetings that come before all others.
     """

@@ -21,7 +21,7 @@ class ModelOutcomes:
 
 
 OUTCOMES = get_type_hints(ModelOutcomes)
-# Programs and folders from before these existed may use their names otherwise, or lack them.
+# These were added later, so older user code may use their names, and older sweeps lack them.
 SHADOWABLE_OUTCOMES = "mean_opinion", "variance", "spread"
 # Those that a sweep's summary averages, with the label of their axis.
 SUMMARISED = {

@@ -14,10 +14,10 @@ from wd_mesa._base.errors import InputError, short_repr
 
 SEED_LIMIT = 2**53  # JSON keeps whole numbers exactly below it
 EVERYBODY = "all"
-# The default step_limit of a run that can never be stable, and of one that may never be.
-SHORT_STEP_LIMIT, MEDIUM_STEP_LIMIT = 1_000, 10_000
-# The step to which a run looks ahead by default, and the most that a step_limit makes of it.
-LOOK_AHEAD_STEPS, MAX_LOOK_AHEAD_STEPS = 1_000, 20_000
+SHORT_STEP_LIMIT = 1_000  # the default step_limit with noise, where a run is never stable
+MEDIUM_STEP_LIMIT = 10_000  # the default where a run may never be stable, as with unequal bounds
+LOOK_AHEAD_STEPS = 1_000  # the step up to which a stable end is checked, if look_ahead isn't set
+MAX_LOOK_AHEAD_STEPS = 20_000  # a step_limit that the user gave raises that step, up to this one
 _BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -240,7 +240,7 @@ for _parameter in PARAMETERS.values():
     setattr(ModelParameters, _parameter.name, _parameter.default)
 # These are shown only where they are set, and a user's own parameter or reporter may have the name.
 OPTIONAL_PARAMETERS = "look_ahead", "cluster_gap"
-# Programs and folders from before these existed may use their names otherwise, or lack them.
+# These were added later, so older user code may use their names, and older sweeps lack them.
 SHADOWABLE_PARAMETERS = "tolerance", "epsilon_sd", "noise", "group_size", *OPTIONAL_PARAMETERS
 OPINIONS = Parameter(
     "opinions",
@@ -263,7 +263,7 @@ WORKERS = integer_parameter("workers", None, "how many processes; one a core if 
 ENGINE = Parameter(
     "engine", str, "auto", "what simulates; the results are the same", "auto, mesa or compiled"
 )
-# What a timetable is asked for.
+# The options of a timetable of meetings.
 WITHIN = Parameter(
     "within",
     float,
@@ -281,4 +281,4 @@ ERROR = Parameter(
     lambda value: value >= 0,
 )
 ROUNDS = integer_parameter("rounds", None, "do the best that this many rounds can do", 1, 10**9)
-PAPER_RUNS, QUICK_RUNS = 3000, 100  # a point, in a full and in a quick reproduction
+PAPER_RUNS, QUICK_RUNS = 3000, 100  # runs at each point, in a full and in a quick reproduction

@@ -1,4 +1,8 @@
-"""Reading a sweep's summary table: which parameters vary, and how to name a point."""
+"""Reading a sweep's summary table: which parameters vary, and how to name a point.
+
+A summary has a row for each point. Its columns are the parameters, then "runs", then the outcomes'
+statistics. A column like "share_curious" holds one strategy's share of the group.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,12 @@ from wd_mesa._base.text import float_text
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# These can bring other values with them: a profile its n, a class the defaults of its parameters.
+# These can set other parameters: a profile sets n, and a class the defaults of its own parameters.
 COMPOSITE_PARAMETERS = "profile", "network", "strategy", "regime"
 
 
 class _DefaultOutcome(str):
-    """The biggest cluster, where the user hasn't asked for it."""
+    """A type of its own, so that `is` tells the default from the same name given by the user."""
 
 
 DEFAULT_OUTCOME: str = _DefaultOutcome("biggest_cluster")
@@ -42,7 +46,10 @@ def check_outcome(summary: DataFrame, outcome: str) -> None:
 
 
 def is_share(summary: DataFrame, outcome: str) -> bool:
-    """Whether an outcome is true or false. Of a reporter, its variance shows that."""
+    """Whether an outcome is true or false, so that its mean is a share of the runs.
+
+    A reporter's type isn't stored, so its standard error is compared with that of a share.
+    """
     if outcome in OUTCOMES:
         return outcome == "consensus"
     points = summary[summary[f"{outcome}_runs"] > 1]
@@ -57,13 +64,13 @@ def unfinished_runs(summary: DataFrame) -> Any:
 
 
 def outcome_to_show(summary: DataFrame, outcome: str) -> str:
-    """With noise, the default is the variance: one peak holds everybody, however broad it is."""
+    """The outcome asked for. With noise, the default is the variance, as clusters run together."""
     is_noisy = np.any(summary.get("noise", 0) > 0)
     return "variance" if outcome is DEFAULT_OUTCOME and is_noisy else str(outcome)
 
 
 def varied_parameters(summary: DataFrame, beside: Sequence[str] = ()) -> list[str]:
-    """The parameters that it takes, beside some, to tell the points apart.
+    """The parameters that are needed to tell the points apart, in addition to those in `beside`.
 
     One that only follows others is left out, as the default step_limit follows noise.
     """
@@ -74,6 +81,7 @@ def varied_parameters(summary: DataFrame, beside: Sequence[str] = ()) -> list[st
     changing = [name for name in columns if summary[name].nunique(dropna=False) > 1]
     shares = [name for name in changing if name.startswith("share_")]
     kept = list(beside)
+    # The other shares vary in their own right, unless they only make up a fixed total.
     if set(shares) & set(beside) and not np.allclose(np.ptp(summary[shares].sum(axis=1)), 0):
         kept += [name for name in shares if name not in beside]
 

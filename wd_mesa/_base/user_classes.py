@@ -39,7 +39,7 @@ def load_class(address: str, base: type[Base]) -> type[Base]:
 def _run_file(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(f"_wd_mesa_user_{path.stem}")
     module.__file__ = str(path)
-    # Listed only while it runs (dataclasses need that), since two files may share a name.
+    # Dataclasses need the module in sys.modules. It is removed again, as files may share a name.
     sys.modules[module.__name__] = module
     sys.path.append(str(path.parent))
     _forget_clashing_siblings(path.parent)

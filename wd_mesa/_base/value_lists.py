@@ -58,7 +58,7 @@ def _numbers(text: str) -> list[str]:
 
 
 def _range(text: str) -> list[str]:
-    """Counted in decimals, so that 0:0.35:0.01 holds 0.07 and ends at 0.35."""
+    """The values of start:stop:step. `Decimal` makes 0:0.35:0.01 hold 0.07 and end at 0.35."""
     try:
         start, stop, step = map(Decimal, text.split(":"))
         if not (0 < step < math.inf and -math.inf < start <= stop < math.inf):

@@ -99,6 +99,7 @@ def _detect_utf16(data: bytes) -> str | None:
     """Recognise UTF-16 with no BOM: every other byte of its digits and delimiters is zero."""
     start = data[:4096]
     even, odd = start[0::2].count(0), start[1::2].count(0)
+    # One side must have four times the other's zeros, and a margin, since binary files have both.
     if max(even, odd) <= 4 * min(even, odd) + 1 + len(start) // 20:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"

@@ -19,7 +19,7 @@ _NAMED_DELIMITERS = {
     "none": "",
 }
 _SAMPLE_LINES = 300
-_SAMPLE_WIDTH = 4_000
+_SAMPLE_WIDTH = 4_000  # characters of each line
 
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)  # Excel's first line
 _BRACKETED_LIST = re.compile(r"\s*(?:\[|c?\()([^\[\]()]*)[\])]\s*")
@@ -114,7 +114,10 @@ def _score(sample: list[str], delimiter: str) -> tuple[int, int, int]:
 
 
 def _detect_delimiter(sample: list[str], decimal: str | None) -> str | None:
-    """Return the delimiter, or None if it depends on whether commas between digits are decimal."""
+    """Return the delimiter, or "" for one column.
+
+    Return None if it depends on whether commas between digits are decimal.
+    """
     lines = [_mask_quoted(line).strip() for line in sample if not line.startswith("# ")]
     data = [line for line in lines if re.search(r"\d", line)]
     has_digits_only_at_top = len(lines) > 3 and data == [line for line in lines[:2] if line in data]
@@ -128,13 +131,13 @@ def _detect_delimiter(sample: list[str], decimal: str | None) -> str | None:
         return " "  # only numbers, with tabs and spaces mixed
     if decimal != "." and len(data) == 1 and _DECIMAL_COMMA_LIST.fullmatch(data[0]):
         return None
-    # A line of a single word or number doesn't count against a delimiter.
     present = [mark for mark in "\t;|" if mark in "".join(sample)]
+    # A line of a single word or number doesn't count against a delimiter.
     candidates = [mark for mark in present if most_match(f"[{mark}]|^[^ ,]*$|^[-\\d.,]+$")]
-    # A comma before a space, in just a line or two, is a title's punctuation.
     outside_numbers = [
         _GROUPED_NUMBER.sub("0", _DECIMAL_COMMA_NUMBER.sub("0", line)) for line in lines
     ]
+    # A comma before a space may be a title's punctuation, so it counts only if most lines have one.
     has_unspaced_comma = any(re.search(r",(?!\s)", line) for line in outside_numbers)
     if most_match(",") and (has_unspaced_comma or most_match(r",\s")):
         if _is_rectangular(lines, ",") and not re.search(r", |[\t;|]", lines[0]):
@@ -174,7 +177,7 @@ def _resolve_commas(
         f"two cells. {advice} --delimiter comma."
     )
     may_be_ids = len(integer_parts) > 5 and are_row_numbers(integer_parts)
-    if is_list or may_be_ids:  # whatever else suggests decimals
+    if is_list or may_be_ids:  # these stay ambiguous even if the tests below would find decimals
         raise error
     if 2 * len(numbers) >= len(with_comma):
         # No one saves two columns as "3,05", as a lone "4", or with only zeros in the first.

@@ -1,4 +1,7 @@
-"""Read an SPSS or Stata file as a table, with its variables' labels and missing values."""
+"""Read an SPSS or Stata file as a table, with its variables' labels and missing values.
+
+Both programs call a row a *case*, and a column a *variable*.
+"""
 
 import io
 import re
@@ -14,7 +17,7 @@ from wd_mesa._base import MAX_AGENTS, InputError, short_repr
 from wd_mesa._files.table import MAX_BYTES, MAX_COLUMNS, RawRows, Table, Variable, format_cell
 
 _SIGNATURES = {"SPSS": rb"\$FL[23]", "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01"}
-_FIRST_CASES = 300
+_FIRST_CASES = 300  # these are read on their own, as they usually show what each column holds
 _READ_METADATA = (
     "import io, sys, pyreadstat; "
     "pyreadstat.read_sav(io.BytesIO(sys.stdin.buffer.read()), metadataonly=True, "

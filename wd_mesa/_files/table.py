@@ -72,6 +72,7 @@ class Table:
         if not self.variables:
             return False
         ranges = self.variables[column].missing
+        # Stata's missing values are .a to .z, and a code in text is a range of one value.
         if re.fullmatch(r"\.[a-z]", cell) or (cell, cell) in ranges:
             return True
         try:

@@ -68,7 +68,7 @@ def _choose_sheet(
         return book.get_sheet_by_name(title_by_key[key])
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     candidates = [book.get_sheet_by_name(title) for title in visible or titles]
-    non_empty = [sheet for sheet in candidates if sheet.start]
+    non_empty = [sheet for sheet in candidates if sheet.start is not None]
     numeric = [] if expects_words else list(filter(_has_numbers, non_empty))
     with_data = numeric or non_empty or candidates[:1]
     if len(with_data) > 1:
@@ -86,7 +86,8 @@ def _has_numbers(sheet: CalamineSheet) -> bool:
 def _sheet_rows(sheet: CalamineSheet, name: str) -> RawRows:
     if sheet.start is None:
         return
-    margin = [""] * sheet.start[1]  # calamine starts at the first row, but the first filled column
+    _, first_column = sheet.start
+    margin = [""] * first_column  # calamine yields empty rows at the top, but no empty columns
     with _translate_errors(name):
         for line, values in enumerate(sheet.iter_rows(), 1):
             while values and values[-1] == "":

@@ -70,8 +70,9 @@ def _xlsx_extent(xml: bytes) -> tuple[int, int]:
     height = 0
     letters = set()
     for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1])
-        height = max(height, int(cell[2]))
+        column_letters, row_number = cell.groups()
+        letters.add(column_letters)
+        height = max(height, int(row_number))
     width = max(map(_column_number, letters), default=0)
     if not _CELL_WITHOUT_ADDRESS.search(xml):
         return max([height, *map(int, _HUGE_ROW_NUMBER.findall(xml))]), width
@@ -100,12 +101,12 @@ def _ods_extent(xml: bytes) -> tuple[int, int]:
     """Like `_xlsx_extent`, but with all sheets stacked, since calamine loads them all."""
     height = width = row = column = 0
     for tag in _ODS_TAG.finditer(xml):
-        attributes = tag[2] or b""
+        element, attributes = tag[1], tag[2] or b""
         repeats = _ODS_REPEATS.search(attributes)
         count = int(repeats[1]) if repeats else 1
-        if tag[1] == b"table":
+        if element == b"table":
             row = height
-        elif tag[1] == b"table-row":
+        elif element == b"table-row":
             row += count
             column = 0
         else:

@@ -15,7 +15,7 @@ def is_numeral(cell: str) -> bool:
 
 
 def parse_tie(cell: str) -> float | None:
-    """Return a tie's weight: NaN if the cell is blank, and None if it holds other text."""
+    """Return a number, or yes or no, as a weight. A blank gives NaN, and other text None."""
     if is_numeral(cell):
         return float(cell.replace(",", "."))
     if cell.lower() in ("true", "t", "yes", "y", "x"):

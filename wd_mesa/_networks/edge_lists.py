@@ -1,4 +1,7 @@
-"""Build a graph from an edge list or an adjacency list."""
+"""Build a graph from an edge list or an adjacency list.
+
+An edge list may have a column of *ties*, whose cells are weights, or yes or no. 0 or no is no edge.
+"""
 
 import math
 import re
@@ -40,7 +43,7 @@ def edge_list_graph(table: NetworkTable, requested: list[str]) -> Graph:
 
     def ties() -> Iterator[NamedTie]:
         for row in _drop_footer(table):
-            if len(row.cells) == 1 and not table.first_column:
+            if len(row.cells) == 1 and table.first_column == 0:
                 yield row.cells[0], "", 0  # a node with no edges
                 continue
             cells = row.cells + [""] * (width - len(row.cells))
@@ -90,9 +93,9 @@ def _detect_columns(table: NetworkTable) -> list[int]:
     titled_pairs = filter(None, (named_endpoints(titles), numbered_endpoints(titles)))
     by_title = min(titled_pairs, default=None)
     endpoints = source, target = by_title or (first, first + 1)
-    if len(titles) <= 2:
-        return [source, target, 2] if _holds_ties(table, 2) else [source, target]
-    named, unknown = [], []
+    if len(titles) <= 2:  # no title can name the ties, so only the third column may hold them
+        return [source, target, 2] if _holds_ties(table, column=2) else [source, target]
+    named, unknown = [], []  # the columns with a title like "weight", and with an unfamiliar one
     for column in range(first, len(titles)):
         key = title_key(titles[column])
         if column in endpoints:
@@ -121,7 +124,9 @@ def _tie_column(
     candidates = named or unknown
     usable = [column for column in candidates if _holds_ties(table, column)]
     with_zeros = list(filter(has_zero, usable))
-    if named and not usable:  # words, and reading them is an error if some say "none"
+    if named and not usable:
+        # Ties in words, such as "close", are ignored. If some say "none", that would make false
+        # edges, so the column is returned, and reading it raises an error.
         return list(filter(has_zero, named))[:1]
     if not with_zeros or named == with_zeros:
         return usable[:1] if named or len(unknown) == 1 else []
@@ -142,7 +147,7 @@ def _tie_column(
 
 
 def _holds_ties(table: NetworkTable, column: int) -> bool:
-    """Return whether most of a column's distinct cells are ties, so that any other is a typo."""
+    """Return whether most of a column's distinct cells are ties. The rest then count as typos."""
     ties = list(map(parse_tie, set(table.column(column))))
     return 2 * ties.count(None) < len(ties)
 

@@ -9,7 +9,7 @@ from wd_mesa._base import Indices
 
 
 def edge_array(pairs: Iterable[tuple[int, int]] | np.ndarray) -> Indices:
-    """Return the edges with no loops or repeats, in an order that doesn't depend on the input's."""
+    """Return the edges as sorted rows of (lower node, higher node), with no loops or repeats."""
     if not isinstance(pairs, np.ndarray):
         pairs = np.fromiter(itertools.chain.from_iterable(pairs), np.int64)
     ends = pairs.astype(np.int64).reshape(-1, 2)

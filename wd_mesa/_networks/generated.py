@@ -27,7 +27,10 @@ Pairs = Iterable[tuple[int, int]]
 
 
 class Family(NamedTuple):
-    """A type of network. Its functions take n and its arguments, and a random `build` a seed."""
+    """A type of network. Both functions take n and then the values of `arguments`.
+
+    If `is_random`, `build` takes a seed after those.
+    """
 
     arguments: tuple[Parameter, ...]
     edge_count: Callable[..., float]
@@ -118,12 +121,16 @@ class GeneratedNetwork:
         """Raise InputError if n is too small for the network, or gives it too many edges."""
         family = FAMILIES[self.family]
         for parameter, value in zip(family.arguments, self.arguments, strict=True):
-            if parameter is not P and value >= n:
+            if parameter in (K, M) and value >= n:  # both count a node's neighbours
                 raise InputError(
                     f"The network {self.name} needs more than {value} people, not {n}."
                 )
         check_edge_count(self.name, family.edge_count(n, *self.arguments))
-        if self.family == "erdos-renyi" and n * (1 - self.arguments[0]) ** (n - 1) > 0.02:
+        if self.family != "erdos-renyi":
+            return
+        (p,) = self.arguments
+        expected_isolated = n * (1 - p) ** (n - 1)
+        if expected_isolated > 0.02:
             warn(f"At n = {n:,}, {self.name} can leave people isolated, which rules out consensus.")
 
     def edges(self, n: int, run_seed: int) -> Indices:

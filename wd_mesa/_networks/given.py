@@ -25,8 +25,8 @@ class GivenNetwork:
     Attributes:
         name: How tables and messages write it.
         size: The number of nodes.
-        links: The edges, as indices of nodes.
-        unmatched: What people can be matched to; None once node i is person i.
+        links: The edges, as rows of two nodes' indices.
+        unmatched: The nodes' names and order, to match people to; None once node i is person i.
         description: For a file, how it was read and how many nodes and edges it has.
     """
 
@@ -49,7 +49,7 @@ class GivenNetwork:
         if profile is not None:
             ends = match_people(self.unmatched, profile, short_repr(self.name))[links]
             size, links = len(profile.opinions), edge_array(ends[(ends >= 0).all(axis=1)])
-        pieces = connected_components(size, *links.T)[0]
+        pieces, _ = connected_components(size, *links.T)
         if pieces > 1:
             isolated = size - len(np.unique(links))
             warn(
@@ -78,7 +78,8 @@ def network_from_graph(
         places.sort(key=lambda place: int(names[place]))
     is_edge = graph.weights != 0
     pairs, weights = graph.pairs[is_edge], graph.weights[is_edge]
-    links = edge_array(np.argsort(places)[pairs])
+    sorted_index = np.argsort(places)  # of each node, by its index in the source
+    links = edge_array(sorted_index[pairs])
     check_edge_count(name, len(links))
 
     notices = []

@@ -1,4 +1,8 @@
-"""Find the header of an edge list or an adjacency list, and the columns that its titles name."""
+"""Find the header of an edge list or an adjacency list, and the columns that its titles name.
+
+*Titles* are the header's cells, and a *caption* is text above the table. The *endpoints* are the
+two columns that hold an edge's nodes.
+"""
 
 import re
 from dataclasses import replace
@@ -110,7 +114,7 @@ def _is_familiar_header(table: NetworkTable, index: int) -> bool:
     if table.is_space_delimited and named_endpoints(below) and len(below) < len(cells):
         return False  # a sentence above the header, such as "From pupil to pupil"
     other_rows = rows[:index] + rows[index + 1 : _SAMPLE_ROWS]
-    width = endpoints[1] + 2  # one more column, in case the rows are numbered
+    width = max(endpoints) + 2  # up to the endpoints, and one more in case the rows are numbered
     patterns = {_name_pattern(cell) for row in other_rows for cell in row.cells[:width]}
     return any(_name_pattern(cells[column]) not in patterns for column in endpoints)
 
@@ -126,7 +130,7 @@ def _has_numbered_nodes(row: Row) -> bool:
 
 
 def _find_header_above_names(table: NetworkTable) -> NetworkTable:
-    """Among named nodes, a header shows only by a word above a column of weights or of yes/no."""
+    """Split off a header above named nodes, if a word stands above weights, or above yes and no."""
     rows = table.rows
     top = next(index for index, row in enumerate(rows) if len(row.cells) > 1)
     cells, below = rows[top].cells, rows[top + 1 :]

@@ -20,6 +20,7 @@ class LayoutEvidence:
         start = table.first_column
         self._rows = [row.cells[start:] if start else row.cells for row in table.rows]
         self._widths = {len(row) for row in self._rows if len(row) > 1} or {1}
+        # The distinct cells in the first column, in the first two, and in all further ones.
         self._firsts = self._cells(0, 1)
         self._endpoints = self._cells(0, 2)
         self._extras = self._cells(2, None)
@@ -64,13 +65,14 @@ class LayoutEvidence:
         return len(first) == len(second) == 1 and first != second
 
     def has_each_pair_once(self) -> bool:
-        """Return whether there are no loops or repeats, as a matrix read as edges would have."""
+        """Return whether no row is a loop or a repeat. A matrix, read as edges, has many such."""
         return len({tuple(row[:2]) for row in self._rows if row[:1] != row[1:2]}) == len(self._rows)
 
     def fits_adjacency_list(self) -> bool:
         """Return whether each row can be a different node followed by its neighbours."""
         titles = self._table.titles
-        if not self._extras or len(self._rows) < 2 or len(self._firsts) < len(self._rows):
+        repeats_a_node = len(self._firsts) < len(self._rows)
+        if not self._extras or len(self._rows) < 2 or repeats_a_node:
             return False
         if any(map(_HALF_BRACKETED.fullmatch, self._endpoints)):
             return False

@@ -39,7 +39,7 @@ def parse_layout(word: str) -> str:
 def table_graph(
     raw: NetworkTable, layout: str | None, header: int | str | None, columns: object
 ) -> tuple[str, Graph]:
-    """Return a table's layout, as given or detected, and its graph."""
+    """Return a table's layout, as given or detected, and its graph. `raw` still has its header."""
     requested = _parse_columns(columns, layout)
     if requested:
         layout = EDGE_LIST
@@ -113,7 +113,8 @@ def _detect_layout(table: NetworkTable, matrix: Matrix | None) -> str:
         ADJACENCY_LIST: fits_adjacency_list,
     }
     layouts = [layout for layout in fits if fits[layout]]
-    for layout, extensions in _EXTENSIONS.items():  # they only settle what the content leaves open
+    # The file's extension decides only among the layouts that its content allows.
+    for layout, extensions in _EXTENSIONS.items():
         is_possible = fits[layout] or (layout == ADJACENCY_LIST and not fits_matrix)
         if is_possible and re.search(rf"\.({extensions})(\.\w+)?$", table.name.lower()):
             return layout

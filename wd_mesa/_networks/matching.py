@@ -14,15 +14,16 @@ from wd_mesa.profiles import KeyedProfile, Profile, join_first, shell_quote
 
 _LEFT_OUT = -1  # in place of a person's index: the profile left that person out
 _UNKNOWN = -2  # the profile has no such person
+_BY_PLACE = "place"  # stands for a naming when nodes are matched by their index in the source
 
 
 class Order(Enum):
     """What the order of the nodes in their source says about who they are."""
 
-    NONE = auto()  # nothing: an edge list, which may not even have them all
-    LISTED = auto()  # little, as in GraphML
-    NUMBERED = auto()  # it is part of the format, as in a matrix
-    PYTHON = auto()  # NetworkX gives all values in this order
+    NONE = auto()  # It says nothing, as in an edge list, which may even lack isolated nodes.
+    LISTED = auto()  # All nodes are listed, but their order may be arbitrary, as in GraphML.
+    NUMBERED = auto()  # The format numbers the nodes by their order, as a matrix does.
+    PYTHON = auto()  # It is a NetworkX graph's order, which lists of values usually follow.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,10 @@ class Nodes:
 
 
 class _Match(NamedTuple):
-    """Each node's person, by index, and the names on either side that have no counterpart."""
+    """Each node's person, and the names on either side that have no counterpart.
+
+    `people` has an entry for each node: an index into the profile, `_LEFT_OUT` or `_UNKNOWN`.
+    """
 
     people: Ints
     unknown_nodes: list[str]
@@ -85,7 +89,7 @@ def match_people(nodes: Nodes, profile: Profile, network: str) -> Ints:
         warn(f"No node of {network} is a person's label, so nodes are taken as rows.")
         return _match_by_row(nodes, profile, network)
     _check_match(best, network, allow_absent=nodes.order != Order.PYTHON)
-    if naming == "place":
+    if naming == _BY_PLACE:
         warn(f"The people's labels count from 0, so 0 is taken as the first node of {network}.")
     is_same_order = np.array_equal(best.people[best.people >= 0], np.arange(len(profile.labels)))
     if is_keyed and (is_same_order or nodes.order == Order.PYTHON):
@@ -104,7 +108,8 @@ def match_people(nodes: Nodes, profile: Profile, network: str) -> Ints:
 def _match_names(nodes: Sequence[str], people: Sequence[str], left_out: Sequence[str]) -> _Match:
     keys = [list(map(normalize_label, names)) for names in (nodes, people, left_out)]
     numbers = [[plain_integer(name) or name for name in names] for names in keys]
-    if are_distinct(numbers[0]) and are_distinct(numbers[1]):
+    node_numbers, people_numbers, _ = numbers
+    if are_distinct(node_numbers) and are_distinct(people_numbers):
         keys = numbers  # 007 is node 7, unless there are both
     node_keys, people_keys, left_out_keys = keys
     index_of = dict.fromkeys(left_out_keys, _LEFT_OUT)
@@ -124,7 +129,7 @@ def _match_namings(
         # SciPy and NetworkX number from 0 what these formats number from 1.
         from_zero = _match_names(list(map(str, nodes.places)), people, left_out)
         if not any(from_zero.mismatches):
-            return {"place": from_zero}
+            return {_BY_PLACE: from_zero}
     return matches
 
 
@@ -132,7 +137,7 @@ def _match_by_row(nodes: Nodes, profile: Profile, network: str) -> Ints:
     title, by_column = _match_id_column(nodes, profile)
     numbers = set(map(plain_integer, nodes.names))
     match = _match_row_numbers(nodes.names, profile, from_zero="0" in numbers)
-    # With neither a first nor a last node, rows might be counted from 0 or from 1.
+    # People may lack a node only if node 0 or the last row's node shows where the count starts.
     last_row = len(profile.rows) + len(profile.left_out_rows)
     allow_absent = nodes.order == Order.NONE and ("0" in numbers or str(last_row) in numbers)
     if match.unknown_nodes and (by_position := _match_positions(nodes, profile)):
@@ -183,9 +188,10 @@ def _match_id_column(nodes: Nodes, profile: Profile) -> tuple[str, _Match | None
     # Columns that only number the rows are tried last.
     columns = sorted(profile.id_columns.items(), key=lambda item: tuple(item[1]) in row_numbers)
     for title, cells in columns:
-        for match in _match_namings(nodes, cells, ()).values():
+        for match in _match_namings(nodes, cells, left_out=()).values():
             n_unknown, n_absent = match.mismatches
             allow_absent = nodes.order == Order.NONE and 2 * n_absent < len(cells)
+            # The column lacks the people who were left out, so unknown nodes are taken for them.
             if n_unknown <= len(profile.left_out_rows) and (allow_absent or not n_absent):
                 return title, _Match(np.maximum(match.people, _LEFT_OUT), [], match.absent_people)
     return "", None

@@ -12,12 +12,13 @@ from wd_mesa._networks.table import NetworkTable
 
 CellRows = list[list[str]]
 
+_MAX_CAPTION_ROWS = 4  # of text above the matrix
 _TOTAL = re.compile(r"(grand )?totals?|sum|all|summe|gesamt(ergebnis)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Matrix:
-    """A square matrix of ties.
+    """A square matrix of ties: each pair's weight, which is 0 if the pair has no edge.
 
     Attributes:
         is_certain: Whether its rows and columns have the same names, as no other layout does.
@@ -53,10 +54,11 @@ class Matrix:
 
 
 def find_matrix(rows: CellRows, is_space_delimited: bool, has_header: bool | None) -> Matrix | None:
-    """Return the matrix that fills the rows below any title. `has_header` is None if unknown."""
-    if max(map(len, rows)) < len(rows) - 7:  # far too narrow to be square
+    """Return the matrix in the rows below any caption. `has_header` is None if unknown."""
+    max_other_rows = _MAX_CAPTION_ROWS + 3  # a header too, and some slack
+    if max(map(len, rows)) < len(rows) - max_other_rows:  # far too narrow to be square
         return None
-    for start in range(min(5, len(rows) - 1)):
+    for start in range(min(_MAX_CAPTION_ROWS + 1, len(rows) - 1)):
         matrix = None if has_header is False else _with_header(rows[start:], is_space_delimited)
         if has_header:
             return matrix
@@ -64,7 +66,7 @@ def find_matrix(rows: CellRows, is_space_delimited: bool, has_header: bool | Non
             return matrix
         is_sentence = is_space_delimited and sum(not is_numeral(cell) for cell in rows[start]) > 1
         if sum(map(bool, rows[start])) != 1 and not is_sentence:
-            break  # this row is no title
+            break  # this row is no caption
     return None
 
 
@@ -89,7 +91,8 @@ def _with_header(rows: CellRows, is_space_delimited: bool) -> Matrix | None:
         return None
     titles = header[-size:]
     row_names = [row[0] for row in body]
-    if len(header) == size and max(widths) <= size and titles != row_names:  # names only above
+    has_names_only_above = len(header) == size and max(widths) <= size and titles != row_names
+    if has_names_only_above:
         is_complete = not is_space_delimited or min(widths) == size
         return _parse_matrix(body, titles) if is_complete and _are_names(titles) else None
 

@@ -32,7 +32,7 @@ _NUMBERED_FORMATS = MATRIX, "Pajek", "Matrix Market", "UCINET DL"
 
 @contextmanager
 def _gc_paused() -> Iterator[None]:
-    """Pause the garbage collector, which would spend longer on millions of rows than we do."""
+    """Pause the garbage collector, which on millions of rows takes longer than the reading."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

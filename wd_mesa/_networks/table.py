@@ -114,6 +114,7 @@ def load_text(text: str, name: str, delimiter: str | None) -> NetworkTable:
                 "table with two nodes on each line."
             )
     check_edge_count(name, text.count("\n") / 2)  # each edge may be listed both ways
+    # A matrix has a delimiter for each cell. Spaces count only before 0 or 1, as names have them.
     if max(text.count(mark) for mark in (",", ";", "\t", " 0", " 1")) > MAX_SHEET_CELLS:
         raise _too_large_error(name)
     if hashtag_line := re.search(r"(?m)^[^#%\n].*\n(#\w+[,;\t].*)", text):
@@ -141,7 +142,7 @@ def _weight_in_braces(data: re.Match[str]) -> str:
 
 
 def _detect_network_delimiter(lines: list[str]) -> str:
-    """Return the mark on most lines. Unlike a survey's, they may be ragged and hold no number."""
+    """Return the delimiter on most lines. Unlike a survey's, they may be ragged and all text."""
     lines = [re.sub(r'"[^"]*"', "a", line).strip(" ") for line in lines]
     n_with_space = sum(" " in line for line in lines)
     if all(re.fullmatch(r"[^\s,;]+ +[^\s,;]+( +\d+(,\d+)?)+", line) for line in lines[1:] or lines):

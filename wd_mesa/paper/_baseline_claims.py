@@ -10,7 +10,7 @@ from wd_mesa.paper._claims import AllowedRange, Claim
 from wd_mesa.paper._grid import SIZES, GridCurve, GridRuns, biggest_share, epsilons
 from wd_mesa.paper._measures import Mean, Measure, Percentage
 
-# Both in percentage points of the group.
+# Both are in percentage points of the group. SPLIT_LOSS serves as the `outlier_size` of a `Mean`.
 MIN_EFFECT = 0.5  # one agent in 200
 SPLIT_LOSS = 50.0  # what the biggest cluster loses when a group ends in halves
 
@@ -21,13 +21,13 @@ _MAJOR_DEFINITION = (
 
 def _consensus_shares(outcome: str, grid: GridRuns) -> Iterator[Measure]:
     at = epsilons(0.31, 0.35)
-    for epsilon, counts in zip(at, grid.values(outcome, GridCurve(1000), at), strict=True):
+    for epsilon, counts in zip(at, grid.values(outcome, GridCurve(n=1000), at), strict=True):
         yield Percentage(f"epsilon = {epsilon}", np.where(np.isnan(counts), np.nan, counts == 1))
 
 
 def _excess_clusters(outcome: str, grid: GridRuns) -> Iterator[Measure]:
     at = epsilons(0.05, 0.35)
-    for epsilon, counts in zip(at, grid.values(outcome, GridCurve(1000), at), strict=True):
+    for epsilon, counts in zip(at, grid.values(outcome, GridCurve(n=1000), at), strict=True):
         predicted = 50 // round(100 * epsilon)  # 1 / (2 epsilon), rounded down exactly
         yield Mean(f"epsilon = {epsilon}", counts - predicted, outlier_size=1)
 

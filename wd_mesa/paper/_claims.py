@@ -113,9 +113,9 @@ def _check_measure(measure: Measure, allowed: AllowedRange, alpha: float) -> Che
         verdict = CONTRADICTED
     elif interval is None:
         verdict = INCONCLUSIVE
-    elif allowed.low < interval[0] and interval[1] < allowed.high:
+    elif allowed.low < interval[0] and interval[1] < allowed.high:  # wholly inside the range
         verdict = SUPPORTED
-    elif interval[1] < allowed.low or allowed.high < interval[0]:
+    elif interval[1] < allowed.low or allowed.high < interval[0]:  # wholly outside it
         verdict = CONTRADICTED
     else:
         verdict = INCONCLUSIVE

@@ -8,7 +8,8 @@ from wd_mesa._base import count_text
 from wd_mesa.paper._claims import CONTRADICTED, INCONCLUSIVE, SUPPORTED, VERDICTS, Finding
 from wd_mesa.paper._lay_summaries import LAY_SUMMARIES, TOPICS, describe_measurements
 
-# Each with the claims that must be supported, and finer ones that must not be contradicted.
+# For each result: the ids of the claims that must be supported, and of finer ones that must only
+# not be contradicted.
 _MAIN_RESULTS = {
     "Whoever chooses who meets whom can often make a group agree, or keep it split.": (
         ("above-chain-bound", "below-epsilon-high", "epsilon-high-near-half"),
@@ -30,7 +31,8 @@ _HEADLINES = {
     INCONCLUSIVE: "These runs are too few to confirm all of the paper's main results.",
     CONTRADICTED: "Not all of the paper's main results reproduce in these runs.",
 }
-# A contradicted claim's kind and reason, which stand only if the claim named first is supported.
+# For a contradicted claim: a premise, the kind of disagreement, and the reason for it. The premise
+# is another claim's id, and the explanation is given only if that claim is supported.
 _EXPLANATIONS = {
     "whitworth-as-printed": (
         "whitworth-exact",
@@ -136,6 +138,7 @@ class Conclusions:
         if counts[INCONCLUSIVE]:
             passes += f", and {counts[INCONCLUSIVE]} can't be decided from these runs"
         label = finding.deciding.label
-        detail = f"It fails only at {label}." if " = " in label else describe_measurements(finding)
+        names_value = " = " in label  # as "f_max = 2" does
+        detail = f"It fails only at {label}." if names_value else describe_measurements(finding)
         reason = f"{passes}. {detail} By our rule, one failed check contradicts a claim."
         return f"One check in {total}", reason

@@ -18,7 +18,7 @@ _TRIAL_SIZES = 5, 10, 20
 GAP_SIZES = 5, 10, 20, 50, 200
 GAP_PROFILES = 100_000
 _GAP_PROFILES_AT_ONCE = 20_000
-_STEPS_APART = 100
+_STEPS_APART = 100  # the most steps for which the split regime keeps two groups apart
 _STEP_LIMIT = 20_000
 
 
@@ -50,7 +50,7 @@ class Experiments:
     def consensus(self, regime: str, mu: float, epsilon_of: Callable[[Floats], float]) -> Floats:
         """Return for each trial 1 if it ends in consensus, 0 if not, and NaN if it doesn't end.
 
-        The split regime gives way to the random one, since the paper asks for a lasting split.
+        A split run goes on under the random regime, since the paper claims that the split lasts.
         """
         outcomes = []
         for opinions, seed in self._trials():

@@ -26,7 +26,7 @@ TRANSITION: dict[str, Any] = {"n": 1000, "mu": 0.5, "epsilon": "0:0.6:0.01"}
 
 
 class GridCurve(NamedTuple):
-    """The points that differ only in epsilon. With `f_max` 0 the agents are plain."""
+    """The points that differ only in epsilon. With `f_max` 0, any strategy's agents are plain."""
 
     n: int = 200
     mu: float = 0.5
@@ -55,7 +55,7 @@ class GridRuns:
         self._table = functools.cache(_outcome_table)
 
     def values(self, outcome: str, curve: GridCurve, at: Sequence[float]) -> Floats:
-        """Return an outcome, with a row for each epsilon and a column for each replicate.
+        """Return an outcome, with a row for each epsilon in `at` and a column for each replicate.
 
         A run that wasn't stable is NaN, so that it can't slip into an average.
         """
@@ -75,7 +75,7 @@ class GridRuns:
 
 def _outcome_table(result: SweepResult, outcome: str) -> NDArray[np.float32]:
     """Return a table with a row for each point and a column for each replicate."""
-    # A part at a time, in single precision: `rows` would take several times the memory.
+    # Read one file at a time, as float32, since `SweepResult.rows` takes several times the memory.
     table = np.full((len(result.summary), result.runs), np.nan, np.float32)
     for path in (result.folder / RUNS_FOLDER).glob("part-*.parquet"):
         with pq.ParquetFile(path) as file:

@@ -27,11 +27,11 @@ def biggest_cluster_figure(grid: GridRuns) -> CaptionedFigure:
     figure = new_figure(6.2)
     axes = figure.subplots(2, 2, sharex=True, sharey=True).ravel()
     plain = summary.query("strategy == 'balancing' and mu == 0.5 and f_max == 0")
-    _draw_panel(axes[0], plain, "n", 200, "Plain agents, mu = 0.5")
+    _draw_panel(axes[0], plain, by="n", thick=200, title="Plain agents, mu = 0.5")
     panels = ("balancing", 0.5), ("balancing", 0.2), ("curious", 0.2)
     for ax, (strategy, mu) in zip(axes[1:], panels, strict=True):
         points = summary.query(f"n == 200 and strategy == '{strategy}' and mu == {mu}")
-        _draw_panel(ax, points, "f_max", 0, f"200 {strategy} agents, mu = {mu}")
+        _draw_panel(ax, points, by="f_max", thick=0, title=f"200 {strategy} agents, mu = {mu}")
     for ax in axes:
         ax.label_outer()
     return CaptionedFigure(
@@ -69,13 +69,14 @@ def curious_figure(grid: GridRuns) -> CaptionedFigure:
 
 
 def _draw_panel(ax: Axes, points: pd.DataFrame, by: str, thick: int, title: str) -> None:
-    # Drawn last, so that it lies on top and the other lines keep the first colours.
+    """Draw a line for each value of the parameter `by`, and a thick one for the value `thick`."""
+    # The thick line is drawn last, so that it lies on top and the others keep the first colours.
     plot_outcome(points.iloc[np.argsort(points[by] == thick, kind="stable")], ax=ax, by=by)
     lines = {line.get_label(): line for line in ax.get_lines()}
     for line in lines.values():
         line.set(linewidth=1, markersize=3)
     lines[f"{by} = {thick}"].set(color="black", linewidth=2.2, marker="")
-    ax.collections[-1].set_color("black")
+    ax.collections[-1].set_color("black")  # the thick line's confidence band
     ordered = [lines.pop(f"{by} = {value}") for value in sorted(points[by].unique())]
     ax.legend(handles=ordered + list(lines.values()), loc="lower right", fontsize=8)
     ax.set(title=title, ylabel="Biggest cluster (% of the group)", xlim=(0, 0.355), ylim=(0, 102))
@@ -87,7 +88,7 @@ def _draw_examples(
     grid: GridRuns, examples: Sequence[_ExampleRun], title: str, pattern: str
 ) -> CaptionedFigure:
     """Draw the replicate whose runs end most like the paper's, which `pattern` describes."""
-    majors = np.concatenate(
+    majors = np.concatenate(  # a row for each example, and a column for each replicate
         [grid.values("major_clusters", curve, [epsilon]) for curve, epsilon, _ in examples]
     )
     should_agree = np.array([[example.agrees] for example in examples])

@@ -49,7 +49,8 @@ def format_check(check: Check) -> str:
     if check.interval is None:
         return f"{check.effect:.3g} (too few runs for an interval)".replace("-", "−")
     low, high = check.interval
-    digits = max(0, 1 - math.floor(math.log10((high - low) / 2)))
+    half_width = (high - low) / 2
+    digits = max(0, 1 - math.floor(math.log10(half_width)))  # two significant ones of that
     return f"{check.effect:z.{digits}f} ({low:.{digits}f} to {high:.{digits}f})".replace("-", "−")
 
 

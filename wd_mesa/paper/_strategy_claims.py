@@ -1,7 +1,8 @@
 """The paper's claims about balancing and curious agents.
 
 A strategy's gain is the biggest cluster's share of the group, minus that of plain agents with the
-same seed, n and mu, averaged over the transition from two clusters to one.
+same seed, n and mu, averaged over the transition from two clusters to one. Its unit, "points", is
+percentage points.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,8 +18,9 @@ from wd_mesa.paper._measures import GeometricMean, Mean, Measure
 
 # The paper puts the plateau of two clusters at 0.2, and consensus above 0.3.
 _TRANSITION = epsilons(0.2, 0.3)
-_F_MAXES_ABOVE_ONE = F_MAXES[2:]
-_COMMON_F_MAXES = 2, 4, 8
+_F_MAXES_ABOVE_ZERO = tuple(f_max for f_max in F_MAXES if f_max > 0)
+_F_MAXES_ABOVE_ONE = tuple(f_max for f_max in F_MAXES if f_max > 1)
+_COMMON_F_MAXES = 2, 4, 8  # those above 1 that the grid has at every size
 _HELPS = AllowedRange("points", low=MIN_EFFECT)
 _HARMS = AllowedRange("points", high=-MIN_EFFECT)
 _NO_HELP = AllowedRange("points", high=MIN_EFFECT)
@@ -45,7 +47,7 @@ def _gains(strategy: str, mu: float, f_maxes: Sequence[int], grid: GridRuns) -> 
 
 
 def _balancing_minus_curious(grid: GridRuns) -> Iterator[Measure]:
-    for f_max in F_MAXES[1:]:
+    for f_max in _F_MAXES_ABOVE_ZERO:
         balancing = biggest_share(grid, GridCurve(200, 0.5, "balancing", f_max), _TRANSITION)
         curious = biggest_share(grid, GridCurve(200, 0.5, "curious", f_max), _TRANSITION)
         yield Mean(f"f_max = {f_max}", balancing - curious, SPLIT_LOSS)
@@ -86,7 +88,7 @@ def _gains_at_other_sizes(grid: GridRuns) -> Iterator[Measure]:
 
 def _shifts_at_other_sizes(grid: GridRuns) -> Iterator[Measure]:
     at = epsilons(0.2, 0.35)  # small groups take longer to complete the transition
-    width = 0.01 * len(at)
+    width = 0.01 * len(at)  # of that range of epsilon
     for curve in _OTHER_SIZES:
         gain = _gain(grid, curve, _COMMON_F_MAXES, at)
         gain_at_200 = _gain(grid, curve._replace(n=200), _COMMON_F_MAXES, at)
@@ -160,7 +162,7 @@ STRATEGY_CLAIMS: list[Claim[GridRuns]] = [
         "The gain at mu = 0.2, at each f_max from 1 to 32. Read strictly, this conflicts with "
         "the paper's own figure 6.",
         _NO_HELP,
-        partial(_gains, "curious", 0.2, F_MAXES[1:]),
+        partial(_gains, "curious", 0.2, _F_MAXES_ABOVE_ZERO),
     ),
     Claim(
         "balancing-beats-curiosity",

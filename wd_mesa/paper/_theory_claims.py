@@ -49,6 +49,7 @@ def _chain_counterexamples(
 
 def _split_counterexamples(factor: float, data: Experiments) -> Iterator[Measure]:
     consensus = data.consensus("split", 0.2, lambda x: factor * theory.epsilon_high(x))
+    # Below epsilon_high a consensus breaks the theorem, and above it the lack of one does.
     yield Counterexamples("mu = 0.2", consensus if factor < 1 else 1 - consensus)
 
 
@@ -66,7 +67,7 @@ def _final_distance_from_half(data: Experiments) -> Iterator[Measure]:
     yield Mean(f"n = {_SIZES[-1]:,}", _distance_from_half(data, _SIZES[-1]), _OUTLIER_SIZE)
 
 
-def _formula_errors(as_printed: bool, data: Experiments) -> Iterator[Measure]:
+def _formula_errors(data: Experiments, *, as_printed: bool) -> Iterator[Measure]:
     def above_half(epsilon: float, n: int) -> float:
         return theory.max_gap_probability(n, epsilon, as_printed=as_printed) - 0.5
 
@@ -146,7 +147,7 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "Whitworth's formula, as printed, gives the chance of a gap wider than epsilon.",
         _FORMULA_TEST,
         AllowedRange("points", -2, 2),
-        partial(_formula_errors, True),
+        partial(_formula_errors, as_printed=True),
     ),
     Claim(
         "whitworth-exact",
@@ -154,7 +155,7 @@ THEORY_CLAIMS: list[Claim[Experiments]] = [
         "The formula for n − 1 gaps on a line gives that chance.",
         _FORMULA_TEST,
         AllowedRange("points", -2, 2),
-        partial(_formula_errors, False),
+        partial(_formula_errors, as_printed=False),
         in_paper=False,
     ),
 ]

@@ -21,7 +21,7 @@ def phone_chain_figure(experiments: Experiments) -> CaptionedFigure:
     """Draw figure 1."""
     opinions = np.sort(experiments.random_opinions(_CALLERS, 0))
     bound = theory.chain_bound(opinions, 0.5)
-    epsilon = (int(100 * bound) + 1) / 100
+    epsilon = (int(100 * bound) + 1) / 100  # the next hundredth above the bound
     figure = new_figure(3.2)
     detail, whole = figure.subplots(1, 2, sharey=True)
     scheduler = PhoneChainScheduler()
@@ -99,7 +99,7 @@ def regimes_figure(experiments: Experiments, transition: SweepResult) -> Caption
     planned.set(ylim=(2.2, -0.5), xlim=(0, 0.6), xlabel="epsilon")
     planned.set_title("A chosen regime: where consensus can be both enforced and prevented")
     handles, _ = planned.get_legend_handles_labels()
-    planned.legend(handles=handles[:2], ncols=2, loc="lower center")
+    planned.legend(handles=handles[:2], ncols=2, loc="lower center")  # the second row repeats them
     unstable = transition.summary["unstable_runs"].sum()
     caveat = f" The shares include {unstable:,} unstable runs, as they stood." if unstable else ""
     return CaptionedFigure(
@@ -130,6 +130,7 @@ def _draw_range(ax: Axes, row: int, bounds: pd.DataFrame) -> tuple[float, float]
     """Draw the range between the bounds as bars, and return the part that all trials share."""
     lows, highs = bounds["chain_bound"], bounds["epsilon_high"]
     low, high = lows.max(), highs.min()
+    # Matplotlib takes each of a bar's extents as (start, length).
     union = lows.min(), highs.max() - lows.min()
     y = row - 0.3, 0.6
     ax.broken_barh([union], y, label="In some profiles", fc="white", ec=COLOURS[0], hatch="/////")

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from wd_mesa._base import Floats
 
-# Reading two decimals, subtracting them and reading epsilon each round by half a unit at most.
+# A bound on the relative error from parsing two opinions and epsilon, and from one subtraction.
 _ROUNDING = 4 * np.finfo(np.float64).eps
 
 
@@ -18,7 +18,7 @@ def epsilon_advice(opinions: ArrayLike, epsilon: float, inclusive: bool) -> list
     is_frozen = smallest_gap > epsilon if inclusive else smallest_gap >= epsilon
     lower, upper = _tied_pairs(values, epsilon)
     gaps = upper - lower
-    # Without `inclusive`, a gap rounded upwards matters too: the usual advice wouldn't cure it.
+    # The advice below is to pass --inclusive, which doesn't help a gap that was rounded upwards.
     rounded = np.flatnonzero(gaps > epsilon if inclusive else gaps != epsilon)
     if len(rounded):
         pair = rounded[0]

@@ -1,4 +1,8 @@
-"""Build a profile from a table's columns of opinions, labels, epsilons, counts and weights."""
+"""Build a profile from a table's columns of opinions, labels, epsilons, counts and weights.
+
+A row is one person, except in a *tally*, where its count says how many people gave its answer.
+A row's *share* is its count times its survey weight, each of which is 1 if there is none.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -66,7 +70,7 @@ class ProfileBuilder:
         return profile
 
     def _weighted(self, profile: Profile, weights: Floats, shares: Floats, size: int) -> Profile:
-        """Return a group of that size. `weights` are by row, and `shares` by person kept."""
+        """Return a group of that size. `weights` covers all rows, and `shares` only those kept."""
         copies = _weighted_counts(profile.opinions, shares, size)
         notices = list(profile.notes)
         if lines := list(compress(self._data.lines, self._answered & np.isnan(weights))):
@@ -181,15 +185,15 @@ def _check_labels(labels: Iterable[str], lines: Iterable[int], name: str) -> Non
             )
 
 
-def _weighted_counts(opinions: Floats, weights: Floats, people: int) -> Ints:
-    """Return how many of `people` each row becomes: its share of the weights, rounded.
+def _weighted_counts(opinions: Floats, shares: Floats, people: int) -> Ints:
+    """Return how many of `people` each row becomes, in proportion to its share.
 
     The running total is rounded, in order of opinion. So the share of the group at or below any
     opinion is the weighted share to the nearest person, whatever the order of the rows.
     """
-    order = np.lexsort((weights, opinions))
-    cumulative = np.cumsum(weights[order] / weights.max())
-    # A half goes up, also where rounding in the sum has left it just short.
+    order = np.lexsort((shares, opinions))
+    cumulative = np.cumsum(shares[order] / shares.max())
+    # Halves are rounded up. The 1e-9 catches a half that the sum's errors have left just short.
     cumulative_people = np.floor(cumulative / cumulative[-1] * people + 0.5 + 1e-9).astype(np.int64)
     counts = np.empty_like(cumulative_people)
     counts[order] = np.diff(cumulative_people, prepend=0)

@@ -10,11 +10,14 @@ from wd_mesa.profiles._columns import MAX_LISTED, SAMPLE_ROWS, Columns
 from wd_mesa.profiles._messages import join_first, shell_quote
 
 _MAX_NAME_LENGTH = 60
+_MAX_DIGITS = 18  # of a cell that is compared as a number
+# These names mark a column as ids only if it holds distinct whole numbers.
 _ID_NAME = re.compile(
     r"(.*[ _.-])?(u?u?id|lfdn|serial|(case|user|resp\w*|subj\w*|participant|person|student|"
     r"record|row|node|ego|panel|hh|household|session|member|worker|employee)[ _.]?(id|num\w*|no))"
     r"\.?|id[ _.].*|idno|key|code|unnamed: 0"
 )
+# These names rule out the only candidate whatever its numbers, if there are other columns.
 _NUMBERING_NAME = re.compile(
     r"(.*[ _])?(id|nr|no|index|person|participant|respondent|agent|case|row|#)\.?|idx|subject"
 )
@@ -33,18 +36,19 @@ class SeveralColumnsError(InputError):
 def choose_column(columns: Columns, excluded: Collection[int]) -> int:
     """Return the one column that can hold the opinions. It is never a column of ids."""
     for line, row in islice(columns.data_rows(), SAMPLE_ROWS):
-        columns.check_width(line, row, 0)  # a row that is split wrongly would pass for a column
+        columns.check_width(line, row, column=0)  # a wrongly split row would seem to add a column
     available = {column for column in range(columns.width) if column not in excluded}
     if on_scale := sorted(available.intersection(columns.with_scale_words())):
         return _only_candidate(columns, on_scale, "several columns on this scale")
     non_empty = list(filter(columns.sample_answers, available))
     numeric = [] if columns.scale else sorted(available.intersection(columns.with_numbers()))
     worded = sorted(available.intersection(columns.with_words()))
-    ids = [column for column in numeric if _holds_ids(columns, column, bool(worded))]
+    ids = [i for i in numeric if _holds_ids(columns, i, is_beside_words=bool(worded))]
     candidates = [column for column in numeric if column not in ids]
-    # Beside words and a named id, the other number may be an age, so it isn't taken unasked.
-    if len(candidates) > 1 or (candidates and worded and any(columns.keys[i] for i in ids)):
-        candidates = numeric
+    # In a table like "id,age,answer" with answers in words, the one candidate may be no opinion.
+    is_doubtful = candidates and worded and any(columns.keys[i] for i in ids)
+    if len(candidates) > 1 or is_doubtful:
+        candidates = numeric  # the user must choose, and is offered the ids too
     if candidates:
         column = _only_candidate(columns, candidates, "several numeric columns")
         has_other_columns = len(non_empty) > 1 or sum(map(bool, columns.keys)) > 1
@@ -82,12 +86,14 @@ def _only_candidate(columns: Columns, candidates: list[int], problem: str, advic
 
 def _format_names(columns: Columns, indices: list[int]) -> str:
     """List columns by name. Long names often differ only at their end, so they get numbers too."""
-    are_long = any(len(columns.names[i]) > _MAX_NAME_LENGTH - 2 for i in indices[:MAX_LISTED])
+    max_unquoted = _MAX_NAME_LENGTH - len("''")
+    are_long = any(len(columns.names[i]) > max_unquoted for i in indices[:MAX_LISTED])
 
     def show(column: int) -> str:
         name = columns.names[column]
         if len(name) > _MAX_NAME_LENGTH:
-            name = f"{name[:20]}...{name[23 - _MAX_NAME_LENGTH :]}"
+            start = f"{name[:20]}..."
+            name = start + name[len(start) - _MAX_NAME_LENGTH :]
         return f"{column + 1} {name!r}" if are_long else repr(name)
 
     return join_first(indices, MAX_LISTED, show)
@@ -100,8 +106,9 @@ def _holds_ids(columns: Columns, column: int, is_beside_words: bool) -> bool:
         return False
     if _ID_NAME.fullmatch(key) or re.search(r"[a-z](ID|Id)$", title):
         return True
-    if not title and column == 0 and are_row_numbers(cells) and not columns.is_single:
-        return bool(columns.header.row) or len(columns.with_numbers()) == 1  # pandas' or R's index
+    stands_like_index = not title and column == 0 and not columns.is_single  # as in pandas or R
+    if stands_like_index and are_row_numbers(cells):
+        return bool(columns.header.row) or len(columns.with_numbers()) == 1
     if "opinion" in key or not _look_like_ids(cells):
         return False
     are_large = min(map(len, cells)) >= 6 or (column == 0 and _are_consecutive(cells, lowest=100))
@@ -116,7 +123,7 @@ def _look_like_ids(cells: list[str]) -> bool:
 
 
 def _are_consecutive(cells: list[str], lowest: int = 0) -> bool:
-    numbers = [int(cell[:18]) for cell in cells]
+    numbers = [int(cell[:_MAX_DIGITS]) for cell in cells]
     return numbers[0] >= lowest and all(b == a + 1 for a, b in pairwise(numbers))
 
 
@@ -126,7 +133,8 @@ def choice_notices(columns: Columns, chosen: int, excluded: Collection[int]) -> 
         return []
     choice = f"Took the opinions from {short_repr(columns.names[chosen])}, the only numeric column"
     cells = columns.sample_answers(chosen)
-    if not columns.is_single and not excluded and len(cells) > 7 and _look_like_ids(cells):
+    has_only_unused_neighbours = not columns.is_single and not excluded
+    if has_only_unused_neighbours and len(cells) > 7 and _look_like_ids(cells):
         return [f"{choice}, though they look like ids. --column confirms that."]
     worded = columns.with_words()
     for column, name in enumerate(columns.names):

@@ -22,6 +22,7 @@ from wd_mesa.profiles._scale import MAX_SCALE_WORDS, Scale, answer_rank
 SAMPLE_ROWS = 300  # enough to tell what a column holds
 MAX_LISTED = 30  # columns in a message
 _MAX_ID_COLUMNS = 3
+_MAX_CAPTION_ROWS = 3  # of text above a single row of numbers
 _COMMENT = re.compile(r"#(\s|#|$)")
 
 
@@ -132,7 +133,7 @@ class Columns:
         return self._matching(is_on_scale) if self.scale else []
 
     def _matching(self, matches: Callable[[int, str], bool]) -> list[int]:
-        """Return the columns in which a third of the answers match, so that typos hide none."""
+        """Return the columns in which at least a third of the answers match, to allow for typos."""
         matching, empty = [], []
         for column in range(self.width):
             cells = self.sample_answers(column)
@@ -204,7 +205,7 @@ class Columns:
         if len(row) == self.width or delimiter is None:
             return
         surplus = "".join(row[self.width :]).strip()
-        # "Ann,0,5," has nothing but an empty cell too many, and is 0.5 cut in two.
+        # In "Ann,0,5," the surplus cell is empty, and yet the answer 0,5 has been cut in two.
         has_split_number = (
             delimiter == ","
             and len(row) > max(self.width, self._usual_width)
@@ -225,19 +226,20 @@ def _titles(row: Row | None) -> list[str]:
 
 
 def _transpose_single_row(table: Table) -> Table:
-    """If the table is one row of numbers, below any title, return it as one column."""
-    rows = list(islice(table.rows(), 5))
-    if not 0 < len(rows) < 5:
+    """If the table is one row of numbers, below any caption, return it as one column."""
+    max_rows = _MAX_CAPTION_ROWS + 1
+    rows = list(islice(table.rows(), max_rows + 1))
+    if not 0 < len(rows) <= max_rows:
         return table
     *above, (line, cells) = rows
 
     def count_numbers(row: list[str]) -> int:
         return sum(parse_number(strip_cell(cell)) is not None for cell in row[:SAMPLE_ROWS])
 
-    def is_title(row: list[str]) -> bool:
+    def is_caption(row: list[str]) -> bool:
         return not count_numbers(row) and (table.delimiter == " " or not "".join(row[1:]).strip())
 
-    if count_numbers(cells) < 2 or not all(is_title(row) for _, row in above):
+    if count_numbers(cells) < 2 or not all(is_caption(row) for _, row in above):
         return table
     if not cells[-1].strip():
         cells = cells[:-1]

@@ -73,17 +73,17 @@ def read_data_rows(
         data.notices.append(f"Row {hash_lines[0]} starts with #, but was counted as a person.")
 
     last_rows = [list(map(strip_cell, row)) for row in tail]
-    footer = _footer_size(last_rows, column)
-    if count_column is not None and not footer:  # in a tally, "Total" stands among the answers
+    n_footer = _footer_size(last_rows, column)
+    if count_column is not None and n_footer == 0:  # in a tally, "Total" stands among the answers
         unscaled = [["" if cell in columns.scale else cell for cell in row] for row in last_rows]
-        footer = _footer_size(unscaled, count_column)
-    if footer:
-        text = short_repr(next(cell for cell in last_rows[-footer] if cell))
-        data.notices.append(f"Left out the footer, from row {data.lines[-footer]} ({text}) on.")
-        del data.lines[-footer:], last_rows[-footer:]
+        n_footer = _footer_size(unscaled, count_column)
+    if n_footer > 0:
+        text = short_repr(next(cell for cell in last_rows[-n_footer] if cell))
+        data.notices.append(f"Left out the footer, from row {data.lines[-n_footer]} ({text}) on.")
+        del data.lines[-n_footer:], last_rows[-n_footer:]
         for cells in data.cells.values():
-            del cells[-footer:]
-    data.notices += _summary_notices(last_rows, data.lines, column, had_footer=footer > 0)
+            del cells[-n_footer:]
+    data.notices += _summary_notices(last_rows, data.lines, column, had_footer=n_footer > 0)
     data.last_is_apart = _last_is_apart(last_rows, data.lines)
     short_lines = [line for line in short_lines if line <= data.lines[-1]]
     if 0 < len(short_lines) < len(data.lines) and not columns.is_single:
@@ -103,7 +103,7 @@ def _footer_size(rows: list[list[str]], column: int) -> int:
         label = _row_label(row, rows, column)
         if is_footnote or _SUMMARY.fullmatch(label):
             footer = size
-        elif not _STATISTIC.fullmatch(label):  # "Max" counts only below "Mean"
+        elif not _STATISTIC.fullmatch(label):  # "Max" may be a name, unless "Mean" is above it
             return footer
     return 0 if footer == len(rows) else footer
 

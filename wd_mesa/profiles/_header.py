@@ -18,7 +18,7 @@ from wd_mesa.profiles._numbers import (
     strip_cell,
     word_key,
 )
-from wd_mesa.profiles._scale import Scale, is_common_answer, means_no_answer
+from wd_mesa.profiles._scale import MAX_WORDS_IN_ANSWER, Scale, is_common_answer, means_no_answer
 
 # The characters of a shape. A word of the user's scale counts as a number.
 NUMBER = "n"
@@ -27,6 +27,7 @@ NO_ANSWER = "-"
 EMPTY = " "
 
 _SEARCHED_ROWS = 50  # the header is among them
+# The usual names of a column that says who each person is.
 _LABEL_NAMES = ("id", "name", "label", "person", "participant", "respondent")
 _SURVEY_TOOL_NAME = re.compile(
     r"(open-ended )?response|respon(se|dent) ?id|(start|end) ?date", re.I
@@ -98,11 +99,16 @@ class HeaderFinder:
             return self._header_above_numbers(first_numeric, usual_width, usual_filled)
         if usual_width == 1 and all(is_common_answer(row.cells[0]) for row in rows[:3]):
             return Header(0)
+        # With no numbers to go by, the header is the first row that is wider than a one-cell title.
         first_full = next(i for i, count in enumerate(filled) if count >= min(usual_filled, 2))
         return self._header_at(first_full)
 
     def _first_numeric_row(self) -> int:
-        """Return the index of the first row with a number, skipping titles like "Wave,2"."""
+        """Return the index of the first row with a number, or the number of rows if none has one.
+
+        A title with a number is skipped. In the rows "Wave,2", "name,age,view" and "Ann,31,2", the
+        first is a title because it is narrower than both the text and the numbers below it.
+        """
         filled = self._filled
         numeric = [index for index, shape in enumerate(self._shapes) if NUMBER in shape]
         if not numeric:
@@ -111,7 +117,8 @@ class HeaderFinder:
             widest_above = max(filled[i] for i in numeric if i <= previous)
             widest_between = max(filled[previous + 1 : index], default=0)
             is_below_title = previous == 0 and index > 1 and self._has_label_name(index - 1)
-            if is_below_title or widest_above < min(widest_between, filled[index]):
+            are_only_titles_above = widest_above < min(widest_between, filled[index])
+            if is_below_title or are_only_titles_above:
                 return index
         return numeric[0]
 
@@ -152,7 +159,8 @@ class HeaderFinder:
         cells = zip(rows[best].cells, shapes[first_numeric], strict=False)
         may_be_person = any(self._may_be_answer(cell) for cell, below in cells if below == NUMBER)
         skips_numbers = NUMBER in "".join(shapes[:best])
-        return self._header_at(best, best > candidates[0] or may_be_person or skips_numbers)
+        skips_candidate = best > candidates[0]
+        return self._header_at(best, is_uncertain=skips_candidate or may_be_person or skips_numbers)
 
     def _may_be_answer(self, cell: str) -> bool:
         has_number = bool(re.search(r"\d[.,]\d|^\W*\d", cell))
@@ -218,16 +226,19 @@ class HeaderFinder:
         numeric = [i for i in range(len(above.cells)) if 2 * _count_numbers(below, i) > len(below)]
         if NUMBER in shape or any(shape[column : column + 1] != TEXT for column in numeric):
             return False
-        # "Ann,high" may be a person, but nobody answers with a question, or in words everywhere.
+        # The row has text above every column of numbers, but so may a person, as in "Ann,high".
         texts = [cells[column] for column in numeric]
         pairs = zip(map(word_key, above.cells), map(word_key, cells), strict=False)
-        return (
-            (len(set(texts)) > 1 and not any(map(is_common_answer, texts)))
-            or any(key == key_above for key_above, key in pairs if key)
-            or any(map(_SURVEY_TOOL_NAME.fullmatch, cells))
-            or any(text.endswith("?") or len(text.split()) > 5 for text in texts)
-            or (not numeric and EMPTY not in shape and any(cell.endswith("?") for cell in cells))
-        )
+        are_unlike_answers = len(set(texts)) > 1 and not any(map(is_common_answer, texts))
+        repeats_header = any(key == key_above for key_above, key in pairs if key)
+        has_tool_name = any(map(_SURVEY_TOOL_NAME.fullmatch, cells))
+        if numeric:
+            has_question = any(
+                text.endswith("?") or len(text.split()) > MAX_WORDS_IN_ANSWER for text in texts
+            )
+        else:
+            has_question = EMPTY not in shape and any(cell.endswith("?") for cell in cells)
+        return are_unlike_answers or repeats_header or has_tool_name or has_question
 
     def _is_surveymonkey_subheader(self, index: int) -> bool:
         """Recognise SurveyMonkey's second row: empty under the ids, and with words elsewhere."""
@@ -244,7 +255,7 @@ def _row_shape(row: Row, missing: MissingValues, scale: Scale) -> str:
     def cell_type(cell: str) -> str:
         if cell in scale:
             return NUMBER
-        # Such a word is never a header, so that it is an error in the first row as in any other.
+        # If "Don't know" counted as text, a first person who said it would pass for the header.
         if cell in missing or cell.casefold() == "none" or means_no_answer(cell):
             return NO_ANSWER if cell else EMPTY
         return NUMBER if looks_numeric(cell) else TEXT

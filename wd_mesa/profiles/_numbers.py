@@ -107,7 +107,7 @@ def _split_codes(text: str) -> list[str]:
     parts = re.split("([,;])", text)  # items and separators alternate
     codes = parts[::2]
     for start in range(0, len(parts), 2):
-        phrases = ["".join(parts[start : start + length]) for length in (3, 5, 7)]
+        phrases = ["".join(parts[start : start + 2 * n_items - 1]) for n_items in (2, 3, 4)]
         codes += [phrase for phrase in phrases if parse_number(phrase.strip()) is None]
     return codes
 
@@ -159,7 +159,7 @@ class NumberColumn:
         return values
 
     def parse_non_negative(self, noun: str, required: np.ndarray, missing: MissingValues) -> Floats:
-        """Like `parse`, but text is NaN, and each `required` row needs a number of 0 or more."""
+        """Like `parse`, but text is NaN. Rows where `required` is true need a number from 0 up."""
         text = {cell for cell in set(self.cells) if parse_number(cell) is None}
         cells = ["" if cell in text else cell for cell in self.cells]
         values = replace(self, cells=cells).parse(missing)
@@ -206,7 +206,7 @@ class NumberColumn:
             if marks == {mark} or any(map(_CLEARLY_GROUPED.search, map(_to_ascii, value_of))):
                 return mark
         elif marks == {"."} and self.table.delimiter != ";" and not has_hundreds:
-            return "."  # points are the rule, unless 950 stands beside 1.200
+            return "."  # a point is usually decimal, but beside 950, 1.200 may well be 1200
         with_other_mark = [cell for cell in ambiguous if examples.keys().isdisjoint(cell)]
         raise self.error(
             (with_other_mark or ambiguous)[0],

@@ -93,7 +93,7 @@ def read_profile(
     columns = _open_columns(
         source, requested, scale, missing, header, decimal, name, **file_options
     )
-    roles = {}
+    roles = {}  # the index of each extra column, by its keyword
     for role, value in extras.items():
         if value is not None:
             roles[role] = columns.find(value, "--" + role.replace("_", "-"))
@@ -112,7 +112,8 @@ def read_profile(
     notices = [columns.header.notice] if columns.header.notice else []
     if column is None:
         notices += choice_notices(columns, index, roles.values())
-    if column is None or not columns.header.row:  # naming the one column confirms it
+    # The table's notice asks whether it has one column, and naming that column answers it.
+    if column is None or not columns.header.row:
         notices += columns.table.notices
     if count is None and weight is None:
         notices += tally_notices(columns, index)

@@ -14,6 +14,7 @@ ScaleWords = str | Iterable[str] | Mapping[str, float] | None
 
 _SEPARATORS = "|;,"  # the first of these in a scale separates its words, which may hold the others
 MAX_SCALE_WORDS = 15  # a column with more distinct texts holds no scale
+MAX_WORDS_IN_ANSWER = 5  # a longer text is taken for a question or a remark
 
 _NO_ANSWER = re.compile(
     r"[-–—.?*]{1,3}|dk(/.*)?|(i )?(do not|don'?t) know\b.*|refus(ed|al)( to .*|/.*)?|"
@@ -30,6 +31,7 @@ _LOW = re.compile(
     rf"\b((dis|un|not .*)({_HIGH})|oppose\w*|against|no|never|rarely|seldom|poor|bad|false|left|"
     r"liberal|low)\b"
 )
+_PLAIN_STRENGTH = 2  # how far "Agree" is from the middle; the words below make that more or less
 _STRENGTHS = {
     r"extremely|completely|totally|at all|never|always|excellent": 4,
     r"strongly|very|definitely": 3,
@@ -105,9 +107,10 @@ def answer_rank(word: str) -> float | None:
     key = word_key(word)
     if _MIDDLE.search(key):
         return 0
-    if len(key.split()) > 5:
+    if len(key.split()) > MAX_WORDS_IN_ANSWER:
         return None
-    strength = next((size for words, size in _STRENGTHS.items() if re.search(words, key)), 2)
+    strengths = (size for words, size in _STRENGTHS.items() if re.search(words, key))
+    strength = next(strengths, _PLAIN_STRENGTH)
     if _LOW.search(key):
         return -strength
     return strength if re.search(rf"\b({_HIGH})\b", key) else None

@@ -9,7 +9,7 @@ from wd_mesa._base import Floats, InputError, count_text
 _LONG_CODES = [55, 66, 77, 88, *range(90, 100), 666, 777, 888, *range(990, 1000)]
 _LONG_CODES += [6666, 7777, 8888, 9997, 9998, 9999, 99999]
 _CODES = [*range(-9, 0), 8, 9, *_LONG_CODES, *(-code for code in _LONG_CODES)]
-_MIN_ANSWERS_FOR_FULL_SCALE = 30
+_MIN_ANSWERS_FOR_FULL_SCALE = 30  # with so many, every step of a short scale should occur
 
 
 def survey_code_notices(opinions: Floats) -> list[str]:
@@ -22,11 +22,12 @@ def survey_code_notices(opinions: Floats) -> list[str]:
     small_negatives = opinions[is_code & (opinions > -7) & (opinions < 0)]
 
     def is_off_scale(code: float) -> bool:
-        if -7 < code < 0:  # unless the scale may be one like -3 to 3
+        """Compare a code with `low` and `high`, the range of the answers that are no codes."""
+        if -7 < code < 0:  # these may also be the lower half of a scale like -3 to 3
             return bool(low >= 0 and high >= 4 and high > 2 * np.abs(small_negatives).max())
         if code < 0:
             return bool(low >= -2 or code < low - (high - low))
-        if code < 10:  # beside 1 to 5 or 1 to 7, with an unused value in between
+        if code < 10:  # 8 and 9 are codes above a scale of up to 7, if a step between is unused
             has_gap = code > high + 1 and high + 1 not in opinions
             return bool(is_full_scale and high <= 7 and has_gap)
         return bool(code > 3 * high)

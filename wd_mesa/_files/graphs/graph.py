@@ -27,6 +27,8 @@ Tie = tuple[int, int, float]  # the indices of two nodes, and a weight
 class Graph:
     """Nodes and ties as their source lists them, with repeats, loops and ties of 0.
 
+    A tie is a pair of nodes with a weight. It becomes an edge unless that weight is 0.
+
     Attributes:
         ids: Each node's id.
         pairs: The ties, as rows of two indices into `ids`.
@@ -119,7 +121,10 @@ def numbered_ids(count: int, name: str) -> list[str]:
 
 
 def check_edge_count(name: str, count: float) -> None:
-    """Raise InputError if a network has too many edges."""
+    """Raise InputError if a network has too many edges.
+
+    Parsers pass only a fraction of the entries that they count, as an edge may be listed both ways.
+    """
     if count > MAX_EDGES:
         raise InputError(
             f"The network {name} has about {count:,.0f} edges; the limit is {MAX_EDGES:,}. "

@@ -16,14 +16,16 @@ def parse_gml(text: str, name: str) -> Graph:
     import networkx as nx
 
     check_edge_count(name, len(re.findall(r"edge\s*\[", text)) / 2)
+    # NetworkX refuses a repeated edge, so declare a multigraph in place of what the file declares.
     text = re.sub(r"(?m)^([ \t]*|.*graph\s*\[[ \t]*)multigraph\s+[01]", r"\1", text)
     text = re.sub(r"(?m)^([^#\n]*?\bgraph\s*\[)", r"\1 multigraph 1 ", text, count=1)
-    # To NetworkX, 1e-05 is the number 1 and an attribute e, and R's NA no value at all.
+    # NetworkX reads 1e-05 as the number 1 and an attribute e, so write 1.0e-05 outside quotes.
     text = re.sub(
         r'"[^"]*"|(?<=\s)([-+]?\d+)([eE][-+]?\d+)(?=[\s\]])',
         lambda match: f"{match[1]}.0{match[2]}" if match[1] else match[0],
         text,
     )
+    # It can't read R's NA or Inf either, so quote them.
     text = re.sub(r"(?m)^([ \t]*\w+[ \t]+)(NA|NaN|nan|-?Inf)[ \t]*$", r'\1"\2"', text)
     return from_networkx(nx.parse_gml(text, label="id"))
 
@@ -46,7 +48,7 @@ def parse_gexf(text: str, name: str) -> Graph:
     text, directed = _strip_directions(text, name)
     text = _GEXF_ROOT + re.split(r"<gexf[^>]*>", text, maxsplit=1)[1]
     text = re.sub(r"</?viz:[^>]*>", "", text)
-    # As text, no value can fail to fit its declared type.
+    # Declare every attribute as text, so that no value can fail to fit its type.
     text = re.sub(r"""(<attribute\s[^>]*?\btype=)["']\w+["']""", r'\1"string"', text)
     graph = from_networkx(nx.read_gexf(io.BytesIO(text.encode())))
     return replace(graph, directed=graph.directed or directed)

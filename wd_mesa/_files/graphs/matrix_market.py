@@ -29,7 +29,7 @@ def parse_matrix_market(text: str, name: str) -> Graph:
     with warnings.catch_warnings():  # SciPy announces another return type, and either will do
         warnings.simplefilter("ignore", DeprecationWarning)
         matrix = coo_array(mmread(io.BytesIO(content)))
-    # SciPy mirrors the triangle that a symmetric file lists.
+    # A symmetric file lists one triangle. SciPy adds its mirror image, which is dropped again.
     keep = np.ones(matrix.nnz, bool) if symmetry == "general" else matrix.row >= matrix.col
     weights = matrix.data if value_type in ("real", "integer") else np.abs(matrix.data)
     pairs = np.stack([matrix.row, matrix.col], axis=1).astype(np.int64)

@@ -33,6 +33,7 @@ def parse_dl(text: str, name: str) -> Graph:
     if layout == "fullmatrix":
         cells = _words(data)
         if is_embedded:
+            # The columns' labels come first, and then each row is its label and `size` numbers.
             labels, cells = cells[:size], cells[size:]
             if cells[:: size + 1] != labels:
                 raise ValueError("its rows and its columns have different labels.")
