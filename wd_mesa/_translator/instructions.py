@@ -330,8 +330,8 @@ def _pop_without_nulls(state: State, count: int) -> list[Value]:
 @_handles("BUILD_MAP BUILD_CONST_KEY_MAP")
 def _build_kwargs(ctx: Context, state: State, op: Instruction) -> None:
     """The only dict that code may build holds the keyword arguments of a call with * or **."""
-    following = ctx.frame.bytecode.instructions[state.pc : state.pc + 2]
-    if following[0].opname != "CALL_FUNCTION_EX" and following[1].opname != "DICT_MERGE":
+    first, *rest = [op.opname for op in ctx.frame.bytecode.instructions[state.pc : state.pc + 2]]
+    if first != "CALL_FUNCTION_EX" and rest != ["DICT_MERGE"]:
         raise Untranslatable("a dict")
     if op.opname == "BUILD_MAP":
         entries = state.pop_many(2 * op.argval)

@@ -102,9 +102,8 @@ def _greedy_variants(problem: Problem, rounds: Rounds) -> Iterator[Rounds]:
     if n > _MAX_GREEDY_PEOPLE or not rounds:
         return
     seats = 0
-    for count in sorted(
-        {min(len(rounds), int(1.4**k)) for k in range(20)}
-    ):  # 1, 2, 3, 5, 7, 10, ...
+    counts = {min(len(rounds), int(1.4**k)) for k in range(20)}  # 1, 2, 3, 5, 7, 10, ...
+    for count in sorted(counts):
         seats += n * count
         if seats > _GREEDY_SEATS:
             return
