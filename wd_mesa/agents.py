@@ -74,7 +74,7 @@ class OpinionAgent(mesa.Agent):
         Returns:
             True unless the partner stands opposite to its `direction`.
         """
-        return not self.direction or (partner.opinion - self.opinion) * self.direction >= 0.0
+        return (partner.opinion - self.opinion) * self.direction >= 0.0
 
     def next_opinion(self, partner: OpinionAgent) -> float:
         """Work out a compromise. Neither of the two has moved yet.

@@ -65,7 +65,7 @@ def begin(state: BatchState, settings: KernelSettings, start: RunStart, key: np.
     for i in range(n):
         initial[i] = start.opinions[i] if len(start.opinions) else uniform(key, i)
     state.extent[LOWEST] = initial.min()
-    state.extent[RANGE] = initial.max() - initial.min()
+    state.extent[RANGE] = initial.max() - state.extent[LOWEST]
     is_one_strategy = state.signed_f_max.shape[1] == 1  # else Python has filled it in by agent
     for block in range(blocks):
         for i in range(n):
