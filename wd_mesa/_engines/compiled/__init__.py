@@ -5,6 +5,7 @@ the compiled loop. `state.py` describes the arrays that they share.
 
 `_nrt=False` switches off Numba's runtime in a function, which then can't allocate, but doesn't
 count references to its arrays either. That counting costs more than testing a small group.
+`forceinline` is for functions that take the whole state, which is costly to pass at every test.
 """
 
 from wd_mesa._engines.compiled.table import SteppedRun, simulate, warm_up

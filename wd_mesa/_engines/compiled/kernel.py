@@ -103,7 +103,7 @@ def advance(
     work = new_scratch(n)
     size = min(max(_MIN_PAIRS, 32 * n), _MAX_PAIRS)
     drawn = np.empty((2, size), np.int32)
-    noise = np.empty((size if settings.is_noisy else 0, 2))
+    noise = np.empty(2 * size if settings.is_noisy else 0)
     pairs_per_step = 0 if pairs.kind == GROUPS else pairs.per_step
     while True:
         if clock[STEP] == clock[NEXT_TEST]:
@@ -118,9 +118,7 @@ def advance(
             firsts, seconds = drawn[0, :count], drawn[1, :count]
             _draw_pairs(pairs, start, firsts, seconds)
             if settings.is_noisy:
-                key, pool = settings.noise_key, settings.noise_pool
-                for k in range(count):
-                    noise[k, 0], noise[k, 1] = noise_draws(key, start + k, pool)
+                _draw_noise(settings.noise_key, settings.noise_pool, start, noise[: 2 * count])
             _meet_in_blocks(state, settings, firsts, seconds, noise, start, pairs_per_step)
         clock[STEP] = goal
 
@@ -173,6 +171,13 @@ def _draw_pairs(pairs: PairSequence, start: int, firsts: Indices, seconds: Indic
 
 
 @register_jitable(_nrt=False)
+def _draw_noise(key: np.uint64, pool: Floats, start: int, noise: Floats) -> None:
+    """Fill `noise` with the two `noise_draws` of each encounter, from `start` on."""
+    for k in range(len(noise) // 2):  # a flat array, since the loop is then vectorised
+        noise[2 * k], noise[2 * k + 1] = noise_draws(key, start + k, pool)
+
+
+@register_jitable(_nrt=False)
 def _meet_in_blocks(
     state: BatchState,
     settings: KernelSettings,
@@ -203,7 +208,7 @@ def _meet_in_blocks(
             meet_in_lanes(people, counters, signed_f_max, reach, mu, firsts, seconds, sparse)
 
 
-@register_jitable(_nrt=False)
+@register_jitable(_nrt=False, forceinline=True)
 def _compact(state: BatchState) -> None:
     """Move the running lanes to the front, in order, if the freed blocks repay the copying."""
     people, parameters, counters, signed_f_max, result_rows, clock = state[:6]

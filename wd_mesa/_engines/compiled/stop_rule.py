@@ -43,7 +43,7 @@ BAD_TRAITS = -1  # a reason to bail out, beside those that the translator counts
 _SAMPLE_SIZE = 24  # so many agents are tested first, before the whole group
 
 
-@register_jitable(_nrt=False)
+@register_jitable(_nrt=False, forceinline=True)
 def end_finished_runs(
     state: BatchState,
     pairs: PairSequence,
