@@ -203,9 +203,18 @@ def _meet_in_blocks(
             call_translated(settings.meet_address, arrays, (len(firsts), first_encounter, per_step))
         elif widest_reach > 0:  # the paper's strategies
             sparse = widest_reach < _SPARSE_BELOW * state.extent[RANGE]
-            counters, signed_f_max = state.counters[block], state.signed_f_max[block]
-            reach, mu = parameters[REACH], parameters[LANE_MU]
-            meet_in_lanes(people, counters, signed_f_max, reach, mu, firsts, seconds, sparse)
+            block_arrays = people, parameters, state.counters[block], state.signed_f_max[block]
+            _meet_built_in(block_arrays, firsts, seconds, sparse)
+
+
+@register_jitable(_nrt=False)
+def _meet_built_in(
+    block: tuple[Floats, Floats, Indices, Indices], firsts: Indices, seconds: Indices, sparse: bool
+) -> None:
+    """Call `meet_in_lanes`. Its loop is a few percent faster in a function of its own."""
+    people, parameters, counters, signed_f_max = block
+    reach, mu = parameters[REACH], parameters[LANE_MU]
+    meet_in_lanes(people, counters, signed_f_max, reach, mu, firsts, seconds, sparse)
 
 
 @register_jitable(_nrt=False, forceinline=True)
