@@ -42,7 +42,7 @@ class WDModel(ModelBase):
         strategy: "plain", "balancing", "curious", "zealot", a subclass of `OpinionAgent`,
             "file.py:Class" or "module:Class". For a mix: "balancing=0.3+curious=0.2", a dict of
             shares, or a list with a strategy for each agent.
-        f_max: The failed encounters after which an agent stops seeking partners on one side.
+        f_max: The failed encounters after which an agent stops looking above or below itself.
         regime: "random", "phone-chain", "phone-chain-reversed", "split", "widest-gap", a
             `Scheduler`, or a plan of meetings from `wd_mesa.planning`.
         opinions: The initial opinions: a list, a `Profile` or a dict by node. Or what each seed
@@ -62,7 +62,7 @@ class WDModel(ModelBase):
         group_size: How many meet at once, or "all" for the Hegselmann-Krause model.
         look_ahead: Your own code might break up clusters that look final, so a copy of the model
             runs on to this step to confirm them. The default is 1,000, or your `step_limit` up to
-            20,000. It always goes to twice the step of the run's end. 0 turns the check off.
+            20,000. If twice the run's length is later, it goes that far. 0 turns the check off.
         cluster_gap: Count clusters at this gap, and not at `epsilon`. The run stays the same.
         track: Record `trajectories`: True for everybody (a sample of 1,000 in larger groups),
             or a list of agents' indices.
@@ -147,7 +147,7 @@ class WDModel(ModelBase):
         """Let people meet, see whether the run is over, and collect. A finished run stays so."""
         if not self.running:
             return
-        self._sync_user_edits()
+        self._sync_user_edits()  # of opinions or ties, between the steps
         if not self._stop_rule.is_over(self.steps_done):  # a group can be stable from the start
             if self._settings.meeting_size == 2:
                 meet(self._pairs_of_step(), self._settings.f_max, self._settings.inclusive)

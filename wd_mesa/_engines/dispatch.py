@@ -19,7 +19,7 @@ from wd_mesa.schedulers import WidestGapScheduler
 class _BatchKey(NamedTuple):
     """Equal for compiled points that can run side by side, sharing their pairs."""
 
-    program: Any
+    program: Any  # the translated strategies, or None for those that the kernel has built in
     step_limit: int
     present_classes: tuple[type, ...] | None  # they decide whether a program looks ahead
     mu: float | None  # if the pairs depend on it
@@ -47,7 +47,8 @@ def simulate(
 ) -> pa.Table:
     """Simulate some points of one subgrid, and return their rows by seed and then by point.
 
-    With `must_check`, a row of each translated class is checked however little time they took.
+    Translated rows are compared with Mesa agents in a small share of the time that they took.
+    `must_check` forces one such comparison for each batch of users' classes.
 
     Raises:
         EngineMismatch: If a compiled row differs from that of Mesa agents.
@@ -74,6 +75,7 @@ def _batch_key(point: Settings, index: int, options: EngineOptions) -> _BatchKey
     why_mesa, program = choose_engine(point, options)
     if why_mesa:
         return None
+    # The other regimes choose their pairs by the initial opinions, which an `__init__` may set.
     has_own_pairs = program is not None and program.sets_opinions and point.regime.name != "random"
     return _BatchKey(
         program=program,

@@ -1,4 +1,7 @@
-"""The memory layout of an agent: each attribute takes some rows, and a row is a double per lane."""
+"""The memory layout of an agent: each attribute takes some rows, and a row is a double per lane.
+
+A *lane* is one run's place in a vector. A `Slot` lists which lanes hold which of some values.
+"""
 
 import dataclasses
 import math
@@ -64,6 +67,7 @@ class Field:
         variants: In the order of their tags. Each maps to its constant, or else to MISSING.
         types: The Python types that its numbers may have.
         max_abs: 1 if no number's absolute value is larger, as with directions, or else infinity.
+        has_ambiguous_zero: Whether a zero in it may have another sign than in Python.
     """
 
     variants: dict[Variant, Any] = dataclasses.field(default_factory=dict)
@@ -88,7 +92,7 @@ class Field:
             self.variants.setdefault(variant, constant)
             maxlen = variant.detail if variant.kind is deque else None
             if maxlen is not None and maxlen > 0:
-                # It will fill up, so add all lengths now, and not one in each pass of `Program`.
+                # It will fill up, so add all lengths now. Each would cost another translation.
                 for length in range(variant.length, min(maxlen, MAX_ITEMS) + 1):
                     self.variants.setdefault(variant._replace(length=length), MISSING)
             elif len(self.variants) > _MAX_VARIANTS:
@@ -198,7 +202,7 @@ class Layout:
         attributes = {}
         for name, field, span in self.stored_fields():
             value = field.decode(rows[span.start : span.stop])
-            if not isinstance(value, Sentinel):
+            if not isinstance(value, Sentinel):  # which stands for an attribute that is not set
                 attributes[name] = value
         class_index = int(rows[-1]) if self.is_mixed else 0
         return self.classes[class_index], attributes

@@ -1,5 +1,7 @@
 """`sweep`: check the arguments, open the folder, run what it lacks, and return the result."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 import shutil

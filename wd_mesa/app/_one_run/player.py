@@ -45,7 +45,7 @@ class Player:
         example: str = "",
         rounds: PlannedRounds | None = None,
     ) -> None:
-        """Replace the runs with new ones, or raise InputError."""
+        """Replace the runs with new ones, or raise InputError. They play `rounds` first, if any."""
         visible = configs[:1] if self.hides_side_b else configs
         runs = [AnimatedRun(self.catalog, group, config, rounds) for config in visible]
         for hidden in configs[len(visible) :]:
@@ -78,13 +78,14 @@ class Player:
         self.start(self.group, self.configs, self.example, rounds)
 
     def set_control(self, side: int, name: str, text: str) -> None:
-        """Set a control and restart. Only a new regime takes over a run that is under way."""
+        """Set a control and restart the run, except that a regime is changed in mid-run."""
         if name in GROUP_CONTROLS:
             self.start(self.group.with_control(name, text), self.configs)
             return
         configs = list(self.configs)
         configs[side] = configs[side].with_control(self.catalog, name, text)
         run = self.runs[side]
+        # The model may have ended while the picture goes on until its lines meet.
         is_under_way = run.running and run.model.running and run.model.steps_done > 0
         if name == "regime" and is_under_way:
             run.change_regime(configs[side].regime)

@@ -40,7 +40,7 @@ class Store:
         self._salt = hashlib.sha256(manifest.identity)  # so that another sweep's part never passes
 
     def check_parts(self) -> tuple[list[Part], list[Path]]:
-        """Return the intact parts in order, and the files that are damaged or repeat runs."""
+        """Return the intact parts in order, and the files that are damaged or overlap one."""
         intact = []
         damaged = []
         covered_up_to = (0, 0)  # a subgrid and a run in it
@@ -64,11 +64,13 @@ class WritableStore(Store):
     """The locked folder of a new sweep, or of one that is resumed from its `stored` manifest."""
 
     def __init__(self, folder: Path, requested: Manifest, stored: Manifest | None) -> None:
+        # A resumed sweep keeps its manifest, but for the number of runs and user code's digests.
         super().__init__(
             folder,
             dataclasses.replace(stored or requested, runs=requested.runs, code=requested.code),
         )
         self._stored = stored
+        # An older folder may describe the same sweep otherwise than this release does.
         self._requested_digest = hashlib.sha256(requested.identity).hexdigest()[:16]
         if self.manifest != stored:
             write_atomically(folder, MANIFEST, self.manifest.to_bytes())
@@ -110,7 +112,7 @@ def open_store(folder: Path, requested: Manifest) -> Iterator[WritableStore]:
     with open_output_folder(folder, read_matching_manifest) as stored:
         store = WritableStore(folder, requested, stored)
         (folder / RUNS_FOLDER).mkdir(exist_ok=True)
-        hide_clutter(folder / RUNS_FOLDER)
+        hide_clutter(folder / RUNS_FOLDER)  # or pandas would take desktop.ini for a part
         yield store
 
 
