@@ -30,6 +30,7 @@ from wd_mesa._files.table import (
     are_distinct,
     are_distinct_integers,
     are_row_numbers,
+    format_cell,
     header_index,
     trim_row,
 )

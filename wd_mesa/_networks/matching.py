@@ -140,7 +140,7 @@ def _match_by_row(nodes: Nodes, profile: Profile, network: str) -> Ints:
     numbers = set(map(plain_integer, nodes.names))
     match = _match_row_numbers(nodes.names, profile, from_zero="0" in numbers)
     # People may lack a node only if node 0 or the last row's node shows where the count starts.
-    last_row = len(profile.rows) + len(profile.left_out_rows)
+    last_row = max([*profile.rows.tolist(), *profile.left_out_rows])
     allow_absent = nodes.order == Order.NONE and ("0" in numbers or str(last_row) in numbers)
     if match.unknown_nodes and (by_position := _match_positions(nodes, profile)):
         if nodes.order == Order.NUMBERED and by_column is None:

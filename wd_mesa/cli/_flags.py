@@ -12,6 +12,7 @@ PROFILE_FLAGS = {
     "column": ("NAME", "the column of opinions, by name or number; needed if several are numeric"),
     "label": ("NAME", "the column with people's names (default: they go by their row)"),
     "namesakes": ("number", 'allow equal names, and number them: "Ann (1)", "Ann (2)"'),
+    "where": ("COLUMN=VALUE", "read only these rows, as in wave=before; may be repeated"),
     "epsilon_column": ("COLUMN", "the column with each person's own bound of confidence"),
     "attributes": ("COLUMNS", 'further columns for the agents, as in "age,party=Party ID"'),
     "scale": ("WORDS", 'answers in words, from the lowest: "Disagree,Neutral,Agree" is 1, 2, 3'),
@@ -34,8 +35,11 @@ NETWORK_FLAGS = {
 # A second one of these flags adds to the first.
 _REPEATABLE: dict[str, dict[str, Any]] = {
     "missing": {"action": "append"},
+    "where": {"action": "append"},
     "attributes": {"action": "extend", "type": lambda text: text.split(",")},
 }
+# Users' classes could declare these before there were such flags.
+_ALSO_USER_PARAMETERS = "attributes", "points", "where"
 _BOOLEAN_OPTIONS: dict[str, Any] = {"nargs": "?", "const": "true", "metavar": "true|false"}
 
 
@@ -88,9 +92,8 @@ def parse_set_flags(args: argparse.Namespace) -> dict[str, str]:
                 f"Write --set NAME=VALUE, once for each name; not {short_repr(entry)}."
             )
         # A user parameter may have the name of an optional parameter that isn't set.
-        # Users' classes could declare `attributes` and `points` before there were such flags.
         is_free = name in OPTIONAL_PARAMETERS and getattr(args, name) is None
-        if name in vars(args) and not is_free and name not in ("attributes", "points"):
+        if name in vars(args) and not is_free and name not in _ALSO_USER_PARAMETERS:
             raise InputError(f"{name} has a flag of its own: {flag_name(name)}.")
         texts[name] = text
     return texts

@@ -160,7 +160,8 @@ class AnswerColumn:
                 "of the file."
             )
         # In a single column, an empty row may be a person who gave no answer.
-        n_empty = lines[-1] - lines[0] + 1 - len(lines) - self._data.n_comments
+        numbers = self._data.numbers
+        n_empty = lines[-1] - lines[0] - (numbers[-1] - numbers[0]) - self._data.n_comments
         if self._columns.is_single and n_empty > 0:
             notices.append(f"Left out {count_text(n_empty, 'empty row')} between the answers.")
         return notices

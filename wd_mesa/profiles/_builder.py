@@ -103,12 +103,12 @@ class ProfileBuilder:
                 f"{table.name} has {count_text(int(kept.sum()), 'usable answer')} in "
                 f"{short_repr(columns.names[self._column])}. A group needs at least 2."
             )
-        labels = table.node_names
+        labels = table.node_names and tuple(table.node_names[row - 1] for row in data.numbers)
         if "label" in self._roles:
             labels = tuple(map(normalize_label, data.cells[self._roles["label"]]))
         label_notices: list[str] = []
         if self._numbers_namesakes:
-            labels, label_notices = number_namesakes(labels, data.lines)
+            labels, label_notices = number_namesakes(labels, data.numbers, data.lines)
         kept_labels = tuple(compress(labels, kept))
         check_labels(kept_labels, compress(data.lines, kept), table.name)
         title = columns.titles[self._column].removeprefix("# ") or "opinion"
@@ -128,7 +128,7 @@ class ProfileBuilder:
             numbers = self._number_column(self._roles["epsilon_column"])
             epsilons = numbers.parse_non_negative("bound", kept, columns.missing)[kept]
         ids = {columns.names[i]: tuple(compress(data.cells[i], kept)) for i in self._id_columns}
-        rows = np.arange(1, len(kept) + 1)
+        rows = np.array(data.numbers, np.int64)
         return Profile(
             opinions=self._answers.values[kept],
             rows=rows[kept],
@@ -148,7 +148,8 @@ class ProfileBuilder:
         notices = answers.left_out_notices(counts)
         if columns.scale:
             return notices
-        if columns.header_was_detected and columns.header.row is None and counts is None:
+        may_start_with_header = columns.header_was_detected and columns.header.row is None
+        if may_start_with_header and self._data.numbers[0] == 1 and counts is None:
             notices += check_first_value(answers.cells, answers.values, lines[0], self._table.name)
         opinions = answers.values[self._answered]
         notices += answers.value_label_notices() or survey_code_notices(opinions)

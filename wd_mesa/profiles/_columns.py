@@ -30,7 +30,9 @@ class Columns:
     """A table and its header. Columns are indexed from 0 here, and numbered from 1 for users.
 
     Attributes:
-        sample: The first rows of data, stripped.
+        sample: The first rows of data that are selected, stripped.
+        selection: For each column of the `where` option, the cells that select a row.
+        notices: What the user should know of the header and of the selection.
         titles: Each column's text in the header, which may be empty or repeated.
         keys: The titles, normalised by `column_key`.
         names: A unique name for each column: its title, or else one like "column 3".
@@ -67,6 +69,8 @@ class Columns:
         self.sample = [list(map(strip_cell, cells)) for cells in data]
         self.is_single = all(sum(map(bool, row)) <= 1 for row in self.sample)
         self._usual_width = mode(map(len, self.sample))
+        self.selection: dict[int, set[str]] = {}
+        self.notices = [self.header.notice] if self.header.notice else []
 
         titles = self._aligned_titles()
         self.width = len(titles) or self._usual_width
@@ -103,6 +107,22 @@ class Columns:
         if columns and self.table.partial_rows:
             return self.table.partial_rows(columns)
         return islice(self.table.rows(), self.header.data_start, None)
+
+    def select(self, selection: dict[int, set[str]], notices: list[str]) -> None:
+        """Go on with only the rows that have these cells, of which there must be one."""
+        self.selection = selection
+        self.notices += notices
+        if self.table.partial_rows:  # whole rows are slow to read, and a column has one type
+            selected = list(filter(self.is_selected, self.sample))
+            self.sample = selected if len(selected) > 2 else self.sample
+            return
+        rows = (row for _, row in self.data_rows() if not self.is_comment(row))
+        first_rows = islice(filter(self.is_selected, rows), SAMPLE_ROWS)
+        self.sample = [list(map(strip_cell, row)) for row in first_rows]
+
+    def is_selected(self, row: list[str]) -> bool:
+        """Return whether a row meets the conditions of the `where` option."""
+        return all(cell_at(row, column) in cells for column, cells in self.selection.items())
 
     def is_comment(self, row: list[str]) -> bool:
         """Return whether a line of text is a comment, and not a person as "#7,0.3" would be."""
@@ -142,10 +162,10 @@ class Columns:
             elif 3 * sum(matches(column, cell) for cell in cells) >= len(cells):
                 matching.append(column)
         if empty:  # their answers may start below the sample, and then the first one decides
-            for _, row in self.data_rows(empty):
+            for _, row in self.data_rows([*empty, *self.selection]):
                 for column in empty.copy():
-                    cell = strip_cell(row[column]) if column < len(row) else ""
-                    if cell not in self.missing:
+                    cell = cell_at(row, column)
+                    if cell not in self.missing and self.is_selected(row):
                         empty.remove(column)
                         if matches(column, cell):
                             matching.append(column)
@@ -219,6 +239,11 @@ class Columns:
                 f"{self.width}. Put quotes around a name or number with {delimiter!r} in it. "
                 "If the file is laid out otherwise, pass --delimiter or --header."
             )
+
+
+def cell_at(row: list[str], column: int) -> str:
+    """Return a row's cell, stripped. It is empty if the row ends before it."""
+    return strip_cell(row[column]) if column < len(row) else ""
 
 
 def _titles(row: Row | None) -> list[str]:

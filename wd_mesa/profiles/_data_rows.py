@@ -24,17 +24,19 @@ _FOOTNOTE = re.compile(r"^[#*`]|\w: |( \S+){4}")  # "Source: ...", or a sentence
 
 @dataclass
 class DataRows:
-    """The columns in use, each with an entry for every row of data.
+    """The columns in use, each with an entry for every row of data that is selected.
 
     Attributes:
         cells: Each column's cells, by its index.
         lines: Each row's number in the file.
+        numbers: Each row's number among all the rows of data, selected or not, from 1.
         last_is_apart: Whether the last row is laid out unlike the others, as a total may be.
         n_comments: How many comment lines there are below the first row.
     """
 
     cells: dict[int, list[str]]
     lines: list[int] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     last_is_apart: bool = False
     n_comments: int = 0
@@ -48,20 +50,25 @@ def read_data_rows(
     table, width = columns.table, columns.width
     short_lines, hash_lines = [], []
     tail: deque[list[str]] = deque(maxlen=_MAX_FOOTER_ROWS)
-    for line, row in columns.data_rows(data.cells):
+    n_rows = 0
+    for line, row in columns.data_rows([*data.cells, *columns.selection]):
         if row[0].startswith("#"):
             if columns.is_comment(row):
                 if data.lines:
                     data.n_comments += 1
                 continue
-            if row[0].startswith("# "):
+            if row[0].startswith("# ") and columns.is_selected(row):
                 hash_lines.append(line)
         if len(row) != width:
             columns.check_width(line, row, column)
             if len(row) < width and table.delimiter is not None:
                 short_lines.append(line)
             row = row + [""] * (width - len(row))
+        n_rows += 1
+        if columns.selection and not columns.is_selected(row):
+            continue
         data.lines.append(line)
+        data.numbers.append(n_rows)
         for index, cells in data.cells.items():
             cells.append(strip_cell(row[index]))
         tail.append(row)
@@ -73,6 +80,9 @@ def read_data_rows(
         data.notices.append(f"Row {hash_lines[0]} starts with #, but was counted as a person.")
 
     last_rows = [list(map(strip_cell, row)) for row in tail]
+    for row in last_rows:  # in "before,Total,15", the wave mustn't hide the word Total
+        for index in columns.selection.keys() - {column}:
+            row[index] = ""
     n_footer = _footer_size(last_rows, column)
     if count_column is not None and n_footer == 0:  # in a tally, "Total" stands among the answers
         unscaled = [["" if cell in columns.scale else cell for cell in row] for row in last_rows]
@@ -80,13 +90,13 @@ def read_data_rows(
     if n_footer > 0:
         text = short_repr(next(cell for cell in last_rows[-n_footer] if cell))
         data.notices.append(f"Left out the footer, from row {data.lines[-n_footer]} ({text}) on.")
-        del data.lines[-n_footer:], last_rows[-n_footer:]
+        del data.lines[-n_footer:], data.numbers[-n_footer:], last_rows[-n_footer:]
         for cells in data.cells.values():
             del cells[-n_footer:]
     data.notices += _summary_notices(last_rows, data.lines, column, had_footer=n_footer > 0)
-    data.last_is_apart = _last_is_apart(last_rows, data.lines)
+    data.last_is_apart = not columns.selection and _last_is_apart(last_rows, data.lines)
     short_lines = [line for line in short_lines if line <= data.lines[-1]]
-    if 0 < len(short_lines) < len(data.lines) and not columns.is_single:
+    if 0 < len(short_lines) < data.numbers[-1] and not columns.is_single:
         data.notices.append(
             f"{count_text(len(short_lines), 'row')} had too few cells (first: row "
             f"{short_lines[0]}). The cells that are lacking were taken to be the last ones."

@@ -36,10 +36,10 @@ def likely_name_columns(columns: Columns) -> list[int]:
 
 
 def number_namesakes(
-    labels: Sequence[str], lines: Sequence[int]
+    labels: Sequence[str], rows: Sequence[int], lines: Sequence[int]
 ) -> tuple[tuple[str, ...], list[str]]:
     """Return labels that all differ, such as "Ann (2)" or for none "Person 7", and any notice."""
-    labels_or_rows = [label or f"Person {row}" for row, label in enumerate(labels, 1)]
+    labels_or_rows = [label or f"Person {row}" for row, label in zip(rows, labels, strict=True)]
     uses = Counter(labels_or_rows)
     numbers = {label: count(1) for label in uses if uses[label] > 1}
     distinct, changes = [], []

@@ -41,7 +41,7 @@ class Profile:
     Attributes:
         opinions: One number a person, in the file's order.
         rows: Each person's row, counted from 1 at the first row of data. People who were left
-            out keep their numbers, so the others' don't shift.
+            out keep their numbers, and so do rows that `where` skips, so the others' don't shift.
         labels: Each person's name, if a label column was given.
         left_out_rows: The rows of the people with no usable answer.
         left_out_labels: Their names, if a label column was given.

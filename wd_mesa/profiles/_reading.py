@@ -11,7 +11,7 @@ from wd_mesa._files import Source, Table, from_networkx, open_table, read_bytes,
 from wd_mesa.profiles._attributes import AttributeColumns, find_attributes, parse_attributes
 from wd_mesa.profiles._builder import ProfileBuilder
 from wd_mesa.profiles._column_choice import choice_notices, choose_column, tally_notices
-from wd_mesa.profiles._columns import SAMPLE_ROWS, Columns
+from wd_mesa.profiles._columns import SAMPLE_ROWS, Columns, cell_at
 from wd_mesa.profiles._labels import likely_name_columns
 from wd_mesa.profiles._numbers import (
     MissingCodes,
@@ -22,6 +22,7 @@ from wd_mesa.profiles._numbers import (
 )
 from wd_mesa.profiles._profile import KeyedProfile, Profile
 from wd_mesa.profiles._scale import Scale, ScaleWords, answer_rank
+from wd_mesa.profiles._where import Where, parse_where, select_rows
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -35,6 +36,7 @@ def read_profile(
     *,
     label: str | int | None = None,
     namesakes: str | None = None,
+    where: Where = None,
     epsilon_column: str | int | None = None,
     attributes: AttributeColumns = None,
     scale: ScaleWords = None,
@@ -61,6 +63,9 @@ def read_profile(
         label: The column with the people's names, which must all differ.
         namesakes: "number" allows equal and empty names, which become "Ann (1)", "Ann (2)" and
             "Person 7".
+        where: The rows to read, as "wave=before", a list of such texts, or a dict from columns to
+            values. A row must match in every column. Several values for one column mean any of
+            them.
         epsilon_column: The column with each person's bound of confidence.
         attributes: Further columns to read for each person: "age,party", a list, or a dict from
             each attribute's name to its column.
@@ -91,6 +96,9 @@ def read_profile(
         >>> tally = b"answer,votes\nAgree,2\nDisagree,1"
         >>> read_profile(tally, scale="Disagree,Neutral,Agree", count="votes").opinions.tolist()
         [3.0, 3.0, 1.0]
+        >>> waves = b"name,wave,view\nAnn,1,2\nBo,1,8\nAnn,2,4\nBo,2,6"
+        >>> read_profile(waves, label="name", where={"wave": 2}).opinions.tolist()
+        [4.0, 6.0]
     """
     if people is not None and weight is None:
         raise InputError("--people is the size of a weighted group. Add --weight COLUMN.")
@@ -107,14 +115,14 @@ def read_profile(
     requested = [value for value in named if isinstance(value, str)]
     file_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet}
     columns = _open_columns(
-        source, requested, scale, missing, header, decimal, name, **file_options
+        source, requested, scale, missing, header, decimal, name, where, **file_options
     )
     roles = {}  # the index of each extra column, by its keyword
     for role, value in extras.items():
         if value is not None:
             roles[role] = columns.find(value, "--" + role.replace("_", "-"))
     attribute_columns = find_attributes(columns, requests)
-    in_use = [*roles.values(), *attribute_columns.values()]
+    in_use = [*roles.values(), *attribute_columns.values(), *columns.selection]
     index = choose_column(columns, in_use) if column is None else columns.find(column, "--column")
     if index in (roles.get("count"), roles.get("weight")):
         raise InputError(
@@ -128,7 +136,7 @@ def read_profile(
     builder = ProfileBuilder(columns, index, roles, attribute_columns, mark, bool(namesakes))
     profile = builder.build(size)
 
-    notices = [columns.header.notice] if columns.header.notice else []
+    notices = columns.notices.copy()
     if column is None:
         notices += choice_notices(columns, index, in_use, any(hint is not None for hint in named))
     # The table's notice asks whether it has one column, and naming that column answers it.
@@ -194,6 +202,7 @@ def column_choices(source: Source, **options: Any) -> ColumnChoices:
     """List the columns for a user to pick from. The options are those of `read_profile`."""
     columns = _open_columns(source, [], **options)
     answers = {*columns.with_numbers(), *columns.with_words(), *columns.with_scale_words()}
+    answers -= columns.selection.keys()
     return ColumnChoices(
         tuple(columns.names),
         tuple(columns.names[index] for index in sorted(answers)),
@@ -209,9 +218,12 @@ def _open_columns(
     header: int | str | None = None,
     decimal: str | None = None,
     name: str | None = None,
+    where: Where = None,
     **file_options: Any,
 ) -> Columns:
-    """Open the source and find its header, which should have the `requested` names."""
+    """Open the source, find a header that has the `requested` names, and select the rows."""
+    conditions = parse_where(where)
+    requested = requested + [column for column, _ in conditions if isinstance(column, str)]
     parsed_scale = Scale(scale)
     networkx = sys.modules.get("networkx")  # slow to import, and without it there is no graph
     if networkx and isinstance(source, networkx.Graph):
@@ -226,7 +238,10 @@ def _open_columns(
         table = open_file(decimal=parse_decimal_mark(decimal), expects_words=bool(parsed_scale))
         if file_options.get("delimiter") is None and _splits_phrases(table, parsed_scale):
             table = open_file(delimiter="none")
-    return Columns(table, header, requested, MissingValues(missing), parsed_scale)
+    columns = Columns(table, header, requested, MissingValues(missing), parsed_scale)
+    if conditions:
+        select_rows(columns, conditions)
+    return columns
 
 
 def _splits_phrases(table: Table, scale: Scale) -> bool:
@@ -247,7 +262,7 @@ def _check_missing_is_unambiguous(missing: MissingCodes, columns: Columns, index
     """Raise InputError if `missing` is like "9,9", and the column has that as one number."""
     if not isinstance(missing, str) or "," not in missing or parse_number(missing.strip()) is None:
         return
-    cells = (strip_cell(row[index]) for _, row in columns.data_rows([index]) if index < len(row))
+    cells = (cell_at(row, index) for _, row in columns.data_rows([index]))
     if missing.strip() in cells:
         raise InputError(
             f"--missing {missing} lists two codes, but the file has it as one number. "

@@ -61,6 +61,10 @@ def read_sweep_file(
     folder = Path(path).parent
     if may_have_user_class and not os.path.isfile(_resolve(entries.get("points"), folder)):
         options = [name for name in options if name != "points"]
+    # And for `where`, unless it is a table or has an equals sign, as a condition does.
+    is_condition = isinstance(entries.get("where"), dict) or "=" in str(entries.get("where"))
+    if may_have_user_class and not (has_profile and is_condition):
+        options = [name for name in options if name != "where"]
     for typed_key in table:
         key = _normalise_key(typed_key)
         if key not in (*PARAMETERS, *options, "set"):
@@ -101,7 +105,7 @@ def _as_flag_value(key: str, value: Any, folder: Path) -> Any:
     if key == "missing":  # that flag may be repeated
         return list(map(str, value if isinstance(value, list) else [value]))
     if isinstance(value, list | dict):
-        if key not in ("scale", "attributes", "network_columns", "opinions", "record"):
+        if key not in ("scale", "attributes", "where", "network_columns", "opinions", "record"):
             raise InputError(f"{key} takes a single value, not {short_repr(value)}.")
         return value
     if key in ("profile", "points", "out"):

@@ -30,6 +30,7 @@ COLUMN_OPTIONS = {
     "weight": ReadOption("Column of weights", "in a weighted survey", blank="none"),
 }
 TABLE_OPTIONS = {
+    "where": ReadOption("Only rows where", "such as wave=before, or wave=1;country=DE"),
     "scale": ReadOption("Scale", "answers in words, from the lowest: No,Maybe,Yes"),
     "missing": ReadOption("No answer", "its codes or words, such as 77,88"),
     "header": ReadOption("Header row", "the row that names the columns, or none"),
