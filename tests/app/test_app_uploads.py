@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 from app_page import Page
@@ -135,6 +136,20 @@ def test_a_suggested_scale_is_accepted_and_replayed_with_the_names(tmp_path, mon
     output = capsys.readouterr()
     assert json.loads(output.out).items() >= page.model.outcomes.items()
     assert "'Ada (2)'" in " ".join(output.err.split())
+
+
+def test_a_stacked_file_names_the_control_that_reads_one_wave(command):
+    text = "Name,Wave,Answer\nAda,a,1\nBo,a,5\nChi,a,9\nAda,b,3\nBo,b,5\nChi,b,7\n"
+    Path("survey.csv").write_text(text)
+    page = Page()
+    assert "set “Only rows where” to Wave=a or" in " ".join(page.upload(text)["notices"])
+    error = page.do("set read option", name="where", value="Wave=c")["upload"]["error"]
+    assert "The values are 'a', 'b'." in error
+    page.do("set read option", name="where", value="Wave=b")
+    assert (profile(page).opinions.tolist(), profile(page).labels) == ([3, 5, 7], NAMES[:3])
+    (replay,) = page.finish().do("replay")["replays"]
+    _, outcomes, _ = command("run --json", *shlex.split(replay["command"])[2:])
+    assert outcomes.items() >= page.model.outcomes.items()
 
 
 @pytest.mark.parametrize("answers", ["Bus Car Bike Bus", "Agree Good Bad Bad", "Yes No Hm No"])

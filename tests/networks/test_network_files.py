@@ -16,6 +16,7 @@ import pytest
 import scipy.io
 
 from wd_mesa import InputError, InputWarning, read_network
+from wd_mesa.profiles import read_profile
 
 pytestmark = pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
 
@@ -287,7 +288,7 @@ def test_a_column_of_zeros_that_may_be_the_tie_is_asked_about():
         ("5 4\n0 1\n1 2\n2 3\n3 4\n", "may count the nodes", {"header": 1}, 5),
         ("from to\n3 1 2\n7 2 3\n", "one cell fewer", {"columns": "2,3"}, 3),
         ("4\n0 1\n1 2\n2 3\n", "may count the nodes", {"header": 1}, 4),
-        ("20 1 2\n40 1 3\n40 2 3\n60 1 2\n80 3 4\n", "or times", {"columns": "2,3"}, 4),
+        ("1 1 2\n2 1 3\n3 2 3\n4 1 2\n5 3 4\n", "or times", {"columns": "2,3"}, 4),
         ("wave,kid,mate\n1,2,3\n1,3,4\n", "'wave' and 'kid'", {"columns": "2,3"}, 3),
         ("Ann Lee Bo\nBo Cy\n", "each word as a node", {"format": "adjacency-list"}, 4),
     ],
@@ -343,6 +344,29 @@ def test_every_guess_is_announced_until_a_flag_settles_it(text, warning, options
 def test_what_is_no_such_network_is_refused(text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("namespace", "key"),
+    [
+        ("xmlns/graphml", 'attr.name="view" attr.type="double"'),  # NetLogo
+        ("xmlns", "attr.name='view' attr.type='String'"),  # Mathematica
+        ("xmlns", ""),
+    ],
+)
+def test_graphml_as_other_programs_write_it(namespace, key):
+    nodes = "".join(f'<node id="t{k}"><data key="view">0.{k}</data></node>' for k in (1, 2, 6))
+    text = f"""<graphml xmlns="http://graphml.graphdrawing.org/{namespace}">
+    <key id="view" for="node" {key}/><graph edgedefault="undirected">{nodes}
+    <edge source="t1" target="t2"/><edge source="t2" target="t6"/></graph></graphml>"""
+    assert edges_of(read(text)) == {"t1t2", "t2t6"}
+    assert read_profile(text.encode(), "view").opinions.tolist() == [0.1, 0.2, 0.6]
+
+
+def test_gml_may_have_bare_words_for_values():
+    text = """graph [ Creator Gephi # a comment
+    node [ id 1 name Ka ] node [ id 2 name "Lu x 1e5" x 1e-05 ] edge [ source 1 target 2 ] ]"""
+    assert edges_of(read(text)) == {"KaLu x 1e5"}
 
 
 def test_damaged_files_never_crash():

@@ -141,7 +141,7 @@ def test_numbers_are_read_to_the_last_bit():
         ("inf\n1\n2", {}, "row 1: 'inf'"),
         ("x\n#DIV/0!\n1\n2", {}, "row 2: '#DIV/0!'"),
         ("x\n1\n1_0\n2", {}, "row 3: '1_0'"),
-        ("id,x\n1,45%\n2,50%", {"column": "x"}, "row 2: '45%'"),
+        ("id,x\n1,45%\n2,50", {"column": "x"}, "row 3: '50' has no percent sign"),
         ("1\n1e999", {}, "row 2: '1e999' is too large"),
         ("0.1\n0,2\n0.3", {}, "row 2: '0,2' has another decimal mark"),
         ("0.1\n0.2", {"decimal": "comma"}, "row 1: '0.1'"),
@@ -195,7 +195,7 @@ def test_people_without_an_answer_keep_their_rows_and_are_reported():
     [
         ([*range(11), 77, 88, 99, -9], "-9,77,88,99"),
         ([1, 2, 3, 4, 5] * 6 + [8, 9], "8,9"),
-        ([*range(101), 999, -1], "-1,999"),
+        ([*range(1, 101), 999, -1], "-1,999"),
         ([0.1, 0.7, -99], "-99"),
         (range(101), None),
         (range(-10, 11), None),
@@ -292,10 +292,18 @@ def test_a_kept_row_that_may_be_a_summary_is_named(rows):
     assert "Row 4" in notes_of(f"name,x\nAda,3\nBo,1\n{rows}\n")[1].partition("counted")[0]
 
 
-@pytest.mark.parametrize("codes", ["95,97,98,99", "-9,-8,-4", "77,88,96,99", "-2,-1"])
+@pytest.mark.parametrize("codes", ["95,97,98,99", "-9,-8,-4", "77,88,96,99", "-3,-2"])
 def test_one_code_does_not_hide_the_others(codes):
     lines = ["x", *map(str, range(11)), *codes.split(",")]
     assert f"--missing {codes}." in notes_of("\n".join(lines))[1]
+
+
+@pytest.mark.parametrize("cells", ["60%;33.3%;-5%;99", "60 %;33,3\xa0%;−5 %;"])
+def test_percentages_are_shares_as_in_a_workbook(cells):
+    text = "name;share\n" + "".join(f"p{k};{cell}\n" for k, cell in enumerate(cells.split(";")))
+    opinions, notes = notes_of(text, missing="99")
+    assert opinions == [0.6, 0.333, -0.05]
+    assert "45% is 0.45" in notes
 
 
 def test_a_header_of_item_numbers_is_no_person():

@@ -126,7 +126,7 @@ def test_a_network_is_not_matched_to_another_waves_rows():
 def test_a_timetable_has_nobody_of_another_wave_and_replays(command, names):
     Path("a.csv").write_text(WAVES + "Di,1,\n")
     flags = f"--profile a.csv --where wave=2 {names}"
-    status, plan, _ = command(f"plan timetable {flags} --epsilon 3 --out plan.csv --json")
+    status, plan, _ = command(f"plan timetable {flags} --epsilon 3.5 --out plan.csv --json")
     assert (status, plan["unanswered"]) == (0, [])
     status, run, errors = command(f"run {flags} --plan plan.csv --seed 1 --json")
     assert (status, run["n"], run["mean"]) == (0, 3, pytest.approx(5))

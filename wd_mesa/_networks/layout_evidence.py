@@ -1,7 +1,7 @@
 """Heuristics for whether a table is an edge list or an adjacency list."""
 
 import re
-from itertools import chain
+from itertools import chain, combinations
 
 from wd_mesa._files import Row, are_distinct, are_row_numbers
 from wd_mesa._networks.cells import BLANKS, are_integers, is_numeral, parse_tie, plain_integer
@@ -9,6 +9,7 @@ from wd_mesa._networks.header import lists_nominations
 from wd_mesa._networks.table import NetworkTable
 
 _MAX_EDGE_COLUMNS = 4  # two nodes, a weight and a time
+_MAX_COMPARED_COLUMNS = 10
 _HALF_BRACKETED = re.compile(r"[(\[][^)\]]*|[^(\[]*[)\]]")  # "(0" or "1)", from a printed tuple
 
 
@@ -144,6 +145,39 @@ def starts_with_size(rows: list[Row]) -> bool:
     highest = max((int(node) for node in nodes if are_integers([node])), default=0)
     counts_edges = int(first[-1]) == len(edges) and len(set(first[:-1])) == 1
     return counts_edges and highest <= int(first[0]) <= max(highest + 1, len(nodes))
+
+
+def later_endpoints(table: NetworkTable) -> tuple[int, int] | None:
+    """Return two columns that share many cells, as endpoints do, if the first two share none."""
+    widths = {len(row.cells) for row in table.rows}
+    if min(widths) < 3 or len(table.rows) < 3:
+        return None
+    first = table.first_column
+    cells = {i: table.column(i) for i in range(first, min(*widths, _MAX_COMPARED_COLUMNS))}
+    nodes = {i: set(column) - BLANKS for i, column in cells.items()}
+
+    def overlap(pair: tuple[int, int]) -> float:
+        one, other = pair
+        both = nodes[one] | nodes[other]
+        has_fractions = any(is_numeral(cell) and not plain_integer(cell) for cell in both)
+        if len(both) < 3 or has_fractions or cells[one] == cells[other]:
+            return 0
+        return len(nodes[one] & nodes[other]) / len(both)
+
+    if len(cells) < 3 or overlap((first, first + 1)):
+        return None
+    best = max(combinations(list(cells)[1:], 2), key=overlap)
+    return best if overlap(best) > 1 / 4 else None
+
+
+def starts_with_times(table: NetworkTable) -> bool:
+    """Return whether the first column rises as times or dates do, and has no cell of another."""
+    cells = table.column(table.first_column)
+    if len(set(cells)) < 3 or not all(cell[:1].isdigit() for cell in cells):
+        return False
+    others = (cell for row in table.rows for cell in row.cells[table.first_column + 1 :][:2])
+    is_rising = not are_integers(cells) or cells == sorted(cells, key=int)
+    return is_rising and set(cells).isdisjoint(others)
 
 
 def first_column_may_be_index(table: NetworkTable) -> bool:

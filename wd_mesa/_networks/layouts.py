@@ -6,12 +6,14 @@ from wd_mesa._base import InputError, count_text, short_repr, unknown_name_error
 from wd_mesa._files import Graph
 from wd_mesa._networks.cells import is_numeral, title_key
 from wd_mesa._networks.edge_lists import adjacency_list_graph, bad_row_error, edge_list_graph
-from wd_mesa._networks.header import named_endpoints, split_header
+from wd_mesa._networks.header import named_endpoints, numbered_endpoints, split_header
 from wd_mesa._networks.layout_evidence import (
     LayoutEvidence,
     first_column_may_be_index,
     is_multiline_adjacency_list,
+    later_endpoints,
     starts_with_size,
+    starts_with_times,
 )
 from wd_mesa._networks.matrix import Matrix, find_matrix
 from wd_mesa._networks.table import NetworkTable, max_width
@@ -102,6 +104,10 @@ def _detect_layout(table: NetworkTable, matrix: Matrix | None) -> str:
     bad_row = evidence.row_that_is_no_edge()
     fits_matrix = matrix and (matrix.is_typical or (bad_row and matrix.names))
     fits_adjacency_list = evidence.fits_adjacency_list()
+    if not matrix and not numbered_endpoints(table.titles):
+        fits_nothing = bad_row and not fits_adjacency_list
+        if (fits_nothing or starts_with_times(table)) and (endpoints := later_endpoints(table)):
+            raise _later_endpoints_error(table, endpoints)
     rules_out_edges = (
         bad_row
         or (fits_matrix and not evidence.has_each_pair_once())
@@ -134,12 +140,28 @@ def _detect_layout(table: NetworkTable, matrix: Matrix | None) -> str:
     return layouts[0]
 
 
+def _later_endpoints_error(table: NetworkTable, endpoints: tuple[int, int]) -> InputError:
+    one, other = (table.column_numbers[column] for column in endpoints)
+    line, cells = table.rows[0]
+    names = [cells[column] for column in endpoints]
+    header_advice = ""
+    if not table.titles and not any(set(names) & set(row.cells) for row in table.rows[1:]):
+        header_advice = f" If line {line} is a header, add --network-header {line}."
+    return InputError(
+        f"The first two columns of {short_repr(table.name)} don't look like an edge's nodes. If "
+        f"line {line} joins {short_repr(names[0])} and {short_repr(names[1])}, pass "
+        f"--network-columns {one},{other}. That flag takes any two columns of nodes, and then any "
+        f"column of ties.{header_advice}"
+    )
+
+
 def _layout_advice(table: NetworkTable, matrix: Matrix | None) -> str:
     flags = [f"{_FLAGS[layout]} for {layout}" for layout in _FLAGS if matrix or layout != MATRIX]
     return (
         "An edge list has two nodes and then any weight on each line, with commas if names have "
         f"spaces. {'' if matrix else _why_no_matrix(table) + ' '}To read it all the same, pass "
-        f"{', or '.join(flags)}. If it is split wrongly, pass --network-delimiter."
+        f"{', or '.join(flags)}. If the nodes aren't in the first two columns, name theirs in "
+        "--network-columns. If it is split wrongly, pass --network-delimiter."
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from decimal import Decimal
 
 import numpy as np
 
@@ -9,7 +10,13 @@ from wd_mesa._base import Floats, InputError, count_text, short_repr
 from wd_mesa.profiles._columns import Columns
 from wd_mesa.profiles._data_rows import DataRows
 from wd_mesa.profiles._messages import format_rows, join_first, shell_quote
-from wd_mesa.profiles._numbers import NumberColumn, looks_numeric, parse_number, word_key
+from wd_mesa.profiles._numbers import (
+    MissingValues,
+    NumberColumn,
+    looks_numeric,
+    parse_number,
+    word_key,
+)
 from wd_mesa.profiles._scale import (
     MAX_SCALE_WORDS,
     ScaleSuggestion,
@@ -32,6 +39,7 @@ class AnswerColumn:
     Attributes:
         cells: The answers as text.
         values: A number for each answer, NaN where it is missing.
+        notices: How the answers were converted, if that isn't obvious.
     """
 
     def __init__(self, columns: Columns, column: int, data: DataRows, decimal: str | None) -> None:
@@ -43,6 +51,7 @@ class AnswerColumn:
         self._distinct = list(dict.fromkeys(self.cells))
         codes = self._distinct if columns.table.variables else []
         self._missing_codes = set(filter(self._is_missing_code, codes))
+        self.notices: list[str] = []
         self.values = self._parse_words() if columns.scale else self._parse_numbers(decimal)
 
     def _is_missing_code(self, cell: str) -> bool:
@@ -68,8 +77,16 @@ class AnswerColumn:
         raise InputError(
             f"{self._location(cell)}: {short_repr(word)} isn't on the scale "
             f"({short_repr(', '.join(scale.words), 200)}). Add it to --scale in its place, or "
-            f"leave those people out with --missing {shell_quote(word)}."
+            f"leave those people out with --missing {shell_quote(word)}.{self._header_advice(cell)}"
         )
+
+    def _header_advice(self, cell: str) -> str:
+        """Return a question if this cell occurs only in the first row, which may be a header."""
+        is_only_first = cell == self.cells[0] and self.cells.count(cell) == 1
+        if not (is_only_first and self._columns.header_was_detected and self._data.numbers[0] == 1):
+            return ""
+        line = self._data.lines[0]
+        return f" If {short_repr(cell)} in row {line} is a header, pass --header {line}."
 
     def _parse_numbers(self, decimal: str | None) -> Floats:
         cells = ["" if cell in self._missing_codes else cell for cell in self.cells]
@@ -77,10 +94,37 @@ class AnswerColumn:
         if self._columns.header_was_detected:
             numbers.header_advice = " If that row is the header, pass its number as --header."
         try:
-            return numbers.parse(self._columns.missing)
+            return (
+                self._parse_percentages(numbers)
+                if self._has_percentages()
+                else numbers.parse(self._columns.missing)
+            )
         except InputError:
             self._check_not_words()
             raise
+
+    def _has_percentages(self) -> bool:
+        cells = (cell for cell in self._distinct if cell.endswith("%") and looks_numeric(cell))
+        return any(cell not in self._columns.missing for cell in cells)
+
+    def _parse_percentages(self, numbers: NumberColumn) -> Floats:
+        """Return 0.45 for 45%, which is what a workbook stores."""
+        missing = self._columns.missing
+        digits = {}
+        for cell in dict.fromkeys(numbers.cells):
+            is_missing = cell in missing or missing.is_user_code(cell)
+            if not is_missing and parse_number(cell) is not None:
+                raise numbers.error(
+                    cell,
+                    "has no percent sign, and other answers have one. Correct it, or name it in "
+                    "--missing to leave that person out.",
+                )
+            digits[cell] = "" if is_missing else cell.removesuffix("%").strip() or cell
+        numbers.cells = [digits[cell] for cell in numbers.cells]
+        percentages = numbers.parse(MissingValues()).tolist()
+        self.notices.append("Read the percentages as shares: 45% is 0.45. Give epsilon likewise.")
+        # In binary, 33.3 / 100 isn't 0.333.
+        return np.array([float(Decimal(repr(value)) / 100) for value in percentages])
 
     def _check_not_words(self) -> None:
         """Raise InputError with advice on --scale if the whole column is answers in words."""
@@ -98,15 +142,21 @@ class AnswerColumn:
 
     def _scale_needed_error(self, word: str, suggestion: ScaleSuggestion) -> ScaleNeededError:
         column = self._columns.names[self._column]
-        flags = f"--scale {shell_quote(suggestion.scale)}"
-        if suggestion.missing:
-            flags += f" --missing {shell_quote(suggestion.missing)}"
         name = shell_quote(column)
+        flags = f"--column {name if len(name) < 40 else self._column + 1}"
+        if suggestion.missing:
+            flags = f"--missing {shell_quote(suggestion.missing)} {flags}"
+        if suggestion.is_ordered:
+            advice = f"Check the order here: --scale {shell_quote(suggestion.scale)} {flags}"
+        else:
+            advice = (
+                "The words don't show their order, so give it in --scale, and name any that are no "
+                f"opinion in --missing.{self._header_advice(self.cells[0])} Start from {flags}"
+            )
         error = ScaleNeededError(
             f"{self._location(word)}: {short_repr(word)} is not a number. The answers are words: "
-            f"{', '.join(map(short_repr, suggestion.answers))}. List the whole scale from the "
-            "lowest to the highest, with any step that nobody chose. Check the order here: "
-            f"{flags} --column {name if len(name) < 40 else self._column + 1}"
+            f"{', '.join(map(short_repr, sorted(suggestion.answers)))}. List the whole scale from "
+            f"the lowest to the highest, with any step that nobody chose. {advice}"
         )
         error.column, error.suggestion = column, suggestion
         return error

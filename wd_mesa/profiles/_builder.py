@@ -27,6 +27,7 @@ from wd_mesa.profiles._labels import check_labels, number_namesakes
 from wd_mesa.profiles._messages import format_rows
 from wd_mesa.profiles._numbers import MissingValues, NumberColumn
 from wd_mesa.profiles._profile import Profile
+from wd_mesa.profiles._repeated_ids import person_columns, repeated_ids_advice
 from wd_mesa.profiles._suspect_values import check_first_value, survey_code_notices, total_notices
 
 _ONLY_NA = MissingValues()  # a count or a weight of 99 is no code, so --missing doesn't apply
@@ -58,7 +59,10 @@ class ProfileBuilder:
         # Labels that may repeat are no ids, so a network may well go by another column.
         has_ids = "label" in roles and not numbers_namesakes
         self._id_columns = [] if has_ids else columns.with_ids([column, *roles.values()])
-        others = [*roles.values(), *attributes.values(), *self._id_columns]
+        self._person_columns = person_columns(
+            columns, roles.get("label"), [column, *roles.values()]
+        )
+        others = [*roles.values(), *attributes.values(), *self._id_columns, *self._person_columns]
         count_column = roles.get("count", roles.get("weight"))
         self._data = read_data_rows(columns, column, others, count_column)
         self._answers = AnswerColumn(columns, column, self._data, decimal)
@@ -110,7 +114,11 @@ class ProfileBuilder:
         if self._numbers_namesakes:
             labels, label_notices = number_namesakes(labels, data.numbers, data.lines)
         kept_labels = tuple(compress(labels, kept))
-        check_labels(kept_labels, compress(data.lines, kept), table.name)
+        in_use = [self._column, *self._roles.values()]
+        where_advice = repeated_ids_advice(columns, data, self._person_columns, in_use)
+        if where_advice:
+            label_notices = [f"{where_advice} For now, each row counts as a person."]
+        check_labels(kept_labels, compress(data.lines, kept), table.name, where_advice)
         title = columns.titles[self._column].removeprefix("# ") or "opinion"
         notices = self._value_notices(counts) + label_notices
         texts = [*labels, title]
@@ -145,7 +153,7 @@ class ProfileBuilder:
 
     def _value_notices(self, counts: Floats | None) -> list[str]:
         columns, answers, lines = self._columns, self._answers, self._data.lines
-        notices = answers.left_out_notices(counts)
+        notices = answers.notices + answers.left_out_notices(counts)
         if columns.scale:
             return notices
         may_start_with_header = columns.header_was_detected and columns.header.row is None

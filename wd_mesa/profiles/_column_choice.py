@@ -4,10 +4,12 @@ import re
 from collections.abc import Collection
 from itertools import islice, pairwise
 
-from wd_mesa._base import InputError, short_repr
+from wd_mesa._base import MAX_AGENTS, InputError, short_repr
 from wd_mesa._files import are_distinct, are_distinct_integers, are_row_numbers
 from wd_mesa.profiles._columns import MAX_LISTED, SAMPLE_ROWS, Columns
 from wd_mesa.profiles._messages import join_first, shell_quote
+from wd_mesa.profiles._numbers import parse_number
+from wd_mesa.profiles._repeated_ids import person_columns
 
 _MAX_NAME_LENGTH = 60
 _MAX_DIGITS = 18  # of a cell that is compared as a number
@@ -22,11 +24,17 @@ _NUMBERING_NAME = re.compile(
     r"(.*[ _])?(id|nr|no|index|person|participant|respondent|agent|case|row|#)\.?|idx|subject"
 )
 _COUNT_NAME = re.compile(
-    r"n|counts?|freq(uency|uencies)?\.?|tally|votes|responses|respondents|people|cases|"
+    r"(weighted[ _]?)?(n|counts?|freq(uency|uencies)?\.?)|"
+    r"tally|votes|responses|respondents|people|cases|"
     r"(number|no\.?|#) of (people|resp\w+|answers|votes)|number|"
     r"anzahl|häufigkeit|effectifs?|frecuencia|aantal"
 )
-_SHARE_NAME = re.compile(r"%|(valid )?per ?cent(age)?( ?\(%\))?|pct|share|proportion|prozent")
+_SHARE_NAME = re.compile(
+    r"%|(valid )?per ?cent(age)?( ?\(%\))?|pct|share|prop(ortion)?|prozent|anteil"
+)
+# Tables of people have such columns too.
+_WEIGHT_NAME = re.compile(r".*(weight(s|ed)?|wgh?t|gewicht)|(.*_)?wt|total|sum")
+_MIN_WEIGHTED_GROUP = 100  # so that percentages become people
 
 
 class SeveralColumnsError(InputError):
@@ -149,20 +157,32 @@ def choice_notices(
 
 def tally_notices(columns: Columns, chosen: int) -> list[str]:
     """Return a notice if each row seems to be an answer and the number of people who gave it."""
-    if columns.width == 1:
-        return []
-    neighbour = chosen - 1 if chosen else 1
-    for pattern, flag in [(_COUNT_NAME, "--count"), (_SHARE_NAME, "--people 100 --weight")]:
+    others = [i for i in range(columns.width) if i != chosen and i not in columns.selection]
+    neighbour = min(others, key=lambda column: abs(column - chosen), default=chosen)
+    has_people = bool(person_columns(columns, None, ()))
+    for pattern in [_COUNT_NAME, _SHARE_NAME] + ([] if has_people else [_WEIGHT_NAME]):
         for column, key in enumerate(columns.keys):
             answer_column = neighbour if column == chosen else chosen
-            if not pattern.fullmatch(key) or columns.keys[answer_column] == "name":
+            is_other_column = answer_column != column and columns.keys[answer_column] != "name"
+            if not (is_other_column and pattern.fullmatch(key)):
                 continue
             answers = columns.sample_answers(answer_column)
             are_categories = are_distinct(answers) and len(answers) < SAMPLE_ROWS - 1
             if are_categories and not are_row_numbers(columns.sample_answers(column)):
                 name = columns.names[column]
+                flags = _tally_flags(columns.sample_answers(column), pattern is not _SHARE_NAME)
                 return [
                     f"This looks like a tally. If {short_repr(name)} says how many gave each "
-                    f"answer, pass {flag} {shell_quote(name)}; otherwise each row is one person."
+                    f"answer, pass {flags} {shell_quote(name)}; otherwise each row is one person."
                 ]
     return []
+
+
+def _tally_flags(cells: list[str], are_counts: bool) -> str:
+    """Return the flags for a tally's column. Only whole numbers of people can be counted."""
+    numbers = [parse_number(cell) or 0 for cell in cells]
+    are_whole = not any(number % 1 for number in numbers) and "%" not in "".join(cells)
+    if are_counts and are_whole and sum(numbers) <= MAX_AGENTS:
+        return "--count"
+    is_group_size = _MIN_WEIGHTED_GROUP < sum(numbers) <= MAX_AGENTS
+    return f"--people {round(sum(numbers)) if is_group_size else _MIN_WEIGHTED_GROUP} --weight"

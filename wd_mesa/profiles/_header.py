@@ -238,7 +238,22 @@ class HeaderFinder:
             )
         else:
             has_question = EMPTY not in shape and any(cell.endswith("?") for cell in cells)
-        return are_unlike_answers or repeats_header or has_tool_name or has_question
+        is_subheader = are_unlike_answers or repeats_header or has_tool_name or has_question
+        return is_subheader or (not numeric and self._names_merged_columns(index))
+
+    def _names_merged_columns(self, index: int) -> bool:
+        """Return whether a row has words of its own below titles that span several columns."""
+        above, shape = self._shapes[index - 1].lstrip(), self._shapes[index]
+        cells = self._rows[index].cells
+        has_merged_title = EMPTY in above.rstrip() or len(shape.strip()) > len(above.rstrip())
+        if (
+            not has_merged_title
+            or set(shape.strip()) != {TEXT}
+            or any(map(is_common_answer, cells))
+        ):
+            return False
+        words = set(map(word_key, cells)) - {""}
+        return all(words.isdisjoint(map(word_key, row.cells)) for row in self._rows[index + 1 :])
 
     def _is_surveymonkey_subheader(self, index: int) -> bool:
         """Recognise SurveyMonkey's second row: empty under the ids, and with words elsewhere."""

@@ -56,7 +56,7 @@ def number_namesakes(
     return tuple(distinct), [notice] if changes else []
 
 
-def check_labels(labels: Iterable[str], lines: Iterable[int], name: str) -> None:
+def check_labels(labels: Iterable[str], lines: Iterable[int], name: str, where_advice: str) -> None:
     """Raise InputError for an empty or repeated label, since plans name people by label."""
     advice = (
         "Give everyone a label of their own. If each row is another person, --namesakes number "
@@ -70,5 +70,5 @@ def check_labels(labels: Iterable[str], lines: Iterable[int], name: str) -> None
         if first_line != line:
             raise InputError(
                 f"{name}: rows {first_line} and {line} are both labelled {short_repr(label)}. "
-                f"{advice}"
+                f"{where_advice or advice}"
             )

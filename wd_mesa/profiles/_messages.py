@@ -23,6 +23,6 @@ def format_rows(lines: list[int]) -> str:
 def shell_quote(text: str) -> str:
     """Quote a flag's value for pasting. Double quotes are preferred, since they work on Windows."""
     text = " ".join(text.split())
-    if re.fullmatch(r"[\w.]+", text):
+    if re.fullmatch(r"[\w.]+(=[\w.]*)?", text):
         return text
     return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'

@@ -20,7 +20,8 @@ _NO_ANSWER = re.compile(
     r"[-–—.?*]{1,3}|dk(/.*)?|(i )?(do not|don'?t) know\b.*|refus(ed|al)( to .*|/.*)?|"
     r"no (answer|response)|missing|unknown|(i )?prefer not\b.*|not (applicable|asked|answered)|"
     r"not ascertained|inap(plicable)?\b.*|can'?t (choose|say)|skipped|weiss nicht|"
-    r"not sure|no opinion|don'?t care|keine angabe|ne sait pas"
+    r"(not |un)sure|no (opinion|idea|comment|view)|don'?t care|keine angabe|ne sait pas|"
+    r"(does not|doesn'?t) apply|(never|have not|haven'?t) heard\b.*|.*[(/] ?(n/?a|dk)\)?|n/a\b.*"
 )
 _MIDDLE = re.compile(r"\b(neither|neutral|undecided|sometimes|fair|moderate|maybe|medium)\b")
 _HIGH = (

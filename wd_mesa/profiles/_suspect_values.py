@@ -36,12 +36,28 @@ def survey_code_notices(opinions: Floats) -> list[str]:
     if not codes:
         return []
     rest = opinions[~np.isin(opinions, codes)]
-    listed = ",".join(f"{code:g}" for code in codes)
-    return [
-        f"Possible survey codes, counted as opinions: {listed.replace(',', ', ')} "
-        f"({count_text(len(opinions) - len(rest), 'answer')}; the others run from {rest.min():g} "
-        f"to {rest.max():g}). To leave them out, add them to --missing: --missing {listed}."
-    ]
+
+    def describe(values: list[float]) -> str:
+        answers = count_text(int(np.isin(opinions, values).sum()), "answer")
+        listed = ", ".join(f"{value:g}" for value in values)
+        return f"{listed} ({answers}; the others run from {rest.min():g} to {rest.max():g})"
+
+    # With no gap below the other answers, -1 may just as well be the scale's lowest step.
+    lowest = rest.min()
+    while lowest - 1 in opinions:
+        lowest -= 1
+    notices = []
+    if doubtful := [code for code in codes if lowest <= code < 0]:
+        notices.append(
+            f"Are these steps of the scale, or codes for no answer: {describe(doubtful)}? The file "
+            "can't tell, so they count as opinions. Only codes belong in --missing."
+        )
+    if codes := [code for code in codes if code not in doubtful]:
+        notices.append(
+            f"Possible survey codes, counted as opinions: {describe(codes)}. To leave them out, "
+            f"add them to --missing: --missing {','.join(f'{code:g}' for code in codes)}."
+        )
+    return notices
 
 
 def total_notices(values: Floats, line: int, is_apart: bool) -> list[str]:

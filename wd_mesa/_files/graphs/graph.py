@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 MAX_EDGES = 2_000_000
 
 _NAME_ATTRIBUTES = "label", "name"
-_WEIGHT_ATTRIBUTES = "weight", "Weight", "value", "tie"
+_WEIGHT_ATTRIBUTES = "weight", "Weight", "WEIGHT", "value", "tie"
 
 Tie = tuple[int, int, float]  # the indices of two nodes, and a weight
 
