@@ -155,6 +155,12 @@ def test_no_where_is_advised_if_each_row_is_another_person(seed):
         assert "--where" not in messages(read_profile, text, column="view", **options)
 
 
+def test_the_advice_on_a_missing_code_with_a_decimal_comma():
+    text = "a;view\nA;1,5\nB;99,0\nC;2,5\n"
+    code = re.search(r"Write (\S+)", messages(read_profile, text, missing="99,0"))[1]
+    assert read_profile(text.encode(), missing=code).opinions.tolist() == [1.5, 2.5]
+
+
 def test_a_table_of_people_with_weights_is_no_tally():
     assert not messages(read_profile, "id,view,weight\n1,2,0.5\n2,7,1.5\n", column="view")
 

@@ -3,6 +3,7 @@
 import io
 import itertools
 import random
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -122,14 +123,17 @@ def test_a_network_is_not_matched_to_another_waves_rows():
     assert sorted(map(sorted, model.opinions[model.edges].tolist())) == [[3, 5], [5, 7]]
 
 
-@pytest.mark.parametrize("names", ["", "--label name"])
-def test_a_timetable_has_nobody_of_another_wave_and_replays(command, names):
-    Path("a.csv").write_text(WAVES + "Di,1,\n")
+@pytest.mark.parametrize(
+    ("names", "people"), [("", {"row 4", "row 5", "row 6"}), ("--label name", {"Bo", "Cy"})]
+)
+def test_a_timetable_has_nobody_of_another_wave_and_replays(command, names, people):
+    Path("a.csv").write_text(WAVES + "Dita,1,\n")
     flags = f"--profile a.csv --where wave=2 {names}"
-    status, plan, _ = command(f"plan timetable {flags} --epsilon 3.5 --out plan.csv --json")
-    assert (status, plan["unanswered"]) == (0, [])
+    assert command(f"plan timetable {flags} --epsilon 3.5 --out plan.csv --page plan.html")[0] == 0
+    sheets = Path("plan.html").read_text(encoding="utf-8")
+    assert set(re.findall(r"\b(?:row [2-7]|Bo|Cy|Dita)\b", sheets)) == people
     status, run, errors = command(f"run {flags} --plan plan.csv --seed 1 --json")
-    assert (status, run["n"], run["mean"]) == (0, 3, pytest.approx(5))
+    assert (status, run["n"], run["consensus"]) == (0, 3, True)
     assert "warning" not in errors
 
 

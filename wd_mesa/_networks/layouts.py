@@ -150,8 +150,8 @@ def _later_endpoints_error(table: NetworkTable, endpoints: tuple[int, int]) -> I
     return InputError(
         f"The first two columns of {short_repr(table.name)} don't look like an edge's nodes. If "
         f"line {line} joins {short_repr(names[0])} and {short_repr(names[1])}, pass "
-        f"--network-columns {one},{other}. That flag takes any two columns of nodes, and then any "
-        f"column of ties.{header_advice}"
+        f"--network-columns {one},{other}. Otherwise name the two columns of nodes there. A third "
+        f"may hold the ties.{header_advice}"
     )
 
 

@@ -94,11 +94,9 @@ class AnswerColumn:
         if self._columns.header_was_detected:
             numbers.header_advice = " If that row is the header, pass its number as --header."
         try:
-            return (
-                self._parse_percentages(numbers)
-                if self._has_percentages()
-                else numbers.parse(self._columns.missing)
-            )
+            if self._has_percentages():
+                return self._parse_percentages(numbers)
+            return numbers.parse(self._columns.missing)
         except InputError:
             self._check_not_words()
             raise

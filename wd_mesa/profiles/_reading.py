@@ -186,7 +186,7 @@ def numeric_columns(
         ['age', 'view']
     """
     file_options = {"delimiter": delimiter, "encoding": encoding, "sheet": sheet}
-    columns = _open_columns(source, [], None, missing, header, decimal, name, **file_options)
+    columns = _open_columns(source, [], None, missing, header, decimal, name, None, **file_options)
     return [columns.names[index] for index in columns.with_numbers()]
 
 

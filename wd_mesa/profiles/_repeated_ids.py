@@ -48,9 +48,9 @@ def repeated_ids_advice(
         others = (column for column in range(columns.width) if column not in skipped)
         candidates = sorted(others, key=lambda column: _title_rank(columns.keys[column]))
         sample = _sample_repeats(columns, data, id_column, uses, candidates[: _COLUMNS_TRIED[0]])
-        most_repeat = 2 * sum(n for n in uses.values() if n > 1) > len(ids)
-        keys = _key_columns(sample.pop(id_column), sample, most_repeat)
-        if keys := [key for key in keys if not _GROUP_TITLE.search(columns.keys[key])]:
+        most_repeat = sum(n for n in uses.values() if n > 1) > 3 / 4 * len(ids)
+        found = _key_columns(sample.pop(id_column), sample, most_repeat)
+        if keys := [key for key in found if not _GROUP_TITLE.search(columns.keys[key])]:
             return (
                 f"People repeat: {len(ids):,} rows have {count_text(len(uses), 'value')} of "
                 f"{short_repr(columns.names[id_column])}. "
