@@ -2,7 +2,7 @@
 
     python batch/tables.py
 
-It prints the table of docs/timetables.md. The search was tuned on the seeds 1 to 5.
+It prints the table of docs/tables.md. The search was tuned on the seeds 1 to 5.
 """
 
 import statistics

@@ -10,7 +10,10 @@ from wd_mesa import InputWarning, WDModel, sweep
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
-_PARTS = "agents app cli clusters dashboard model planning plots profiles schedulers sweeps theory"
+_PARTS = (
+    "agents app cli clusters dashboard fitting model planning plots profiles schedulers sweeps "
+    "theory"
+)
 PUBLIC_MODULES = ["wd_mesa", *(f"wd_mesa.{name}" for name in _PARTS.split())]
 
 seeds = st.integers(0, 2**53 - 1)

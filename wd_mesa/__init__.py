@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from wd_mesa import (
         agents,
         clusters,
+        fitting,
         model,
         planning,
         plots,
@@ -46,6 +47,7 @@ _NAMES_BY_MODULE = {
     "agents": ("BalancingAgent", "CuriousAgent", "OpinionAgent", "ZealotAgent"),
     "clusters": (),
     "examples": (),
+    "fitting": (),
     "model": ("WDModel",),
     "planning": (),
     "plots": (),

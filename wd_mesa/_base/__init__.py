@@ -54,6 +54,7 @@ from wd_mesa._base.parameters import (
     ENGINE,
     EPSILON,
     ERROR,
+    ERROR_SD,
     EVERYBODY,
     INCLUSIVE,
     LONG_STEP_LIMIT,

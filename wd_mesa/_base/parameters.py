@@ -285,6 +285,14 @@ ERROR = Parameter(
     "a finite number of 0 or more",
     lambda value: value >= 0,
 )
+ERROR_SD = Parameter(
+    "error_sd",
+    float,
+    None,
+    "the standard deviation of an answer's error of measurement (default: estimated)",
+    "a finite number of 0 or more",
+    lambda value: value >= 0,
+)
 ROUNDS = integer_parameter(
     "rounds", None, "do the best that this many rounds can do; tables have 4 by default", 1, 10**9
 )

@@ -7,6 +7,7 @@ from wd_mesa._base import (
     ENGINE,
     EPSILON,
     ERROR,
+    ERROR_SD,
     INCLUSIVE,
     MU,
     OPINIONS,
@@ -88,6 +89,23 @@ def _add_plan_flags(parser: argparse.ArgumentParser) -> None:
         timetable.add_argument(flag, metavar="FILE", help=text)
 
 
+def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
+    for time in "before", "after":
+        text = f"the column of answers {time} the discussion; with --wave, its value for them"
+        parser.add_argument(f"--{time}", metavar="COLUMN", required=True, help=text)
+    text = "if each person has a row for each wave, the column that tells those rows apart"
+    parser.add_argument("--wave", metavar="COLUMN", help=text)
+    text = "the column of each person's group; repeat it for each further round"
+    parser.add_argument("--group", metavar="COLUMN", action="append", help=text)
+    text = "in place of --group, the timetable that was followed, from plan timetable --out"
+    parser.add_argument("--plan", metavar="FILE", help=text)
+    add_parameter_flags(parser, [ERROR_SD])
+    text = "draw how far people moved, with the fit: .png, .pdf or .svg"
+    parser.add_argument("--plot", metavar="FILE", help=text)
+    _add_json_flag(parser)
+    add_profile_flags(parser, required=True)
+
+
 def _add_sweep_flags(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Parameters take lists and ranges: --n 50,100 --epsilon 0:0.35:0.01."
     parser.add_argument("file", nargs="?", help="a TOML file of these flags; flags override it")
@@ -160,6 +178,7 @@ COMMANDS = {
         "Say for which epsilon a group can be led to agree, or kept apart.",
     ),
     "plan": (_add_plan_flags, "Plan who should talk to whom, to enforce or to prevent consensus."),
+    "fit": (_add_fit_flags, "Estimate epsilon and mu from answers before and after a discussion."),
     "sweep": (_add_sweep_flags, "Run many settings many times, and store the results."),
     "reproduce": (_add_reproduce_flags, "Reproduce the paper's figures and check its claims."),
     "app": (_add_app_flags, "Explore the model in the browser."),

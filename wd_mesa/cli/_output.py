@@ -20,9 +20,14 @@ _PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 
 def print_json(result: Mapping[str, Any]) -> None:
     """Print the one object that `--json` promises."""
-    # The variance of huge opinions can overflow, and JSON has no infinity.
-    result = {name: None if value == math.inf else value for name, value in result.items()}
-    print(json.dumps(result, allow_nan=False))
+    print(json.dumps({name: _finite(value) for name, value in result.items()}, allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, which an interval's end or the variance of huge opinions can be."""
+    if isinstance(value, tuple):
+        return [_finite(each) for each in value]
+    return None if value == math.inf else value
 
 
 def wrap(paragraphs: Iterable[str]) -> list[str]:
