@@ -74,12 +74,18 @@ def test_the_headline_follows_the_weakest_main_claim(verdict, words):
     assert words in conclusions(caution_strengthens_balancing={"verdict": verdict}).headline
 
 
-def test_a_finer_claim_bears_on_the_headline_only_if_it_is_contradicted():
-    assert (
-        "The paper's main"
-        in conclusions(balancing_helps_at_half={"verdict": "inconclusive"}).headline
-    )
-    assert "Not all" in conclusions(balancing_helps_at_half={"verdict": "contradicted"}).headline
+@pytest.mark.parametrize("verdict", ["inconclusive", "contradicted"])
+@pytest.mark.parametrize(
+    ("name", "result", "words"),
+    [("balancing-helps-at-half", 1, "3 of the 4"), ("curious-helps-at-half", 2, "2 of the 3")],
+)
+def test_a_main_result_is_as_weak_as_any_claim_behind_it(name, result, words, verdict):
+    found = conclusions(**{name.replace("-", "_"): {"verdict": verdict}})
+    weakened = found.main_results.pop(result)
+    assert (weakened.verdict, weakened.claim_id) == (verdict, name)
+    assert words in weakened.sentence
+    assert {each.verdict for each in found.main_results} == {"supported"}
+    assert found.headline != conclusions().headline
 
 
 @pytest.mark.parametrize(

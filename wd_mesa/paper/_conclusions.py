@@ -8,22 +8,25 @@ from wd_mesa._base import count_text
 from wd_mesa.paper._claims import CONTRADICTED, INCONCLUSIVE, SUPPORTED, VERDICTS, Finding
 from wd_mesa.paper._lay_summaries import LAY_SUMMARIES, TOPICS, describe_measurements
 
-# For each result: the ids of the claims that must be supported, and of finer ones that must only
-# not be contradicted.
+# Each result, and the ids of the claims that it rests on. It has the verdict of the weakest.
 _MAIN_RESULTS = {
     "Whoever chooses who meets whom can often make a group agree, or keep it split.": (
-        ("above-chain-bound", "below-epsilon-high", "epsilon-high-near-half"),
-        (),
+        "above-chain-bound",
+        "below-epsilon-high",
+        "epsilon-high-near-half",
     ),
     "Balancing people, who hear one side and then seek out the other, agree more often. Caution "
     "(moving in small steps) makes this stronger.": (
-        ("caution-strengthens-balancing", "balancing-helps-when-cautious", "other-sizes-direction"),
-        ("balancing-helps-at-half",),
+        "caution-strengthens-balancing",
+        "balancing-helps-when-cautious",
+        "other-sizes-direction",
+        "balancing-helps-at-half",
     ),
     "Curious people, who seek more of the same side, agree more often too. But with caution, "
     "curiosity can do harm.": (
-        ("cautious-curious-harm", "other-sizes-direction"),
-        ("curious-helps-at-half",),
+        "cautious-curious-harm",
+        "other-sizes-direction",
+        "curious-helps-at-half",
     ),
 }
 _HEADLINES = {
@@ -91,7 +94,7 @@ class Conclusions:
         in_paper = {key: item for key, item in explained.items() if item.finding.claim.in_paper}
         counts = Counter(item.finding.verdict for item in in_paper.values())
         self.tally = {verdict: counts[verdict] for verdict in reversed(VERDICTS)}
-        self.main_results = [self._main_result(text, *ids) for text, ids in _MAIN_RESULTS.items()]
+        self.main_results = [self._main_result(text, ids) for text, ids in _MAIN_RESULTS.items()]
         weakest = min((result.verdict for result in self.main_results), key=VERDICTS.index)
         self.headline = _HEADLINES[weakest]
         self.topics = {
@@ -108,13 +111,13 @@ class Conclusions:
         listed = f"{', '.join(first)} and {last}" if first else last
         return f"We test {sum(self.tally.values())} of the paper's claims, and find {listed}."
 
-    def _main_result(
-        self, sentence: str, required: Sequence[str], finer: Sequence[str]
-    ) -> MainResult:
-        contradicted = [claim_id for claim_id in finer if self._verdicts[claim_id] == CONTRADICTED]
-        candidates = [*required, *contradicted]
-        weakest = min(candidates, key=lambda claim_id: VERDICTS.index(self._verdicts[claim_id]))
-        return MainResult(sentence, self._verdicts[weakest], weakest)
+    def _main_result(self, sentence: str, claim_ids: Sequence[str]) -> MainResult:
+        verdicts = [self._verdicts[claim_id] for claim_id in claim_ids]
+        weakest = min(verdicts, key=VERDICTS.index)
+        if weakest != SUPPORTED:
+            supported = verdicts.count(SUPPORTED)
+            sentence += f" These runs support {supported} of the {len(verdicts)} claims behind it."
+        return MainResult(sentence, weakest, claim_ids[verdicts.index(weakest)])
 
     def _explain(self, finding: Finding) -> ExplainedFinding:
         kind = reason = ""
