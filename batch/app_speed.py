@@ -76,6 +76,7 @@ def main() -> None:
             tab.do(name)
             seconds = tab.page.evaluate("painted.at(-1) - clicked") / 1000
             print(f"{name}: {tab.steps()} steps in {seconds:.1f} s")
+        tab.do("Reset")  # or each change would be drawn to its end
         tab.set(n=200, epsilon=0.25, mu=0.01, regime="phone-chain")  # some 500,000 steps
         for speed in "normal", "fast":
             tab.do("Reset")

@@ -115,6 +115,8 @@ def test_controls_take_effect_and_bad_values_give_a_message(tab):
     tab.page.get_by_label("slider for epsilon").fill("0.6")
     tab.settle()
     assert tab.page.locator("#wd-epsilon").input_value() == "0.6"
+    assert tab.text(".wd-outcome") == outcome(epsilon=0.6, rng=1)
+    assert coloured(tab, TRAJECTORIES) > 1000
     assert tab.text(".wd-thresholds p b") == "inevitable"
     tab.set(epsilon=0.01)
     assert tab.text(".wd-thresholds p b") == "impossible"
@@ -127,13 +129,14 @@ def test_controls_take_effect_and_bad_values_give_a_message(tab):
     chosen |= {"opinions": "beta:2,5", "tolerance": 0.01}
     tab.set(**chosen, seed=7)
     tab.page.locator("#wd-inclusive").check()
-    tab.do("Run to the end")
+    tab.settle()
     assert tab.page.get_by_role("alert").count() == 0
     assert "(inclusive)" in tab.text(".wd-settings")
     assert tab.text(".wd-outcome") == outcome(**chosen, rng=7)
 
 
 def test_a_long_run_pauses_changes_regime_and_leaves_other_tabs_alone(tab, visit, server):
+    tab.do("Reset")
     tab.set(regime="phone-chain", mu=0.01)  # some 500,000 steps
     tab.press("Run to the end")
     tab.wait_for_steps(2000)
@@ -165,11 +168,11 @@ def test_an_example_plays_and_compares_and_the_page_fits(tab):
     tab.do("Polarisation")
     assert "2 clusters" in tab.text(".wd-outcome")
     tab.do("Compare")
-    tab.set(f_max=16)
-    tab.do("Run to the end")
-    assert tab.text(".wd-outcome", 0).endswith(outcome(mu=0.2, rng=5))
+    tab.page.get_by_label("same mu for A and B").uncheck()
+    tab.set(f_max=16, epsilon=0.24, mu=0.3)
+    assert tab.text(".wd-outcome", 0).endswith(outcome(epsilon=0.24, mu=0.2, rng=5))
     assert tab.text(".wd-outcome", 1).endswith(
-        outcome(mu=0.2, rng=5, strategy="balancing", f_max=16)
+        outcome(epsilon=0.24, mu=0.3, rng=5, strategy="balancing", f_max=16)
     )
     assert min(coloured(tab, TRAJECTORIES, side) for side in (0, 1)) > 1000
     for width, height in (1366, 650), (1366, 768), (1920, 1080):
@@ -240,6 +243,7 @@ def test_many_runs_and_a_timetable(visit, server):
 
 
 def test_following_a_person_in_a_mix_on_a_network(tab):
+    tab.do("Reset")
     tab.set(n=30, strategy="mix", network="ring")
     before = tab.text(".wd-followed b")
     tab.page.locator("canvas").click(position={"x": 60, "y": 25})
@@ -280,7 +284,6 @@ def test_uploads_and_downloads(tab, tmp_path):
     assert "Somebody" in tab.text(".wd-followed")
     tab.do("Show names")
     assert "p10" in tab.text(".wd-followed")
-    tab.do("Run to the end")
     assert tab.text(".wd-outcome") == outcome(
         opinions=[1, 2, 3, 4, 5, 6, 7, 4, 3], epsilon=1.5, rng=1
     )
@@ -319,11 +322,9 @@ def test_a_survey_in_words_on_an_uploaded_network(tab, tmp_path):
 
 def test_own_classes(tab):
     tab.set(strategy="Broken")
-    tab.do("Play")
     assert "not written yet" in tab.text(".wd-outcome")
     tab.set(strategy="Contrarian")
     assert "<b>everybody</b>" in tab.text(".wd-controls")
-    tab.do("Run to the end")
     assert tab.text(".wd-outcome") == outcome(strategy="balancing", rng=1)
 
 

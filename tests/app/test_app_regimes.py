@@ -1,5 +1,6 @@
 """Users' regimes, rewiring, `distance_to` and one-sided meetings on the page."""
 
+import numpy as np
 import pytest
 from app_page import USER_CLASSES, Page
 
@@ -82,6 +83,18 @@ def test_ties_are_sent_only_when_they_have_changed():
     assert first["ties"]["edges"] != later["ties"]["edges"] == page.model.edges.tolist()
 
 
+def test_people_are_placed_so_that_rewiring_visibly_shortens_the_ties():
+    def mean_length(ties):
+        ends = np.array(ties["positions"])[ties["edges"]]
+        return np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).mean()
+
+    page = Page(n=60, epsilon=0.1, network="erdos-renyi").steps(1).set(regime="rewiring")
+    first = page.do("step")["runs"][0]["ties"]
+    last = page.finish().do("poll")["runs"][0]["ties"]
+    assert first["positions"] == last["positions"]
+    assert mean_length(last) < 0.6 * mean_length(first)
+
+
 def test_compare_and_the_timetable_leave_the_regime_out():
     page = page_with("LikeMinded", n=20, pull=5)
     page.do("compare")
@@ -118,7 +131,8 @@ def test_one_sided_meetings_are_outside_the_theory_and_leave_no_trace_when_off()
 def test_a_distance_of_ones_own_hides_what_goes_by_gaps():
     page = page_with(strategy="mine.py:Tribal", n=20, epsilon=1e-6)
     response = page.do("poll")
-    assert (response["runs"][0]["static"]["hears_by_gap"], response["notices"]) == (False, [])
+    assert not response["runs"][0]["followed"]["listens_within_bound"]
+    assert response["notices"] == []
     response = page.set(strategy="plain").do("poll")
-    assert response["runs"][0]["static"]["hears_by_gap"]
+    assert response["runs"][0]["followed"]["listens_within_bound"]
     assert response["notices"]

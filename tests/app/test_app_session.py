@@ -81,7 +81,38 @@ def test_a_regime_takes_over_in_mid_run_but_restarts_a_finished_run():
     assert np.array_equal(page.model.opinions, before)
     assert run_view(page)["regimes"] == [(60, "phone-chain")]
     page.finish().set(regime="split")
-    assert (page.model.regime, page.model.steps_done) == ("split", 0)
+    assert (page.model.regime, run_view(page)["regimes"]) == ("split", [])
+
+
+@pytest.mark.parametrize(
+    ("action", "details"),
+    [("set", {"name": "epsilon", "value": 0.2}), ("new seed", {}), ("compare", {})],
+)
+def test_a_change_draws_a_finished_run_again(action, details):
+    page = Page(n=20).finish()
+    answer = page.do(action, **details)
+    assert answer["redraw"]
+    assert all(len(run["moments"]) > 1 for run in answer["runs"])
+    answer = page.finish().do("reset")
+    assert ("redraw" in answer, page.model.steps_done) == (False, 0)
+
+
+def test_compared_runs_share_epsilon_and_mu_until_they_are_parted():
+    def values():
+        return [(run.model.epsilon, run.model.mu) for run in page.session.player.runs]
+
+    page = Page(n=20)
+    page.do("compare")
+    page.set(side=1, epsilon=0.1).set(side=0, mu=0.2)
+    assert values() == [(0.1, 0.2), (0.1, 0.2)]
+    assert page.do("share", name="mu", value=False)["shared"] == {"epsilon": True, "mu": False}
+    page.set(side=1, epsilon=0.3, mu=0.4)
+    assert values() == [(0.3, 0.2), (0.3, 0.4)]
+    page.do("share", name="mu", value=True, side=1)
+    assert values() == [(0.3, 0.4), (0.3, 0.4)]
+    page.set(mu=0.1)
+    assert values() == [(0.3, 0.1), (0.3, 0.1)]
+    assert page.do("navigate", query="b.epsilon=0.4")["shared"] == {"epsilon": False, "mu": True}
 
 
 @pytest.mark.parametrize(
@@ -181,6 +212,25 @@ def test_the_picture_goes_on_until_the_lines_meet_and_the_outcome_stays(epsilon)
     assert np.mean(abs(last - model.cluster_opinions[0]) < 0.0021) >= 0.95
     assert view["stable_at"] == model.encounters < view["moments"][-1]["time"]
     assert page.model.outcomes == model.outcomes
+    assert view["outcome"].endswith(f"from then on, all 200 converge to {model.mean_opinion:.6g}.")
+
+
+def test_zealots_have_no_camps_and_listen_to_nobody():
+    page = Page(strategy="zealot", step_limit=3).steps(1)
+    assert run_view(page)["outcome"].endswith("nobody has moved.")
+    view = run_view(page.finish())
+    assert view["outcome"].startswith("Nobody has moved after 600 encounters")
+    assert not any(moment["camps"] for moment in view["moments"])
+    page.set(strategy="mix", share_balancing=0, share_zealot=0.5).finish()
+    assert "a cluster can be broad" in run_view(page)["outcome"]
+    shown = [page.do("follow", line=line)["runs"][0]["followed"] for line in range(12)]
+    found = {(person["strategy"], person["listens_within_bound"]) for person in shown}
+    assert found == {("zealot", False), ("plain", True)}
+
+
+def test_the_title_has_f_max_only_for_those_with_a_direction(with_class):
+    assert "f_max = 8" in run_view(Page(with_class("Contrarian")))["settings"]
+    assert "f_max" not in run_view(Page(with_class("Slow")))["settings"]
 
 
 def test_the_downloaded_picture_goes_on_too(monkeypatch):

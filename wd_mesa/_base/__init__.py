@@ -110,5 +110,5 @@ from wd_mesa._base.text import (
     progress_bar,
     unescape_csv,
 )
-from wd_mesa._base.user_classes import load_class
+from wd_mesa._base.user_classes import load_class, place_in_user_code
 from wd_mesa._base.value_lists import MAX_POINTS, check_point_count, parse_list, split_mix

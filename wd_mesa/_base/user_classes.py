@@ -1,9 +1,10 @@
-"""Loading a user's class from `file.py:Class` or `module:Class`."""
+"""Loading a user's class from `file.py:Class` or `module:Class`, and finding where it fails."""
 
 import functools
 import importlib
 import sys
 from pathlib import Path
+from traceback import walk_tb
 from types import ModuleType
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from wd_mesa._base.errors import InputError, short_repr
 
 Base = TypeVar("Base")
 _sibling_modules: dict[str, Path] = {}  # imported by users' files from their own folder
+_LIBRARIES = {"wd_mesa", "mesa", "numba", "numpy", "scipy", "pandas", "networkx"}
 
 
 def load_class(address: str, base: type[Base]) -> type[Base]:
@@ -24,15 +26,30 @@ def load_class(address: str, base: type[Base]) -> type[Base]:
         else:
             module = importlib.import_module(source)
     except Exception as error:  # the user's code can raise anything
-        raise InputError(
-            f"Can't load {short_repr(source)}: {type(error).__name__}: {error}"
-        ) from error
+        cause = f"{type(error).__name__}: {error}"
+        if place := place_in_user_code(error):
+            cause += f" ({place})"
+        raise InputError(f"Can't load {short_repr(source)}: {cause}") from error
     cls = getattr(module, name, None)
     if not (isinstance(cls, type) and issubclass(cls, base)):
         raise InputError(
             f"{short_repr(source)} has no subclass of {base.__name__} named {short_repr(name)}."
         )
     return cls
+
+
+def place_in_user_code(error: BaseException) -> str:
+    """The user's last line on the way to an error, as in "mine.py, line 7", or else ""."""
+    places = []
+    for frame, line in walk_tb(error.__traceback__):
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        file = Path(frame.f_code.co_filename)
+        if package in _LIBRARIES or package in sys.stdlib_module_names or file.suffix != ".py":
+            continue
+        # The user's class may be installed too, but then it comes before what it calls.
+        if not places or "site-packages" not in file.parts:
+            places.append(f"{file.name}, line {line}")
+    return places[-1] if places else ""
 
 
 @functools.lru_cache(maxsize=32)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from typing import Any
 
-from wd_mesa._base import InputError
 from wd_mesa._engines import warm_up
-from wd_mesa.sweeps import JobSerializer, ProcessPool, WorkerLost
+from wd_mesa.app._errors import call_naming_place, error_message
+from wd_mesa.sweeps import JobSerializer, ProcessPool
 
 _GRACE_SECONDS = 2.0  # how long cancelled work may go on; about the cost of a new process
 _ABANDONED_SECONDS = 150  # a hidden browser tab may poll only once a minute
@@ -45,7 +45,7 @@ class WorkerProcess:
             _wait_while_needed(self._warm_up, is_needed)
             if not is_needed():
                 raise _Cancelled
-            future = process.submit(function, *arguments)
+            future = process.submit(call_naming_place, function, *arguments)
             _wait_while_needed(future, is_needed)
             if not wait([future], _GRACE_SECONDS).done:
                 self._kill()
@@ -76,12 +76,13 @@ class BackgroundTask:
 
     Attributes:
         result: What `work` returned, once it has.
-        error: The message, if it raised.
+        error: The message, if it raised. It may point to the user's methods in `classes`.
     """
 
-    def __init__(self, work: Callable[[BackgroundTask], Any]) -> None:
+    def __init__(self, work: Callable[[BackgroundTask], Any], classes: Iterable[type] = ()) -> None:
         self.result: Any = None
         self.error = ""
+        self._classes = classes
         self._is_cancelled = False
         self._polled_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, args=[work], daemon=True)
@@ -112,10 +113,4 @@ class BackgroundTask:
         except _Cancelled:
             pass
         except Exception as error:  # user code can raise anything
-            self.error = error_message(error)
-
-
-def error_message(error: Exception) -> str:
-    """Return an error as the page displays it. An unexpected one is shown with its type."""
-    is_expected = isinstance(error, InputError | WorkerLost)
-    return str(error) if is_expected else f"{type(error).__name__}: {error}"
+            self.error = error_message(error, self._classes)

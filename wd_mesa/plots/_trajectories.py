@@ -78,13 +78,15 @@ def draw_run(
     row: Mapping[str, Any],
     profile: Profile | None,
     follow: int | None = None,
+    uses_direction: bool | None = None,
 ) -> None:
     """Draw trajectories for print, under a title made of a `row` of parameters and outcomes."""
     plot_trajectories(trajectories, ax, follow=follow)
-    heading = f"{settings_line(row)}, seed {row['run_seed']}"
+    heading = f"{settings_line(row, uses_direction)}, seed {row['run_seed']}"
     if len(trajectories.agents) < row["n"]:
         heading += f"; {len(trajectories.agents):,} people drawn"
-    set_wrapped_title(ax, heading, outcome_line(row, row["regime"]))
+    is_unmoved = len(trajectories.agents) == row["n"] and np.array_equal(*trajectories.ends)
+    set_wrapped_title(ax, heading, outcome_line(row, row["regime"], is_unmoved))
     if profile is not None:
         ax.set_ylabel(escape_for_plot(profile.name[:60]))
     if row["stable"] and row["network"] == "none":  # on a network, limits can coincide

@@ -22,6 +22,7 @@ from wd_mesa._base import (
 from wd_mesa._networks import Network, as_network
 from wd_mesa._run import STRATEGIES, as_population, overrides
 from wd_mesa.agents import OpinionAgent
+from wd_mesa.app._errors import error_message
 from wd_mesa.schedulers import Scheduler, WeightedScheduler, as_regime
 
 MAX_PEOPLE = 10_000  # a step of Mesa agents must fit into a frame
@@ -143,9 +144,7 @@ class Catalog:
 
     def needs_network(self, strategy: str, regime: str) -> bool:
         """Whether a run with these entries can't do without ties."""
-        scheduler = self.regimes[regime].value
-        rewires = isinstance(scheduler, WeightedScheduler) and overrides(type(scheduler), "rewires")
-        return rewires or strategy == "adaptive-bounds"
+        return rewires(self.regimes[regime].value) or strategy == "adaptive-bounds"
 
     @property
     def mixable_strategies(self) -> list[str]:
@@ -158,8 +157,17 @@ class Catalog:
         return ["random", *(name for name in self.regimes if name not in _BUILT_IN_REGIMES)]
 
 
+def rewires(scheduler: Scheduler | None) -> bool:
+    """Return whether a regime can move ties."""
+    return isinstance(scheduler, WeightedScheduler) and overrides(type(scheduler), "rewires")
+
+
 def _load_scheduler(spec: str) -> Scheduler:
-    return as_regime(spec).scheduler
+    regime = load_class(spec, Scheduler) if ":" in spec else spec
+    try:
+        return as_regime(regime).scheduler
+    except Exception as error:  # the user's __init__ can raise anything
+        raise InputError(f"Can't make {short_repr(spec)}: {error_message(error)}") from error
 
 
 def _add_classes(

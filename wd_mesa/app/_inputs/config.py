@@ -52,6 +52,8 @@ NEIGHBOURS = replace(
     in_range=lambda k: K.in_range(k) and k <= MAX_NEIGHBOURS,
 )
 GROUP_CONTROLS = "n", "seed", "opinions"
+SHARED_CONTROLS = "epsilon", "mu"  # compared runs have one value, until the user parts them
+UNIT_CONTROLS = "epsilon", "epsilon_sd", "tolerance", "cluster_gap"  # in the opinions' units
 ADVANCED_CONTROLS = (
     "epsilon_sd",
     "noise",

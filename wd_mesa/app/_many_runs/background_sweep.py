@@ -4,6 +4,7 @@ import secrets
 import threading
 import time
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -72,12 +73,15 @@ class BackgroundSweep:
         timed_out: Whether it was stopped after `MAX_SECONDS`.
     """
 
-    def __init__(self, arguments: RunArguments, runs: int, cache_key: object) -> None:
+    def __init__(
+        self, arguments: RunArguments, runs: int, cache_key: object, classes: Iterable[type]
+    ) -> None:
         self.cli_arguments = arguments.for_cli
         self.cache_key = cache_key
         # Noise keeps people spread out, which their clusters' means wouldn't show.
         self.record = ("histogram",) if arguments.for_model["noise"] else ()
         self._refusal: InputError | None = None
+        self._classes = classes
         try:
             # Uncaught, the sweep's warnings would be shown as notices of the single run.
             with warnings.catch_warnings(record=True) as caught:
@@ -85,6 +89,7 @@ class BackgroundSweep:
             self._sweep.warnings += [str(warning.message) for warning in caught[:1]]
         except InputError as error:
             self._refusal = error  # the task reports it, like any other failure
+            self._classes = ()  # no method has run
         self._target_runs = runs
         self._lock = threading.Lock()
         self.results: PartialResults | None = None
@@ -94,7 +99,7 @@ class BackgroundSweep:
         """Start computing the runs that are missing."""
         self.timed_out = False
         self._deadline = time.monotonic() + MAX_SECONDS
-        self.task = BackgroundTask(self._run_chunks)
+        self.task = BackgroundTask(self._run_chunks, self._classes)
 
     def poll(self) -> bool:
         """Return whether more runs are coming, and enforce the time limit."""

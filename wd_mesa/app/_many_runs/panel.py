@@ -51,6 +51,17 @@ class ManyRunsPanel:
         if name == "show":
             self._user_chose_outcome = True
 
+    def clear_link_values(self) -> None:
+        """Make way for a link's values."""
+        self.form = SweepForm()
+        self._user_chose_outcome = False
+
+    def link_values(self) -> dict[str, Any]:
+        """Return what a link holds: the form's values, less those that it would have anyway."""
+        defaults = vars(SweepForm())
+        values = {name: x for name, x in vars(self.form).items() if x != defaults[name]}
+        return values | ({"show": self.form.show} if self._user_chose_outcome else {})
+
     def sync(self) -> None:
         """Start a sweep for each side whose controls have changed, and cancel its old one."""
         configs = self._player.configs
@@ -120,7 +131,7 @@ class ManyRunsPanel:
     ) -> dict[str, Any]:
         sweep, run, config = self._sweeps[side], self._player.runs[side], self._player.configs[side]
         runs = results.runs if results else 0
-        settings = settings_line(run.present_settings.to_dict()).split(", ")
+        settings = settings_line(run.present_settings.to_dict(), run.uses_direction).split(", ")
         fixed = [part for part in settings if not part.startswith(f"{self.form.against} = ")]
         return {
             "runs": runs,
@@ -138,7 +149,8 @@ class ManyRunsPanel:
         for sweep in self._sweeps:
             if sweep.cache_key == cache_key:
                 return sweep
-        return BackgroundSweep(arguments, self.form.runs, cache_key)
+        classes = config.settings(self._player.catalog, self._player.group).classes
+        return BackgroundSweep(arguments, self.form.runs, cache_key, classes)
 
     def _sweep_arguments(self, config: RunConfig, axis: Parameter) -> RunArguments:
         """Return a side's arguments. The varied one is a list, if the side has that control."""

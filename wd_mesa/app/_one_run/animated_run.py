@@ -9,10 +9,11 @@ import numpy as np
 
 from wd_mesa._base import InputError, ModelParameters, checked_opinions
 from wd_mesa._engines import PictureEnd, copy_model
-from wd_mesa._run import CopyError, Settings, Trajectories
+from wd_mesa._run import CopyError, Settings, Trajectories, overrides
+from wd_mesa.agents import OpinionAgent
+from wd_mesa.app._errors import UserCodeError, error_message
 from wd_mesa.app._inputs.catalog import SPLIT_STEPS, SPLIT_THEN_RANDOM, UPLOADED, Catalog
 from wd_mesa.app._inputs.config import GroupConfig, RunConfig
-from wd_mesa.app._worker import error_message
 from wd_mesa.clusters import clusters_by_density
 from wd_mesa.model import WDModel
 from wd_mesa.planning import Plan, SeatingPlan, Timetable
@@ -101,7 +102,7 @@ class AnimatedRun:
         try:
             self.model = self.displayed = WDModel(**arguments, track=True, run_seed=group.seed)
         except Exception as error:  # user code can raise anything
-            raise InputError(error_message(error)) from error
+            raise UserCodeError(error_message(error, self.settings.classes)) from error
         if step_cost * self._weighted_steps_ahead() > _MAX_LOOK_AHEAD_COST:
             raise TooSlowError(
                 f"A stable end of your code is checked up to step {self.settings.horizon:,}, which "
@@ -141,6 +142,11 @@ class AnimatedRun:
         has_steps = self.model.running or self._ending is not None
         return has_steps and not (self.error or self.is_at_plans_end)
 
+    @property
+    def is_unmoved(self) -> bool:
+        """Whether everybody has the opinion that they began with."""
+        return np.array_equal(self.model.opinions, self.initial_opinions)
+
     def parameters(self) -> dict[str, Any]:
         """Return the parameters by name. `regime` lists every regime that has been in force."""
         first = "timetable" if self.rounds else self.settings.regime.name
@@ -163,8 +169,8 @@ class AnimatedRun:
             except CopyError:  # then the animation ends with the run
                 self._ending = None
             except Exception as error:  # user code can raise anything
-                step = self.displayed.steps_done
-                self.error = f"The run failed after step {step}. {error_message(error)}"
+                cause = error_message(error, self.present_settings.classes)
+                self.error = f"The run failed after step {self.displayed.steps_done}. {cause}"
                 return
         self.camps = {time: self.camps[time] for time in self.trajectories.encounters.tolist()}
         self.displayed.datacollector = mesa.DataCollector()  # or it would grow by a row a frame
@@ -248,6 +254,11 @@ class AnimatedRun:
             self.displayed.resume(self._ending.last_step - self._ending.step + 1)
 
 
+def is_zealot(person: OpinionAgent) -> bool:
+    """Return whether no meeting can move this person."""
+    return person.mu == 0 and not overrides(type(person), "next_opinion")
+
+
 def find_camps(model: WDModel, settings: Settings) -> list[Camp]:
     """Return the biggest camps: the clusters of a stable run, and until then the density's peaks.
 
@@ -255,6 +266,9 @@ def find_camps(model: WDModel, settings: Settings) -> list[Camp]:
     """
     sizes, means = np.array(model.cluster_sizes), model.cluster_opinions
     clusters_are_camps = model.stable or model.noise or model.cluster_gap
+    is_unmoved = np.array_equal(model.opinions, model.initial_opinions)
+    if is_unmoved and not model.stable and all(map(is_zealot, model.people)):
+        return []  # any peaks are those of the start, and nobody gathers there
     if not clusters_are_camps:
         epsilon = float(np.median([person.epsilon for person in model.people]))
         if settings.hooks.distance_to:  # then epsilon needn't be on the opinions' scale

@@ -65,7 +65,8 @@ def _picture_png(run: AnimatedRun, followed_line: int) -> bytes:
     followed = int(run.trajectories.agents[followed_line])
     # A finished run is drawn until opinions converge, even if the page hasn't played that far.
     trajectories = extended_trajectories(run.model) or run.trajectories
-    draw_run(ax, trajectories, run.parameters() | run.model.outcomes, run.group.profile, followed)
+    row = run.parameters() | run.model.outcomes
+    draw_run(ax, trajectories, row, run.group.profile, followed, run.uses_direction)
     for time in run.regime_changes:
         if time <= trajectories.encounters[-1]:
             ax.axvline(time, color="black", linestyle="--", linewidth=0.8)

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from wd_mesa.app._inputs.catalog import Catalog
-from wd_mesa.app._inputs.config import GROUP_CONTROLS, GroupConfig, RunConfig
+from wd_mesa.app._inputs.config import GROUP_CONTROLS, SHARED_CONTROLS, GroupConfig, RunConfig
 from wd_mesa.app._inputs.read_options import with_controls_for_flags
 from wd_mesa.app._one_run.animated_run import AnimatedRun, PlannedRounds, TooSlowError
 from wd_mesa.profiles import epsilon_advice
@@ -25,6 +26,7 @@ class Player:
     Attributes:
         configs: The controls of side A (index 0), and of side B (index 1) while comparing.
         runs: A run for each config; with `hides_side_b`, only for the first.
+        parted: Those of `SHARED_CONTROLS` that each side sets for itself.
         followed_line: The index of the highlighted trajectory.
         shows_names: Whether the user has asked to see who that is. A class may be watching.
         example: The name of the example that is loaded, if any.
@@ -41,6 +43,7 @@ class Player:
         self.default_group = GroupConfig().sized_for_network(catalog, self.default_config)
         self.hides_side_b = False
         self.shows_names = False
+        self.parted: set[str] = set()
         self.runs: list[AnimatedRun] = []
         try:
             self.start(self.default_group, [self.default_config])
@@ -68,6 +71,9 @@ class Player:
         self.group = group
         self.configs = configs
         self.runs = runs
+        first, last = vars(configs[0]), vars(configs[-1])
+        unequal = {name for name in SHARED_CONTROLS if first[name] != last[name]}
+        self.parted = self.parted | unequal if len(configs) == 2 else set()
         self.example = example
         self.notices: list[str] = []
         if group.profile is not None:
@@ -84,8 +90,10 @@ class Player:
                 self.notices.append(notice)
 
     def restart(self, rounds: PlannedRounds | None = None) -> None:
-        """Go back to the first step."""
+        """Go back to the first step. The controls stay, and so do the notices about them."""
+        notices = self.notices
         self.start(self.group, self.configs, self.example, rounds)
+        self.add_notices(notices)
 
     def set_control(self, side: int, name: str, text: str) -> None:
         """Set a control and restart the run, except that a regime is changed in mid-run."""
@@ -94,6 +102,8 @@ class Player:
             return
         configs = list(self.configs)
         configs[side] = configs[side].with_control(self.catalog, name, text)
+        if name in SHARED_CONTROLS and name not in self.parted:
+            configs = [config.with_control(self.catalog, name, text) for config in configs]
         run = self.runs[side]
         # The model may have ended while the picture goes on until its lines meet.
         is_under_way = run.running and run.model.running and run.model.steps_done > 0
@@ -103,6 +113,17 @@ class Player:
             self.example = ""
         else:
             self.start(self.group.sized_for_network(self.catalog, configs[side]), configs)
+
+    def set_shared(self, side: int, name: str, is_shared: bool) -> None:
+        """Give both sides this side's value of a control from now on, or let each have its own."""
+        if not is_shared:
+            self.parted.add(name)
+            return
+        value = getattr(self.configs[side], name)
+        configs = [replace(config, **{name: value}) for config in self.configs]
+        if configs != self.configs:
+            self.start(self.group, configs)
+        self.parted.discard(name)
 
     def toggle_comparison(self) -> None:
         """Add side B, or remove it."""
@@ -114,6 +135,10 @@ class Player:
         """Simulate one frame. Long runs change slowly, so later frames hold more steps."""
         steps_done = max(run.displayed.steps_done for run in self.runs)
         self.advance(1 + steps_done // _STEPS_PER_SPEED_UP)
+
+    def fast_forward(self) -> None:
+        """Simulate as many steps as fit into a frame."""
+        self.advance(10**9)
 
     def advance(self, steps: int) -> None:
         """Simulate as many of these steps as fit into a frame."""

@@ -10,8 +10,9 @@ import numpy as np
 from matplotlib.colors import to_hex
 
 from wd_mesa._base import MAX_MAGNITUDE, NO_PAIRS, Floats, count_text
-from wd_mesa._run import outcome_line, settings_line
-from wd_mesa.app._one_run.animated_run import AnimatedRun
+from wd_mesa._run import outcome_line, overrides, settings_line
+from wd_mesa.app._inputs.catalog import rewires
+from wd_mesa.app._one_run.animated_run import AnimatedRun, is_zealot
 from wd_mesa.app._one_run.thresholds import thresholds_view
 from wd_mesa.model import WDModel
 from wd_mesa.plots import COLOURS, OPINION_COLOURS
@@ -35,7 +36,6 @@ def static_view(run: AnimatedRun) -> dict[str, Any]:
     return {
         "n": run.model.n,
         "uses_direction": run.uses_direction,
-        "hears_by_gap": not run.settings.hooks.distance_to,
         "rounds": len(run.rounds.sizes) if run.rounds else None,
         "initial_time_limit": 1.15 * planned_meetings if planned_meetings else 8 * run.model.n,
         "scale": _opinion_limits(run),
@@ -77,7 +77,7 @@ def frame_view(
         "steps": displayed.steps_done,
         "regimes": list(run.regime_changes.items()),
         "meetings": _marked_meetings(run, shows_names),
-        "settings": f"{settings_line(run.parameters())}, seed {model.run_seed}",
+        "settings": f"{settings_line(run.parameters(), run.uses_direction)}, seed {model.run_seed}",
         "outcome": run.error or _status_line(run),
     }
     if not run.error:
@@ -86,6 +86,8 @@ def frame_view(
         edges = displayed.edges if _is_drawn(displayed) else NO_PAIRS
         if (version := zlib.crc32(edges.tobytes())) != cached_ties:
             view["ties"] = {"version": version, "edges": edges.tolist()}
+            if len(edges) and rewires(displayed.scheduler):
+                view["ties"]["positions"] = _circle_by_opinion(run.initial_opinions)
     return view
 
 
@@ -97,10 +99,12 @@ def _status_line(run: AnimatedRun) -> str:
     if run.rounds and run.is_at_plans_end:
         return run.rounds.ending
     if model.stable or not model.running:
-        return outcome_line(run.parameters() | model.outcomes, model.regime)
+        return outcome_line(run.parameters() | model.outcomes, model.regime, run.is_unmoved)
     camps = run.camps[model.encounters]
     sizes = [f"{camp.size:,}" for camp in camps if camp.size >= model.major_share * model.n]
     start = f"Under way after {count_text(model.encounters, 'encounter')}"
+    if run.is_unmoved:
+        return f"{start}: nobody has moved."
     if len(sizes) < 2:
         low, high = model.opinions.min(), model.opinions.max()
         state = "no rival camps" if sizes else "no large camp"
@@ -154,6 +158,7 @@ def _person_view(run: AnimatedRun, line: int, shows_names: bool) -> dict[str, An
     index = int(run.trajectories.agents[line])
     person = run.displayed.people[index]
     direction = int(np.sign(person.direction or 0))
+    has_own_rule = run.settings.hooks.distance_to or overrides(type(person), "accepts")
     # Not even their row, which the class's list would turn into a name.
     is_hidden = run.group.names and not shows_names
     return {
@@ -162,6 +167,7 @@ def _person_view(run: AnimatedRun, line: int, shows_names: bool) -> dict[str, An
         "epsilon": min(float(person.epsilon), MAX_MAGNITUDE),
         "strategy": run.strategy_name(person),
         "opinion": float(person.opinion),
+        "listens_within_bound": not (is_zealot(person) or has_own_rule),
         "direction": direction,
         "direction_text": _DIRECTION_TEXTS[direction],
         "frustration": int(person.frustration),
@@ -175,7 +181,7 @@ def _is_drawn(model: WDModel) -> bool:
 
 
 def _network_view(run: AnimatedRun) -> dict[str, Any] | None:
-    """Return the nodes' places. They stay there, however the ties change."""
+    """Return the nodes' places, which suit the ties at the start."""
     edges, n = run.model.edges, run.model.n
     if edges is None:
         return None
@@ -185,6 +191,13 @@ def _network_view(run: AnimatedRun) -> dict[str, Any] | None:
     family = getattr(run.settings.network, "family", "")
     pairs = tuple(map(tuple, edges.tolist()))
     return {"positions": _node_positions(family, n, pairs)}
+
+
+def _circle_by_opinion(opinions: Floats) -> list[list[float]]:
+    """Return places for nodes whose ties move. Ties between camps then cross the circle."""
+    ranks = np.argsort(np.argsort(opinions, kind="stable"))
+    angles = 2 * np.pi * (ranks + 0.5) / len(ranks)
+    return (0.5 + 0.5 * np.column_stack([-np.sin(angles), np.cos(angles)])).round(3).tolist()
 
 
 @functools.lru_cache(maxsize=4)  # moving a slider makes a new run on the same network

@@ -7,30 +7,32 @@ import warnings
 from typing import Any
 
 from wd_mesa._base import InputError, InputWarning, integer_parameter
+from wd_mesa.app._errors import error_message
 from wd_mesa.app._inputs.catalog import Catalog, check_choice
-from wd_mesa.app._inputs.config import FORM_CONTROLS, PAGE_KEYS
+from wd_mesa.app._inputs.config import FORM_CONTROLS, PAGE_KEYS, SHARED_CONTROLS
 from wd_mesa.app._inputs.controls import group_controls, run_controls
 from wd_mesa.app._inputs.examples import EXAMPLES
 from wd_mesa.app._inputs.read_options import with_controls_for_flags
 from wd_mesa.app._inputs.uploads import NetworkUpload, ProfileUpload, check_upload_size
-from wd_mesa.app._many_runs.form import SweepForm
 from wd_mesa.app._many_runs.panel import ManyRunsPanel
+from wd_mesa.app._one_run.animated_run import AnimatedRun
 from wd_mesa.app._one_run.downloads import DOWNLOADS, export_run
 from wd_mesa.app._one_run.player import Player
 from wd_mesa.app._one_run.replay import replay_view
 from wd_mesa.app._one_run.view import PALETTE, frame_view, static_view
-from wd_mesa.app._server.query_string import SWITCH_KEYS, apply_query, build_query, parse_query
+from wd_mesa.app._server.apply_query import apply_query, drop_lost_uploads
+from wd_mesa.app._server.query_string import build_query, parse_query
 from wd_mesa.app._server.upload_manager import UploadManager
 from wd_mesa.app._timetable.form import CONTROLS, GOALS, LINK_KEYS
 from wd_mesa.app._timetable.panel import TimetablePanel
 from wd_mesa.app._timetable.replay import plan_replay_view
-from wd_mesa.app._worker import error_message
 
 Message = dict[str, Any]
 
 VIEWS = "one-run", "many-runs", "timetable"
 ONE_RUN, MANY_RUNS, TIMETABLE = VIEWS
 _PLAYBACK_ACTIONS = "frame", "step", "fast forward", "poll", "follow"  # these change no control
+_REPLAYING_ACTIONS = "reset", "example", "navigate"  # the page plays these from their start
 _REQUEST_LOCK = threading.Lock()  # catching warnings isn't thread-safe, and each tab has a thread
 
 
@@ -69,8 +71,12 @@ class BrowserSession:
         with _REQUEST_LOCK, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             try:
+                old_runs = self.player.runs
                 response |= self._dispatch(action, request, content)
                 self._sync_panel(action)
+                if self._replaces_finished_picture(action, old_runs):
+                    self.player.fast_forward()  # so that no blank picture is sent
+                    response["redraw"] = True
             except Exception as error:  # the page must keep working
                 if not isinstance(error, InputError):
                     logging.getLogger(__name__).exception("The request failed.")
@@ -108,6 +114,10 @@ class BrowserSession:
                 self._use_base_case()
             case "compare":
                 player.toggle_comparison()
+            case "share":
+                check_choice(SHARED_CONTROLS, "control", name)
+                side = _check_index("side", side, len(player.runs))
+                player.set_shared(side, name, request["value"] is True)
 
             case "reset":
                 timetable_rounds = player.runs[0].rounds  # None outside the Timetable view
@@ -117,7 +127,7 @@ class BrowserSession:
             case "frame":
                 player.play_frame()
             case "fast forward":
-                player.advance(10**9)  # it stops when the frame's time is up
+                player.fast_forward()
             case "extend":
                 player.extend_finished_runs()
             case "follow":
@@ -163,6 +173,12 @@ class BrowserSession:
         if player.runs[0].rounds is not timetable_rounds:
             player.restart(timetable_rounds)
 
+    def _replaces_finished_picture(self, action: str, old_runs: list[AnimatedRun]) -> bool:
+        """Return whether new runs took the place of finished ones, and should be finished too."""
+        if action in _REPLAYING_ACTIONS or self.view != ONE_RUN or self.player.runs is old_runs:
+            return False
+        return not any(run.running for run in old_runs)
+
     def _state(self, request: Message) -> Message:
         """Return all that the page displays, less what the browser has cached."""
         player, uploads = self.player, self.uploads
@@ -176,12 +192,12 @@ class BrowserSession:
         controls = [run_controls(player.catalog, player.group, config) for config in player.configs]
         page_values: dict[str, Any] = {"example": player.example, "view": self.view}
         if self.view == MANY_RUNS:
-            page_values |= vars(self.many_runs.form)
+            page_values |= self.many_runs.link_values()
         elif self.view == TIMETABLE:
             page_values |= self.timetable.form.link_values()
             # The timetable takes the regime's place.
             controls = [[control for control in controls[0] if control["name"] != "regime"]]
-        defaults = vars(SweepForm()) | {"example": "", "view": ONE_RUN, "goal": GOALS[0]}
+        defaults = {"example": "", "view": ONE_RUN, "goal": GOALS[0]}
         non_default = {key: x for key, x in page_values.items() if x != defaults.get(key)}
         return {
             "view": self.view,
@@ -189,6 +205,7 @@ class BrowserSession:
             "runs": runs,
             "group": group_controls(player.group),
             "controls": controls,
+            "shared": {name: name not in player.parted for name in SHARED_CONTROLS},
             "upload": uploads.profile_file.view() if uploads.profile_file else None,
             "network": uploads.network_file.view() if uploads.network_file else None,
             "restorable": uploads.restorable_name,
@@ -200,30 +217,23 @@ class BrowserSession:
 
     def _navigate(self, query: str) -> list[str]:
         """Load the state that a query string describes. Return why any value was rejected."""
-        player = self.player
-        values = parse_query(query)
-        example = values.pop("example", "")
+        values, repeats = parse_query(query)
+        upload = self.uploads.profile_file
+        errors = drop_lost_uploads(values, self.player.catalog, upload)
         page_values = {key: values.pop(key) for key in (*PAGE_KEYS, *LINK_KEYS) if key in values}
         self._switch_view(ONE_RUN)
-        self.many_runs.form = SweepForm()
+        self.many_runs.clear_link_values()
         self.timetable.clear_link_values()
-        errors = apply_query(player, values, self.uploads.profile_file)
-        sets_parameters = not values.keys() <= SWITCH_KEYS
-        try:
-            if example and not sets_parameters:
-                self._load_example(example)
-            elif example:
-                # Show the example's caption only if the controls still match the example.
-                preset = EXAMPLES[check_choice(EXAMPLES, "example", example)]
-                if player.group == preset.group and player.configs[0] == preset.config:
-                    player.example = example
-        except InputError as error:
-            errors.append(str(error))
+        errors += apply_query(self.player, values, upload)
+        self.player.add_notices(repeats)
         for name, text in page_values.items():
             try:
                 self._set_control(name, text)
             except InputError as error:
                 errors.append(str(error))
+        if self.timetable.form.goal == "prevent":
+            unused = [key for key in page_values if key.startswith("plan.")]
+            self.player.add_notices(f"{key} does nothing with goal=prevent." for key in unused)
         return errors
 
     def _load_example(self, name: str) -> None:

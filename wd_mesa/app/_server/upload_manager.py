@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from wd_mesa._base import InputError
 from wd_mesa.app._inputs.catalog import UPLOADED
-from wd_mesa.app._inputs.config import GroupConfig, RunConfig
+from wd_mesa.app._inputs.config import UNIT_CONTROLS, GroupConfig, RunConfig
 from wd_mesa.app._inputs.read_options import NETWORK_PREFIX
 from wd_mesa.app._inputs.uploads import NetworkUpload, ProfileUpload
 from wd_mesa.app._one_run.player import Player
@@ -73,11 +73,13 @@ class UploadManager:
                 return
         player = self._player
         group = replace(player.group, upload=upload)
-        configs = player.configs
+        configs = old_configs = player.configs
         # Epsilon is in the opinions' units, so on a very different scale it would be useless.
         is_rescaled = not 0.5 < group.span / player.group.span < 2
         if is_rescaled:
-            configs = [replace(config, epsilon=group.default_epsilon) for config in configs]
+            values = {name: getattr(RunConfig, name) for name in UNIT_CONTROLS}
+            values["epsilon"] = group.default_epsilon
+            configs = [replace(config, **values) for config in configs]
         try:
             player.start(group, configs)
         except InputError as error:
@@ -91,4 +93,10 @@ class UploadManager:
             self.use_network(self.network_file)  # it may match the new group
         if is_rescaled:
             player.notices.append(f"Epsilon is now {configs[0].epsilon:g}, to fit this scale.")
+            player.add_notices(
+                f"{name} is back at its default."
+                for old, new in zip(old_configs, configs, strict=True)
+                for name in UNIT_CONTROLS
+                if name != "epsilon" and getattr(old, name) != getattr(new, name)
+            )
         self.profile_file = upload

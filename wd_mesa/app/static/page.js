@@ -7,7 +7,7 @@ const VIEWS = { "one-run": "One run", "many-runs": "Many runs", timetable: "Time
 // The keys of a response that are copied into `data` as they are.
 const SERVER_STATE = [
   "view", "panel", "group", "controls", "notices", "upload", "network", "restorable", "showsNames",
-  "example", "examples", "downloads", "palette", "replays",
+  "example", "examples", "downloads", "palette", "replays", "shared",
 ];
 
 const inputValue = ({ target }) => (target.type === "checkbox" ? target.checked : target.value);
@@ -18,6 +18,7 @@ module.exports = {
     restorable: "", example: "", examples: {}, downloads: {}, palette: {}, replays: [],
     views: VIEWS, speeds: FRAMES_PER_SECOND, sides: ["A", "B"],
     runs: [],
+    shared: {}, // by a control's name, whether A and B have one value for it
     showsNames: null, // null if people have no names
     content: null, // the panel's curves or rounds, which the server sends only when they change
     error: "",
@@ -88,7 +89,7 @@ module.exports = {
         return "Who should talk to whom? Each step of the picture is one round, in which everybody " +
           (this.panel.tables ? "sits at a table." : "has at most one partner.");
       }
-      if (this.comparing) return "A and B start from the same people and the same seed. Pick a side to change its settings.";
+      if (this.comparing) return "A and B start from the same people and the same seed. Pick a side to change its settings. Where “A = B” is ticked, a slider moves both.";
       const isBaseCase = !this.runs.some((run) => run.thresholds.caveat);
       const rule = isBaseCase ? "People meet in pairs, and compromise if they differ by less than epsilon. " : "";
       return this.examples[this.example] ||
@@ -150,8 +151,10 @@ module.exports = {
         if (callback) callback(response, buffers);
         this.announce();
       });
-      // Many runs marks how the single run ends, and a timetable plays as soon as it is there.
-      if (hasNewRun && !["reset", "navigate"].includes(response.action)) {
+      // A finished picture is drawn again to its end. Many runs marks how the single run ends, and a
+      // timetable plays as soon as it is there.
+      if (response.redraw) this.play("fast forward");
+      else if (hasNewRun && !["reset", "navigate"].includes(response.action)) {
         if (this.view === "many-runs") this.play("fast forward");
         else if (this.runs[0].rounds !== null) this.play("frame");
       }

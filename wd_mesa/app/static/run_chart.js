@@ -101,7 +101,7 @@ class RunChart extends CanvasChart {
     ctx.drawImage(this.layer, 0, 0, canvas.width / pixelRatio, canvas.height / pixelRatio);
     this.drawEvents(ctx);
     if (this.frame.failed) return;
-    if (this.staticView.hears_by_gap) this.drawListeningRange(ctx);
+    if (this.frame.followed.listens_within_bound) this.drawListeningRange(ctx);
     this.drawHistogram(ctx);
     this.drawCampLabels(ctx);
     this.drawFollowed(ctx);
@@ -327,16 +327,19 @@ class RunChart extends CanvasChart {
   }
 
   drawNetwork(ctx) {
-    const { positions } = this.staticView.network;
+    const positions = this.ties.positions || this.staticView.network.positions;
     const { left, top, size } = this.networkBox;
     const { opinions } = this.latest;
     const radius = Math.min(0.55 * this.em, (0.19 * size) / Math.sqrt(positions.length));
     const margin = 2 * radius;
     const innerSize = size - 2 * margin;
     const points = positions.map(([x, y]) => [left + margin + x * innerSize, top + margin + y * innerSize]);
-    for (const [a, b] of this.ties.edges) this.line(ctx, [points[a], points[b]], "#66717f88", 1);
-    points.forEach(([x, y], node) => this.dot(ctx, x, y, radius, this.colour(opinions[node])));
     const { line } = this.frame.followed;
+    for (const [a, b] of this.ties.edges) this.line(ctx, [points[a], points[b]], "#66717f88", 1);
+    for (const [a, b] of this.ties.edges.filter((edge) => edge.includes(line))) {
+      this.line(ctx, [points[a], points[b]], this.palette.followed, 2);
+    }
+    points.forEach(([x, y], node) => this.dot(ctx, x, y, radius, this.colour(opinions[node])));
     this.dot(ctx, ...points[line], 1.8 * radius, this.palette.followed);
     this.dot(ctx, ...points[line], radius, this.colour(opinions[line]));
   }
