@@ -54,6 +54,7 @@ def test_the_list_of_regimes_says_what_the_split_example_does():
     page.do("example", name="Split")
     assert page.finish().controls()["regime"]["value"] == "split-then-random"
     assert page.set(mu=0.3).controls()["regime"]["value"] == "split-then-random"
+    page.do("reset")
     assert page.steps(19).model.regime == "split"
     assert page.steps(1).model.regime == "random"
 

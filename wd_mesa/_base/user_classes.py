@@ -40,7 +40,7 @@ def load_class(address: str, base: type[Base]) -> type[Base]:
 
 def place_in_user_code(error: BaseException) -> str:
     """The user's last line on the way to an error, as in "mine.py, line 7", or else ""."""
-    places = []
+    places: list[str] = []
     for frame, line in walk_tb(error.__traceback__):
         package = frame.f_globals.get("__name__", "").partition(".")[0]
         file = Path(frame.f_code.co_filename)
