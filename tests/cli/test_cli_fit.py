@@ -41,7 +41,7 @@ def test_both_shapes_of_file_give_the_true_values(command, people, line):
 
 
 def test_the_last_line_plans_for_the_second_answers(command, people):
-    report = command(f"{STACKED} --label name --group table")[1]
+    report = command(f"{STACKED} --label name --group table".replace("--column view", ""))[1]
     program, *words = shlex.split(report.splitlines()[-1])
     status, plan, _ = command("plan timetable --json --rounds 1", *words[2:])
     assert (program, *words[:2], status) == ("wd-mesa", "plan", "timetable", 0)

@@ -34,7 +34,7 @@ def main(args: argparse.Namespace) -> None:
     if args.json:
         print_json({name: getattr(found, name) for name in _JSON_ATTRIBUTES.split()})
     else:
-        print(found.report(_as_flags(_flags_for(args, "after"))))
+        print(found.report(_flags_to_read(args, after)))
 
 
 def _check_flags(args: argparse.Namespace) -> None:
@@ -64,19 +64,16 @@ def _check_flags(args: argparse.Namespace) -> None:
         check_plot_path(args.plot)
 
 
-def _flags_for(args: argparse.Namespace, time: str) -> argparse.Namespace:
-    """Return the flags that read the answers "before" or "after" as a profile."""
-    changes: dict[str, Any] = {"column": getattr(args, time)}
-    if args.wave is not None:
-        changes = {"where": [*(args.where or ()), f"{args.wave}={getattr(args, time)}"]}
-    return argparse.Namespace(**vars(args) | changes)
+def _selection(args: argparse.Namespace, time: str) -> dict[str, Any]:
+    """Return the reader's keyword that selects the answers "before" or "after"."""
+    if args.wave is None:
+        return {"column": getattr(args, time)}
+    return {"where": [*(args.where or ()), f"{args.wave}={getattr(args, time)}"]}
 
 
 def _read_answers(args: argparse.Namespace, time: str, group_columns: dict[str, str]) -> Profile:
-    flags = _flags_for(args, time)
-    flags.attributes = group_columns or None
     try:
-        profile = load_profile(flags)
+        profile = load_profile(args, **_selection(args, time), attributes=group_columns)
     except InputError as error:  # the reader names its own flags
         message = str(error).replace("--attributes", "--group")
         if args.wave is None:
@@ -86,9 +83,11 @@ def _read_answers(args: argparse.Namespace, time: str, group_columns: dict[str, 
     return profile
 
 
-def _as_flags(args: argparse.Namespace) -> str:
+def _flags_to_read(args: argparse.Namespace, after: Profile) -> str:
+    """Return the flags with which another command reads the second answers."""
+    flags = {"profile": args.profile, "column": after.name} | flags_given(args, PROFILE_FLAGS)
     words = []
-    for name, given in flags_given(args, ["profile", *PROFILE_FLAGS]).items():
+    for name, given in (flags | _selection(args, "after")).items():
         for value in given if isinstance(given, list) else [given]:
             words += [flag_name(name), shell_quote(value)]
     return " ".join(words)

@@ -8,8 +8,8 @@ from wd_mesa.cli._flags import NETWORK_FLAGS, PROFILE_FLAGS, flag_name, flags_gi
 from wd_mesa.profiles import Profile, epsilon_advice, read_profile
 
 
-def load_profile(args: argparse.Namespace) -> Profile | None:
-    """Return the profile that the flags describe, or None without --profile."""
+def load_profile(args: argparse.Namespace, **keywords: Any) -> Profile | None:
+    """Return the profile that the flags and these keywords describe, or None without --profile."""
     options = flags_given(args, PROFILE_FLAGS)
     if args.profile is None:
         if options:
@@ -18,7 +18,7 @@ def load_profile(args: argparse.Namespace) -> Profile | None:
         return None
     if "missing" in options:
         options["missing"] = ",".join(options["missing"])
-    return read_profile(args.profile, **options)
+    return read_profile(args.profile, **options | keywords)
 
 
 def load_opinions(args: argparse.Namespace) -> Profile | str | None:
@@ -65,8 +65,7 @@ def load_theory_inputs(args: argparse.Namespace) -> tuple[Profile, dict[str, Any
         )
     parameters = {"mu": MU.default, "epsilon": None, "inclusive": INCLUSIVE.default}
     parameters |= args.parsed_flags
-    args.attributes = getattr(args, "spread", None)  # a timetable's columns are read in that way
-    profile = load_profile(args)
+    profile = load_profile(args, attributes=getattr(args, "spread", None))
     assert profile is not None
     if (epsilon := parameters["epsilon"]) is not None:
         for advice in epsilon_advice(profile.opinions, epsilon, parameters["inclusive"]):

@@ -109,8 +109,8 @@ def meet_wishes(seats: Seats, wishes: Wishes, schedule: Schedule) -> None:
 
 
 @cached_njit(inlines=[uniform])
-def anneal(seats: Seats, wishes: Wishes, simulation: Simulation, schedule: Schedule) -> float:
-    """Lower the mean standard deviation, and return it. No move makes the wishes' cost rise.
+def anneal(seats: Seats, wishes: Wishes, simulation: Simulation, schedule: Schedule) -> None:
+    """Lower the mean standard deviation. No move makes the wishes' cost rise.
 
     The first copy of the opinions at time 0 must hold the draws.
     """
@@ -147,7 +147,6 @@ def anneal(seats: Seats, wishes: Wishes, simulation: Simulation, schedule: Sched
             _switch_back(seats, simulation, changed, round_)
             _swap(seats, round_, one, other)
             _copy_sums(old_sums, sums)
-    return cost
 
 
 @register_jitable(_nrt=False, forceinline=True)
