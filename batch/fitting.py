@@ -35,6 +35,7 @@ class Design:
     moderator_sd: float = 0.0  # of a shift that all at a table share
     drift_sd: float = 0.0  # of each person's own true change
     seated_by: str = "chance"  # or by "answer", or by true "opinion", as friends are
+    seating_sd: float = 1.0  # how loosely
 
     def simulate(self, seed: int) -> tuple[Floats, Floats, NDArray[np.int64]]:
         """Return the answers before and after, and each person's table in each round."""
@@ -52,7 +53,8 @@ class Design:
         table_of = np.empty((n, self.rounds), np.int64)
         for numbers in table_of.T:
             key = {"chance": np.zeros(n), "answer": before, "opinion": opinions}[self.seated_by]
-            tables = np.argsort(key + generator.normal(0, 1, n)).reshape(self.groups, self.size)
+            order = np.argsort(key + generator.normal(0, self.seating_sd, n))
+            tables = order.reshape(self.groups, self.size)
             numbers[tables] = np.arange(self.groups)[:, np.newaxis]
             gaps = opinions[tables][:, np.newaxis] - opinions[tables][..., np.newaxis]
             opinions[tables] += 2 * self.mu * gaps.mean(axis=2, where=abs(gaps) < self.epsilon)
@@ -91,6 +93,9 @@ WITHOUT_INFLUENCE = {
     "Each moderator shifts a table by 0.5": Design(moderator_sd=0.5),
     "Seated by their answers": Design(seated_by="answer"),
     "Friends sit together": Design(seated_by="opinion"),
+    "Friends sit together loosely, errors of 1.5": Design(
+        seated_by="opinion", seating_sd=7, error_sd=1.5
+    ),
     "Friends, and a briefing": Design(seated_by="opinion", briefing=0.2),
 }
 

@@ -41,7 +41,7 @@ def test_both_shapes_of_file_give_the_true_values(command, people, line):
 
 
 def test_the_last_line_plans_for_the_second_answers(command, people):
-    report = command(f"{STACKED} --label name --group table".replace("--column view", ""))[1]
+    report = command(f"{STACKED} --label name --group table")[1]
     program, *words = shlex.split(report.splitlines()[-1])
     status, plan, _ = command("plan timetable --json --rounds 1", *words[2:])
     assert (program, *words[:2], status) == ("wd-mesa", "plan", "timetable", 0)
@@ -72,13 +72,26 @@ def test_rounds_from_a_timetables_file_with_somebody_who_gave_no_answer(command,
     assert found["mu"] == pytest.approx(0.3, abs=0.03)
 
 
+def test_groups_are_text_and_need_stand_in_only_one_row(command, people):
+    names = ["1.1", "1.10", "7a", "7b", "77", "07", "7", "x", "y", "z"]
+    stacked = pd.read_csv("long.csv")
+    stacked["table"] = [names[number - 1] for number in stacked["table"]]
+    stacked.loc[stacked["wave"] == "pre", "table"] = ""
+    stacked.loc[(stacked["name"] == "P0") & (stacked["wave"] == "post"), "view"] = 77
+    stacked.to_csv("long.csv", index=False)
+    _, found, err = command(f"{STACKED} --label name --group table --missing 77 --json")
+    assert (found["n"], found["group_count"]) == (59, 10)
+    assert found["mu"] == pytest.approx(0.4, abs=0.01)
+    assert "no group" not in err
+
+
 def test_a_person_in_two_groups_is_refused(command, people):
     stacked = pd.read_csv("long.csv")
     stacked.loc[(stacked["name"] == "P0") & (stacked["wave"] == "post"), "table"] = 2
     stacked.to_csv("long.csv", index=False)
     status, _, err = command(f"{STACKED} --label name --group table")
     assert status == 2
-    assert "'P0' is in group 1 before and in group 2 after" in err
+    assert "'P0' is in group '1' before and in group '2' after" in err
 
 
 @pytest.mark.parametrize(
@@ -89,7 +102,7 @@ def test_a_person_in_two_groups_is_refused(command, people):
         (f"{WIDE} --group room", "Unknown column 'room'"),
         (f"{WIDE} --group table --weight table", "leave out --weight"),
         (f"{WIDE} --group table --column pre", "add --wave COLUMN"),
-        (f"{WIDE} --group table --after pre", "must differ"),
+        (f"{WIDE} --group table --after PRE", "must differ"),
         (f"{WIDE} --group table --error-sd -1", "error_sd must be"),
         (f"{WIDE} --group table --plot fit.txt", "--plot must end in"),
         (f"{WIDE} --group table --where table=1", "has 6, in 1 group."),

@@ -77,6 +77,21 @@ def test_what_only_looks_like_influence_raises_few_alarms(more):
     assert sum(p < 0.05 for p in p_values) <= 4
 
 
+def test_friends_in_a_later_round_raise_few_alarms():
+    p_values = []
+    for seed in range(20):
+        before, after, friends = study(seed, mu=0, error=1, friends=True)
+        by_lot = np.random.default_rng(seed).permutation(friends)
+        p_values.append(fit(before, after, np.column_stack([by_lot, friends])).p_value)
+    assert sum(p < 0.05 for p in p_values) <= 3
+
+
+def test_a_control_group_under_one_name_draws_a_warning():
+    before, after, tables = study(15, mu=0)
+    with pytest.warns(InputWarning, match="One group has 120 people, and the median is 6"):
+        fit(before, after, tables.clip(max=30))
+
+
 def test_without_influence_nothing_is_ruled_out_or_planned():
     before, _, tables = study(3)
     found = fit(before, before, tables)
@@ -138,6 +153,8 @@ def test_several_rounds_from_a_plan_or_from_columns(kind, size):
     assert (found.group_count, found.group_size) == (300 // size, size)
     columns = np.argsort(orders).T // size
     assert fit(opinions, after, columns).mu == pytest.approx(found.mu, abs=0.005)
+    with_gaps = np.insert([opinions, after], 5, np.nan, axis=1)
+    assert fit(*with_gaps, kind(opinions, rounds, mu=0.5, epsilon=9)) == found
     with pytest.raises(InputError, match="made for other answers"):
         fit(opinions + 1, after, kind(opinions, rounds, mu=0.5, epsilon=9))
 
@@ -152,7 +169,7 @@ def test_those_with_one_answer_still_move_the_others():
 
 def test_those_with_no_group_are_left_out_with_a_warning():
     before, after, tables = study(10)
-    names = [None if table == 0 else f"T{table}" for table in tables]
+    names = ["" if table == 0 else f"T{table}" for table in tables]
     with pytest.warns(InputWarning, match="no group: 6 of 300"):
         assert fit(before, after, names).n == 294
 
@@ -172,12 +189,14 @@ def test_profiles_that_leave_out_different_people_are_matched_by_row():
     before, after, tables = study(12)
     before[0] = after[-1] = np.nan
     text = pd.DataFrame({"a": before, "b": after, "table": tables}).to_csv(index=False).encode()
-    first, second = (read_profile(text, column, attributes="table") for column in "ab")
-    found, expected = fit(first, second, "table"), fit(before, after, tables)
+    first, second = (read_profile(text, column) for column in "ab")
+    found, expected = fit(first, second, dict(enumerate(tables, 1))), fit(before, after, tables)
     assert found.n == 298
     assert (found.epsilon, found.mu) == pytest.approx((expected.epsilon, expected.mu), rel=0.05)
     with pytest.raises(InputError, match="the other must be one too"):
         fit(first, second.opinions, tables[1:])
+    with pytest.raises(InputError, match="other rows"):
+        fit(first, read_profile(text.rsplit(b"\n", 5)[0], "b"), tables[1:])
 
 
 def test_the_picture_of_exact_pairs_rises_and_then_falls():
@@ -208,6 +227,7 @@ BEFORE, AFTER, TABLES = study(14)
         ((["low"] * 300, AFTER, TABLES), "before must be a flat list of numbers"),
         ((BEFORE, 3, TABLES), "after must be a flat list of numbers"),
         ((BEFORE, np.append(AFTER[1:], np.inf), TABLES), r"after\[299\] is inf"),
+        ((BEFORE, np.append(AFTER[1:], 99), TABLES), "codes for no answer do: 99"),
         ((np.ones(300), AFTER, TABLES), "All first answers are the same"),
         ((pd.Series(BEFORE), pd.Series(AFTER)[::-1], TABLES), "indexes .* differ"),
         ((range(10_000), range(10_000), np.arange(10_000) % 10), "too large"),

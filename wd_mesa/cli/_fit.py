@@ -4,16 +4,19 @@ import argparse
 import re
 from typing import Any
 
-from wd_mesa._base import InputError, print_notice
+import numpy as np
+
+from wd_mesa._base import InputError, print_notice, short_repr
 from wd_mesa._jit import announce_compilation
 from wd_mesa.cli._flags import PROFILE_FLAGS, flag_name, flags_given
 from wd_mesa.cli._inputs import load_profile
 from wd_mesa.cli._output import check_plot_path, print_json, saved_axes
 from wd_mesa.fitting import fit
 from wd_mesa.planning import read_plan
-from wd_mesa.profiles import Profile, shell_quote
+from wd_mesa.profiles import Profile, read_categories, shell_quote
 
 _UNSUITED_FLAGS = "epsilon_column", "attributes", "count", "weight", "people"
+_FILE_FLAGS = "header", "delimiter", "decimal", "encoding", "sheet", "scale"
 _JSON_ATTRIBUTES = (
     "finding epsilon mu epsilon_interval mu_interval p_value equivalent_epsilons error_sd "
     "explained groups_were_alike n group_count group_size"
@@ -23,9 +26,12 @@ _JSON_ATTRIBUTES = (
 def main(args: argparse.Namespace) -> None:
     """Read both answers and the groups, fit the model, and print what it found."""
     _check_flags(args)
-    group_columns = {f"round_{k}": column for k, column in enumerate(args.group or (), 1)}
-    before, after = (_read_answers(args, time, group_columns) for time in ("before", "after"))
-    groups: Any = list(group_columns) or read_plan(args.plan, before)
+    before, after = _read_answers(args, "before"), _read_answers(args, "after")
+    if before.name == after.name and np.array_equal(before.rows, after.rows):
+        raise InputError("--before and --after must differ, in their columns' titles or waves.")
+    groups = (
+        read_plan(args.plan, before) if args.group is None else _read_groups(args, before, after)
+    )
     with announce_compilation(print_notice, "the fit"):
         found = fit(before, after, groups, **args.parsed_flags)
     if args.plot is not None:
@@ -34,7 +40,7 @@ def main(args: argparse.Namespace) -> None:
     if args.json:
         print_json({name: getattr(found, name) for name in _JSON_ATTRIBUTES.split()})
     else:
-        print(found.report(_flags_to_read(args, after)))
+        print(found.report(_flags_to_read(args)))
 
 
 def _check_flags(args: argparse.Namespace) -> None:
@@ -44,8 +50,6 @@ def _check_flags(args: argparse.Namespace) -> None:
         )
     if (args.group is None) == (args.plan is None):
         raise InputError("Say who met whom with one of --group COLUMN and --plan FILE.")
-    if args.before == args.after:
-        raise InputError("--before and --after must differ.")
     if args.wave is None and args.column is not None:
         raise InputError(
             "--before and --after name the two columns of answers, so leave out --column. If each "
@@ -71,21 +75,46 @@ def _selection(args: argparse.Namespace, time: str) -> dict[str, Any]:
     return {"where": [*(args.where or ()), f"{args.wave}={getattr(args, time)}"]}
 
 
-def _read_answers(args: argparse.Namespace, time: str, group_columns: dict[str, str]) -> Profile:
+def _read_answers(args: argparse.Namespace, time: str) -> Profile:
     try:
-        profile = load_profile(args, **_selection(args, time), attributes=group_columns)
-    except InputError as error:  # the reader names its own flags
-        message = str(error).replace("--attributes", "--group")
-        if args.wave is None:
-            message = re.sub(r"--column\b", f"--{time}", message)
-        raise InputError(message) from None
+        profile = load_profile(args, **_selection(args, time))
+    except InputError as error:  # the reader names its own flag
+        flag = "--column" if args.wave else f"--{time}"
+        raise InputError(re.sub(r"--column\b", flag, str(error))) from None
     assert profile is not None
     return profile
 
 
-def _flags_to_read(args: argparse.Namespace, after: Profile) -> str:
+def _read_groups(
+    args: argparse.Namespace, before: Profile, after: Profile
+) -> dict[str | int, list[str | None]]:
+    """Return each person's group in each round, from whichever of their rows has it."""
+    options = flags_given(args, _FILE_FLAGS) | {"missing": ",".join(args.missing or ())}
+    groups: dict[str | int, list[str | None]] = {}
+    for number, column in enumerate(args.group):
+        by_row = read_categories(args.profile, column, "--group", **options)
+        for person, row in [*_rows_by_person(before), *_rows_by_person(after)]:
+            known = groups.setdefault(person, [None] * len(args.group))
+            group = by_row.get(row)
+            if known[number] and group and known[number] != group:
+                raise InputError(
+                    f"{short_repr(person)} is in group {short_repr(known[number])} before and in "
+                    f"group {short_repr(group)} after. Give each round a column of its own."
+                )
+            known[number] = known[number] or group
+    return groups
+
+
+def _rows_by_person(profile: Profile) -> list[tuple[str | int, int]]:
+    """Return each person's label or row, with their row, whether or not they answered."""
+    rows = [*profile.rows.tolist(), *profile.left_out_rows]
+    people = rows if profile.labels is None else [*profile.labels, *profile.left_out_labels]
+    return [(person, row) for person, row in zip(people, rows, strict=True) if person]
+
+
+def _flags_to_read(args: argparse.Namespace) -> str:
     """Return the flags with which another command reads the second answers."""
-    flags = {"profile": args.profile, "column": after.name} | flags_given(args, PROFILE_FLAGS)
+    flags = flags_given(args, ["profile", *PROFILE_FLAGS])
     words = []
     for name, given in (flags | _selection(args, "after")).items():
         for value in given if isinstance(given, list) else [given]:

@@ -18,7 +18,7 @@ from wd_mesa.fitting._estimation import (
 from wd_mesa.fitting._plot import moves_by_gap
 from wd_mesa.fitting._regression import Regression
 from wd_mesa.fitting._result import SIGNIFICANCE, Fit
-from wd_mesa.fitting._significance import convergence_p_value, influence_p_value, were_alike
+from wd_mesa.fitting._significance import convergence_p_value, influence_p_value, most_alike_round
 from wd_mesa.fitting._study import checked_study
 
 
@@ -33,7 +33,7 @@ def fit(before: ArrayLike, after: ArrayLike, groups: Any, *, error_sd: float | N
             or else by their rows.
         groups: Each person's group, under any name or number. For several rounds, give a table
             with a column for each round, or the timetable from `read_plan`. With profiles, this
-            may also be the name of an attribute, or a list with one for each round.
+            may also be a dict from each person's label or row to their group or groups.
         error_sd: The standard deviation of an answer's error of measurement, if you know it.
             By default, all change that stays unexplained is put down to such errors.
 
@@ -58,9 +58,9 @@ def fit(before: ArrayLike, after: ArrayLike, groups: Any, *, error_sd: float | N
     known_error = None if error_sd is None else ERROR_SD.check(error_sd)
     study = checked_study(before, after, groups)
     p_value = influence_p_value(study)
-    is_alike = were_alike(study)
-    if is_alike:
-        p_value = max(p_value, convergence_p_value(study))
+    alike = most_alike_round(study)
+    if alike is not None:
+        p_value = max(p_value, convergence_p_value(study, alike))
 
     if known_error is None:
         start = float(np.nanstd(study.after - study.before)) / math.sqrt(2)
@@ -88,7 +88,7 @@ def fit(before: ArrayLike, after: ArrayLike, groups: Any, *, error_sd: float | N
         equivalent_epsilons=equivalent,
         error_sd=regression.error_sd,
         explained=float(1 - left / (changes @ changes)) if left < changes @ changes else 0.0,
-        groups_were_alike=is_alike,
+        groups_were_alike=alike is not None,
         n=len(study.complete),
         group_count=len(study.groups),
         group_size=statistics.median_low(map(len, study.groups)),

@@ -1,11 +1,12 @@
 """Match the people of two profiles, each of which may have left out others."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from wd_mesa._base import InputError, short_repr
+from wd_mesa._base import InputError
 from wd_mesa.planning import SeatingPlan, Timetable
 from wd_mesa.profiles import Profile
 
@@ -18,43 +19,25 @@ def match_profiles(before: Any, after: Any, groups: Any) -> tuple[list[Any], lis
         raise InputError("A fit follows each person, so read the answers without count or weight.")
     if (before.labels is None) != (after.labels is None):
         raise InputError("Read before and after with the same label, or both without one.")
-    first, second = _by_person(before, before.opinions), _by_person(after, after.opinions)
+    if before.labels is None and _rows(before) != _rows(after):
+        raise InputError("before and after have other rows, so read both with a label to match by.")
+    first, second = _by_person(before), _by_person(after)
     if first.keys().isdisjoint(second):
-        raise InputError("Nobody gave both answers. People are matched by label, or else by row.")
+        raise InputError("Nobody gave both answers. Is each person's label the same in both?")
     people = list(first)
     if isinstance(groups, SeatingPlan | Timetable):
         if groups.profile.labels not in (None, before.labels):
             raise InputError("The timetable was made for other people than those in before.")
-    elif names := _attribute_names(before, groups):
+    elif isinstance(groups, Mapping):
         people = list(first | second)
-        groups = np.array([_groups_in(name, before, after, people) for name in names], object).T
+        rounds = [np.array(groups.get(key), object, ndmin=1) for key in people]
+        groups = pd.DataFrame(map(list, rounds), dtype=object)
     return [first.get(key) for key in people], [second.get(key) for key in people], groups
 
 
-def _by_person(profile: Profile, values: Any) -> dict[Hashable, Any]:
-    return dict(zip(profile.labels or profile.rows.tolist(), values, strict=True))
+def _by_person(profile: Profile) -> dict[Hashable, float]:
+    return dict(zip(profile.labels or profile.rows.tolist(), profile.opinions, strict=True))
 
 
-def _attribute_names(before: Profile, groups: Any) -> list[str]:
-    """Return the attributes that `groups` names, or none if it lists the groups themselves."""
-    known = list(before.attributes or ())
-    if isinstance(groups, str):
-        if groups not in known:
-            raise InputError(f"before has no attribute {short_repr(groups)}. Read it as one.")
-        return [groups]
-    return groups if isinstance(groups, list) and all(name in known for name in groups) else []
-
-
-def _groups_in(name: str, before: Profile, after: Profile, people: list[Hashable]) -> list[Any]:
-    """Return each person's group, from whichever of their two rows has it."""
-    found: dict[Hashable, Any] = {}
-    for profile in before, after:
-        if not profile.attributes or name not in profile.attributes:
-            continue
-        for person, group in _by_person(profile, profile.attributes[name]).items():
-            if group is not None and found.setdefault(person, group) != group:
-                raise InputError(
-                    f"{short_repr(person)} is in group {short_repr(found[person])} before and in "
-                    f"group {short_repr(group)} after. Give each round a column of its own."
-                )
-    return [found.get(person) for person in people]
+def _rows(profile: Profile) -> set[int]:
+    return {*profile.rows.tolist(), *profile.left_out_rows}

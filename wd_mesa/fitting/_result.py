@@ -37,7 +37,7 @@ class Fit:
         error_sd: The standard deviation of an answer's error of measurement.
         explained: The share of the changes' variance that the model explains, of what people's
             own first answers leave.
-        groups_were_alike: Whether the first groups began more alike than random ones would.
+        groups_were_alike: Whether some round's groups began more alike than random ones would.
         n: The people who gave both answers.
         group_count: The groups of two or more, over all rounds.
         group_size: Their median size.
@@ -91,7 +91,8 @@ class Fit:
         if obstacle := self._obstacle_to_planning():
             paragraphs.append(f"Planning on these values would be unfounded: {obstacle}")
         else:
-            paragraphs.append("To plan further rounds with these values:")
+            errors = "" if self.group_size > 2 else " (add --error to allow for errors)"
+            paragraphs.append(f"To plan further rounds with these values{errors}:")
         text = "\n\n".join(textwrap.fill(paragraph, 100) for paragraph in paragraphs)
         return text if obstacle else f"{text}\n\n{self._plan_command(profile_flags)}"
 
@@ -147,12 +148,13 @@ class Fit:
                 f"The scale is coarse. All epsilons above {low:g} and up to {high:g} let the same "
                 "answers hear each other, so the answers alone can't tell them apart."
             )
+        seats = (
+            "All this holds if seats were drawn by lot or planned from these answers. If people "
+            "chose them, or groups come from different places, likeness can pass for influence."
+        )
         if self.groups_were_alike:
-            cautions.append(
-                "The groups began more alike than random ones would. That does no harm if they "
-                "were seated by these answers. If people chose their own seats, mu may be too high."
-            )
-        return cautions
+            seats += " These groups did begin more alike than random ones would."
+        return [*cautions, seats]
 
     def _obstacle_to_planning(self) -> str:
         if self.finding == "no influence":

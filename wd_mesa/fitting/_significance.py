@@ -8,7 +8,7 @@ from scipy import stats
 
 from wd_mesa._base import Floats, Ints
 from wd_mesa.fitting._regression import Regression
-from wd_mesa.fitting._study import MAX_BLOCKS, Study
+from wd_mesa.fitting._study import MAX_BLOCKS, Groups, Study
 
 _FLIPS = 9999
 _TRIAL_BOUNDS = np.array([0.13, 0.26, 0.39, 0.52, 0.78, np.inf])  # as shares of the span
@@ -37,24 +37,31 @@ def influence_p_value(study: Study) -> float:
     return _sign_flip_p_value(scores[:, is_usable] / sizes[is_usable])
 
 
-def were_alike(study: Study) -> bool:
-    """Return whether the first round's groups began more alike than random ones would."""
-    numbers, means, deviations = _first_groups(study)
-    people, groups = len(numbers), len(np.unique(numbers))
-    if not 1 < groups < people:
-        return False
-    between = means[:, 0].var() * people / (groups - 1)
-    within = (deviations[:, 0] ** 2).sum() / (people - groups)
-    return bool(between > stats.f.isf(_ALIKE_LEVEL, groups - 1, people - groups) * within)
+def most_alike_round(study: Study) -> Groups | None:
+    """Return the round whose groups began most alike, if they were more so than random ones."""
+    p_values = [_likeness_p_value(study, groups) for groups in study.rounds]
+    is_alike = min(p_values) < _ALIKE_LEVEL / len(p_values)
+    return study.rounds[int(np.argmin(p_values))] if is_alike else None
 
 
-def convergence_p_value(study: Study) -> float:
-    """Return the p-value of a test that the first round's groups narrowed more than the whole did.
+def _likeness_p_value(study: Study, groups: Groups) -> float:
+    """Return that of a one-way analysis of variance of the first answers."""
+    numbers, means, deviations = _within_groups(study, groups)
+    people, count = len(numbers), len(np.unique(numbers))
+    if not 1 < count < people:
+        return 1.0
+    between = means[:, 0].var() * people / (count - 1)
+    within = (deviations[:, 0] ** 2).sum() / (people - count)
+    return float(stats.f.sf(between / within, count - 1, people - count)) if within else 0.0
+
+
+def convergence_p_value(study: Study, groups: Groups) -> float:
+    """Return the p-value of a test that one round's groups narrowed more than the whole did.
 
     If friends sit together, a stray first answer falls back towards theirs with no influence at
     all. That fools `influence_p_value`, but changes the spread within groups as that between them.
     """
-    numbers, means, deviations = _first_groups(study)
+    numbers, means, deviations = _within_groups(study, groups)
     # The groups' means lie along an axis. Without influence, so do people within their groups.
     along = np.linalg.eigh(np.cov(means.T)).eigenvectors[:, -1]
     below = np.array([along[1], -along[0]])
@@ -69,9 +76,8 @@ def _sign_flip_p_value(scores: Floats) -> float:
     return float((1 + as_high.sum()) / (1 + _FLIPS))
 
 
-def _first_groups(study: Study) -> tuple[Ints, Floats, Floats]:
-    """For those with both answers: their first group, its two means, and their gaps to those."""
-    groups = study.rounds[0]
+def _within_groups(study: Study, groups: Groups) -> tuple[Ints, Floats, Floats]:
+    """For those with both answers: their group, its two means, and their gaps to those."""
     people = np.concatenate([np.empty(0, int), *groups])
     numbers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     answers = pd.DataFrame({0: study.before[people], 1: study.after[people]}, numbers).dropna()

@@ -13,16 +13,18 @@ from scipy.interpolate import BSpline
 from wd_mesa._base import Floats, InputError, Ints, count_text, short_repr, warn
 from wd_mesa.fitting._matching import match_profiles
 from wd_mesa.planning import SeatingPlan, Timetable
-from wd_mesa.profiles import Profile
+from wd_mesa.profiles import Profile, survey_codes
 
 _MIN_PEOPLE, _MIN_GROUPS = 30, 8
 _MAX_PAIRS = 5_000_000  # the sum of the groups' squared sizes, over all rounds
 _MAX_ANSWER = 1e100  # beyond it, sums of squares overflow
 _MAX_STEPS = 30  # a scale with more steps isn't coarse
+_ODD_SIZE = 4  # times the median group
 _MAX_KNOTS = 40
 MAX_BLOCKS = 400
 
-Rounds = Sequence[Sequence[Sequence[int]]]
+Groups = Sequence[Sequence[int]]
+Rounds = Sequence[Groups]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,17 +122,15 @@ def checked_study(before: Any, after: Any, groups: Any) -> Study:
         rounds = _rounds_from_labels(groups, len(before))
         after = _without_unseated(after, rounds)
     else:
-        answered = len(plan.profile.opinions)
-        if not np.array_equal(before[:answered], plan.profile.opinions):
+        has_answer = ~np.isnan(before)
+        if not np.array_equal(before[has_answer], plan.profile.opinions):
             raise InputError("The timetable was made for other answers than those in before.")
         rounds = plan.rounds
-        unanswered = len(plan.unanswered) if isinstance(plan, SeatingPlan) else 0
-        before, after = (
-            np.append(answers[:answered], np.full(unanswered, np.nan))
-            for answers in (before, after)
-        )
+        unanswered = np.full(len(plan.unanswered) if isinstance(plan, SeatingPlan) else 0, np.nan)
+        before, after = (np.append(each[has_answer], unanswered) for each in (before, after))
     study = Study(before, after, rounds)
     _check_size(study)
+    _check_no_codes(study)
     return study
 
 
@@ -168,7 +168,7 @@ def _rounds_from_labels(groups: Any, people: int) -> Rounds:
         )
     rounds = []
     for column in labels.reshape(people, -1).T:
-        numbers = pd.Series(pd.factorize(column)[0])
+        numbers = pd.Series(pd.factorize(pd.Series(column).replace("", None))[0])
         members = numbers.groupby(numbers).indices
         rounds.append([group.tolist() for number, group in members.items() if number >= 0])
     return rounds
@@ -200,3 +200,20 @@ def _check_size(study: Study) -> None:
         )
     if np.ptp(study.before[study.complete]) == 0:
         raise InputError("All first answers are the same, so nobody had anybody to move towards.")
+    sizes = np.diff(study.starts)
+    if sizes.max() > _ODD_SIZE * np.median(sizes):
+        warn(
+            f"One group has {sizes.max():,} people, and the median is {np.median(sizes):g}. If "
+            "they didn't all talk together, as in a control group, give them no group."
+        )
+
+
+def _check_no_codes(study: Study) -> None:
+    """A single 99 would decide the fit. A small code such as -1 may be a step of the scale."""
+    answers = np.append(study.before, study.after)
+    codes = [f"{code:g}" for code in survey_codes(answers[~np.isnan(answers)]) if abs(code) > 6]
+    if codes:
+        raise InputError(
+            f"These answers lie far off the scale, as codes for no answer do: {', '.join(codes)}. "
+            "Add them to --missing, or in Python make them NaN."
+        )

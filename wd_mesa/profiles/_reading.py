@@ -12,6 +12,7 @@ from wd_mesa.profiles._attributes import AttributeColumns, find_attributes, pars
 from wd_mesa.profiles._builder import ProfileBuilder
 from wd_mesa.profiles._column_choice import choice_notices, choose_column, tally_notices
 from wd_mesa.profiles._columns import SAMPLE_ROWS, Columns, cell_at
+from wd_mesa.profiles._data_rows import read_data_rows
 from wd_mesa.profiles._labels import likely_name_columns
 from wd_mesa.profiles._numbers import (
     MissingCodes,
@@ -19,6 +20,7 @@ from wd_mesa.profiles._numbers import (
     parse_decimal_mark,
     parse_number,
     strip_cell,
+    word_key,
 )
 from wd_mesa.profiles._profile import KeyedProfile, Profile
 from wd_mesa.profiles._scale import Scale, ScaleWords, answer_rank
@@ -208,6 +210,23 @@ def column_choices(source: Source, **options: Any) -> ColumnChoices:
         tuple(columns.names[index] for index in sorted(answers)),
         tuple(columns.names[index] for index in likely_name_columns(columns)),
     )
+
+
+def read_categories(
+    source: Source, column: str, flag: str, **options: Any
+) -> dict[int, str | None]:
+    """Return a column's cells as text, or None, by row of data, also for those with no answer.
+
+    The options are those of `read_profile` for the file as a whole. Errors name `flag`.
+    """
+    columns = _open_columns(source, [column], **options)
+    index = columns.find(column, flag)
+    data = read_data_rows(columns, index, [], None)
+    categories: dict[int, str | None] = {}
+    for row, cell in zip(data.numbers, data.cells[index], strict=True):
+        is_missing = cell in columns.missing or columns.table.declares_missing(index, cell)
+        categories[row] = None if is_missing else word_key(cell)
+    return categories
 
 
 def _open_columns(

@@ -12,8 +12,8 @@ _CODES = [*range(-9, 0), 8, 9, *_LONG_CODES, *(-code for code in _LONG_CODES)]
 _MIN_ANSWERS_FOR_FULL_SCALE = 30  # with so many, every step of a short scale should occur
 
 
-def survey_code_notices(opinions: Floats) -> list[str]:
-    """Return a notice of the usual codes for "don't know" and "refused" that lie off the scale."""
+def survey_codes(opinions: Floats) -> list[float]:
+    """Return the usual codes for "don't know" and "refused" that lie off the scale."""
     is_code = np.isin(opinions, _CODES)
     if is_code.all():
         return []
@@ -32,7 +32,12 @@ def survey_code_notices(opinions: Floats) -> list[str]:
             return bool(is_full_scale and high <= 7 and has_gap)
         return bool(code > 3 * high)
 
-    codes = [code for code in np.unique(opinions[is_code]) if is_off_scale(code)]
+    return [code for code in np.unique(opinions[is_code]).tolist() if is_off_scale(code)]
+
+
+def survey_code_notices(opinions: Floats) -> list[str]:
+    """Return a notice of any `survey_codes`, or a question where the file can't tell."""
+    codes = survey_codes(opinions)
     if not codes:
         return []
     rest = opinions[~np.isin(opinions, codes)]
