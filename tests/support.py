@@ -10,6 +10,7 @@ from wd_mesa import InputWarning, WDModel, sweep
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _PARTS = "agents app cli clusters dashboard model planning plots profiles schedulers sweeps theory"
 PUBLIC_MODULES = ["wd_mesa", *(f"wd_mesa.{name}" for name in _PARTS.split())]
 

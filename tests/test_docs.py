@@ -2,11 +2,10 @@
 
 import importlib
 import re
+import tomllib
 
 import pytest
-from support import PUBLIC_MODULES, ROOT
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+from support import PAGES, PUBLIC_MODULES, ROOT
 
 
 def anchors(page):
@@ -20,16 +19,28 @@ def test_links_lead_somewhere(page):
         r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
     ):
         target = page.parent / path if path else page
-        assert target.exists(), path
+        assert target.is_file(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme]
+    listed = re.findall(r"(?m)^\| \[.*?\]\((.*?)\)", readme)
+    assert sorted(ROOT / path for path in listed) == PAGES[1:]
+
+
+def public_objects(modules):
+    modules = map(importlib.import_module, modules)
+    return {getattr(module, name) for module in modules for name in module.__all__}
 
 
 def test_the_reference_has_every_public_name():
-    listed = set(re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text(encoding="utf-8")))
-    for module in PUBLIC_MODULES:
-        assert set(importlib.import_module(module).__all__) <= listed
+    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    listed = re.findall(r"automodule:: (\S+)", reference)
+    assert public_objects(listed) == public_objects([*PUBLIC_MODULES, "wd_mesa.examples"])
+
+
+def test_the_citation_has_the_present_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"Version {version}." in (ROOT / "docs/odd.md").read_text("utf-8")

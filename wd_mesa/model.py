@@ -34,6 +34,7 @@ class WDModel(ModelBase):
     """People meet in pairs, and compromise if their opinions are close enough.
 
     A step has as many meetings as there are people, unless the regime says otherwise.
+    `run_model()` runs to the end, `step()` takes one step, and `advance(steps)` several.
 
     Args:
         n: How many people: 200, unless the opinions or the network say otherwise.
@@ -73,17 +74,19 @@ class WDModel(ModelBase):
             or a list of agents' indices.
         rng: The seed, under Mesa's name.
         run_seed: The same seed, under a name that `mesa.batch_run` leaves alone.
-        **own: Any parameters that your strategy or scheduler declares, such as `decay=0.9`.
+        **own: Any parameters that your strategy or regime declares, such as `decay=0.9`.
 
     The parameters are attributes too, and all but `regime` are fixed for the run.
 
     Attributes:
         people: The agents, as a list in the order of `opinions`.
         edges: The present ties, as rows of two indices into `people`; None if everybody can meet.
+        scheduler: The object that implements the present `regime`.
         trajectories: The recorded opinions, if `track` asked for them.
         steps_done: The steps that have been simulated.
-        cluster_sizes: The size of each cluster, by rising opinion. This and the other outcomes
-            are those of the last step, and `datacollector` has them for every step.
+        cluster_sizes: The size of each cluster, by rising opinion. Each of the other `outcomes` is
+            an attribute too, with its value at the last step.
+        datacollector: Mesa's DataCollector, which has the outcomes of every step.
 
     Example:
         >>> from wd_mesa import WDModel
