@@ -21,12 +21,14 @@ include_patterns = ["README.md", "docs/**.md", "notebooks/*.ipynb"]
 exclude_patterns = [".*", "build", "results"]  # large folders, which needn't be searched
 
 myst_heading_anchors = 3
+myst_ref_domains = ["std"]  # links lead to pages and headings
 highlight_language = "none"
 smartquotes = False  # they would turn the two hyphens of a flag into a dash
 nb_execution_mode = "off"  # tests/test_notebooks.py checks the stored outputs
 
 default_role = "py:obj"  # a `name` in a docstring links to its entry, if it has one
 autodoc_default_options = {"members": True}
+autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"

@@ -21,7 +21,13 @@ NOT_RUN = {
     "wd-mesa sweep batch/strategies.toml --out results/cluster": "needs a Dask cluster",
 }
 # A sweep on the command line gets these flags too, unless its page shows its output.
-FEWER_RUNS = ["--runs", "2", "--workers", "1"]
+SHORTER_SWEEP = ["--runs", "2", "--step-limit", "30", "--workers", "1"]
+
+SURVEY = """name,age,opinion,answer
+Ann,30,1,Disagree
+Bo,41,4,Agree
+Cy,52,3,Neutral
+"""
 
 # A fenced block's language and text, and any block of output right after it.
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
@@ -36,7 +42,7 @@ def run_command(words, is_output_shown):
     if shlex.join(words).startswith(tuple(NOT_RUN)):
         _build_parser().parse_args(_join_negative_values(words[1:]))
         return
-    shortened = FEWER_RUNS if words[1] == "sweep" and not is_output_shown else []
+    shortened = SHORTER_SWEEP if words[1] == "sweep" and not is_output_shown else []
     assert main(words[1:] + shortened) == 0, shlex.join(words)
 
 
@@ -77,7 +83,7 @@ def readers_names(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "batch", "batch")
     shutil.copytree(ROOT / "docs", "docs", ignore=shutil.ignore_patterns("images", "replication"))
-    Path("survey.csv").write_text("name,age,opinion\nAnn,30,1\nBo,41,4\nCy,52,3\n")
+    Path("survey.csv").write_text(SURVEY)
     Path("friends.csv").write_text("ego,alter,tie\nAnn,Bo,1\nBo,Cy,1\n")
     graph = nx.path_graph(["Ann", "Bo", "Cy"])
     nx.set_node_attributes(graph, {"Ann": 0.1, "Bo": 0.4, "Cy": 0.3}, "opinion")

@@ -121,7 +121,7 @@ class OpinionAgent(mesa.Agent):
             partner: Whom it compromises with.
 
         Returns:
-            New values for its other attributes, by name, such as `{"epsilon": 0.3}`.
+            New values for its other attributes, by name, such as `dict(epsilon=0.3)`.
         """
         return {}
 
