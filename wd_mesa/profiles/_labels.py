@@ -36,10 +36,10 @@ def likely_name_columns(columns: Columns) -> list[int]:
 
 
 def number_namesakes(
-    labels: Sequence[str], lines: Sequence[int]
+    labels: Sequence[str], rows: Sequence[int], lines: Sequence[int]
 ) -> tuple[tuple[str, ...], list[str]]:
     """Return labels that all differ, such as "Ann (2)" or for none "Person 7", and any notice."""
-    labels_or_rows = [label or f"Person {row}" for row, label in enumerate(labels, 1)]
+    labels_or_rows = [label or f"Person {row}" for row, label in zip(rows, labels, strict=True)]
     uses = Counter(labels_or_rows)
     numbers = {label: count(1) for label in uses if uses[label] > 1}
     distinct, changes = [], []
@@ -56,7 +56,7 @@ def number_namesakes(
     return tuple(distinct), [notice] if changes else []
 
 
-def check_labels(labels: Iterable[str], lines: Iterable[int], name: str) -> None:
+def check_labels(labels: Iterable[str], lines: Iterable[int], name: str, where_advice: str) -> None:
     """Raise InputError for an empty or repeated label, since plans name people by label."""
     advice = (
         "Give everyone a label of their own. If each row is another person, --namesakes number "
@@ -70,5 +70,5 @@ def check_labels(labels: Iterable[str], lines: Iterable[int], name: str) -> None
         if first_line != line:
             raise InputError(
                 f"{name}: rows {first_line} and {line} are both labelled {short_repr(label)}. "
-                f"{advice}"
+                f"{where_advice or advice}"
             )
