@@ -5,6 +5,8 @@ import re
 import shutil
 from pathlib import Path
 
+from sphinx.util import logging
+
 project = "wd-mesa"
 author = copyright = "The wd-mesa maintainers"
 release = importlib.metadata.version("wd-mesa")
@@ -30,14 +32,16 @@ default_role = "py:obj"  # a `name` in a docstring links to its entry, if it has
 autodoc_default_options = {"members": True}
 autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented"
+autodoc_typehints = "none"  # the docstrings say in words what each argument takes
+napoleon_attr_annotations = False
 napoleon_use_ivar = True
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = "wd-mesa"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 html_copy_source = False
 
 
@@ -57,6 +61,20 @@ def drop_module_docstring(app, kind, name, thing, options, lines):
         lines.clear()
 
 
+def skip_tuple_field(app, kind, name, member, skip, options):
+    """A named tuple's docstring describes its fields, and their own docstrings say nothing."""
+    return True if str(member.__doc__).startswith("Alias for field") else None
+
+
+def warn_of_missing_names(app, env):
+    """Autodoc silently leaves out a public name whose docstring it can't find."""
+    python = env.get_domain("py")
+    for module in python.modules:
+        for name in importlib.import_module(module).__all__:
+            if python.objects.keys().isdisjoint([f"{module}.{name}", f"wd_mesa.{name}"]):
+                logging.getLogger(__name__).warning(f"The reference lacks {module}.{name}.")
+
+
 def add_front_page(app, error):
     if not error and app.builder.name == "html":
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -65,4 +83,6 @@ def add_front_page(app, error):
 def setup(app):
     app.connect("source-read", add_navigation)
     app.connect("autodoc-process-docstring", drop_module_docstring)
+    app.connect("autodoc-skip-member", skip_tuple_field)
+    app.connect("env-check-consistency", warn_of_missing_names)
     app.connect("build-finished", add_front_page)

@@ -4,15 +4,12 @@ import ast
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import matplotlib.pyplot as plt
-import networkx as nx
 import pytest
 from support import PAGES, ROOT
 
 from wd_mesa.cli import _build_parser, _join_negative_values, main
-from wd_mesa.profiles import read_profile
 
 # Commands that start with one of these aren't run. Their flags must still exist.
 NOT_RUN = {
@@ -22,12 +19,6 @@ NOT_RUN = {
 }
 # A sweep on the command line gets these flags too, unless its page shows its output.
 SHORTER_SWEEP = ["--runs", "2", "--step-limit", "30", "--workers", "1"]
-
-SURVEY = """name,age,opinion,answer
-Ann,30,1,Disagree
-Bo,41,4,Agree
-Cy,52,3,Neutral
-"""
 
 # A fenced block's language and text, and any block of output right after it.
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
@@ -61,7 +52,8 @@ def run_python(source, names, path):
         assert value == shown, lines[statement.end_lineno - 1]
 
 
-def run_page(page, names, capsys):
+def run_page(page, capsys):
+    names = {"__name__": "__main__"}
     text = page.read_text(encoding="utf-8")
     for block in BLOCK.finditer(text):
         language, source, output = block.groups()
@@ -77,25 +69,13 @@ def run_page(page, names, capsys):
         plt.close("all")
 
 
-@pytest.fixture
-def readers_names(tmp_path, monkeypatch):
-    """Enter a folder with the samples, and with what the pages assume that a reader has."""
+@pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "batch", "batch")
     shutil.copytree(ROOT / "docs", "docs", ignore=shutil.ignore_patterns("images", "replication"))
-    Path("survey.csv").write_text(SURVEY)
-    Path("friends.csv").write_text("ego,alter,tie\nAnn,Bo,1\nBo,Cy,1\n")
-    graph = nx.path_graph(["Ann", "Bo", "Cy"])
-    nx.set_node_attributes(graph, {"Ann": 0.1, "Bo": 0.4, "Cy": 0.3}, "opinion")
-    nx.write_gml(graph, "club.gml")
-    return {"graph": graph, "read_profile": read_profile}
-
-
-@pytest.mark.filterwarnings("ignore::wd_mesa.InputWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, readers_names, capsys):
-    names = readers_names if page.name == "populations.md" else {}
-    run_page(page, {"__name__": "__main__", **names}, capsys)
+    run_page(page, capsys)
 
 
 @pytest.mark.parametrize(
@@ -110,4 +90,4 @@ def test_a_wrong_example_would_be_noticed(example, tmp_path, capsys):
     page = tmp_path / "page.md"
     page.write_text(example)
     with pytest.raises(AssertionError):
-        run_page(page, {}, capsys)
+        run_page(page, capsys)
