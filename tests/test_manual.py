@@ -18,7 +18,7 @@ NOT_RUN = {
     "wd-mesa sweep batch/strategies.toml --out results/cluster": "needs a Dask cluster",
 }
 # A sweep on the command line gets these flags too, unless its page shows its output.
-SHORTER_SWEEP = ["--runs", "2", "--step-limit", "30", "--workers", "1"]
+SHORTER_SWEEP = ["--runs", "2", "--step-limit", "30"]
 
 # A fenced block's language and text, and any block of output right after it.
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S)
@@ -73,6 +73,7 @@ def run_page(page, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # workers take longer to start than these sweeps
     shutil.copytree(ROOT / "batch", "batch")
     shutil.copytree(ROOT / "docs", "docs", ignore=shutil.ignore_patterns("images", "replication"))
     run_page(page, capsys)
