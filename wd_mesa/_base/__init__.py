@@ -54,6 +54,7 @@ from wd_mesa._base.parameters import (
     ENGINE,
     EPSILON,
     ERROR,
+    ERROR_SD,
     EVERYBODY,
     INCLUSIVE,
     LONG_STEP_LIMIT,
@@ -110,5 +111,5 @@ from wd_mesa._base.text import (
     progress_bar,
     unescape_csv,
 )
-from wd_mesa._base.user_classes import load_class
+from wd_mesa._base.user_classes import load_class, place_in_user_code
 from wd_mesa._base.value_lists import MAX_POINTS, check_point_count, parse_list, split_mix
