@@ -31,7 +31,7 @@ def test_the_readme_lists_every_page():
 
 def public_objects(modules):
     modules = map(importlib.import_module, modules)
-    return {getattr(module, name) for module in modules for name in module.__all__}
+    return {id(getattr(module, name)) for module in modules for name in module.__all__}
 
 
 def test_the_reference_has_every_public_name():
