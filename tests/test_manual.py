@@ -15,7 +15,7 @@ from wd_mesa.cli import _build_parser, _join_negative_values, main
 NOT_RUN = {
     "wd-mesa app": "a server, which tests/app starts",
     "wd-mesa reproduce": "takes minutes; tests/paper runs it",
-    "wd-mesa sweep --strategy adaptive-bounds": "slow even when shortened; batch/gallery.py runs it",
+    "wd-mesa sweep --strategy adaptive-bounds": "slow; batch/gallery.py runs it",
     "wd-mesa sweep batch/strategies.toml --out results/cluster": "needs a Dask cluster",
 }
 # A sweep on the command line gets these flags too, unless its page shows its output.
