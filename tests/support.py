@@ -10,6 +10,7 @@ from wd_mesa import InputWarning, WDModel, sweep
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _PARTS = (
     "agents app cli clusters dashboard fitting model planning plots profiles schedulers sweeps "
     "theory"
