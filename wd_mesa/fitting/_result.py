@@ -121,7 +121,8 @@ class Fit:
         if self.finding == "no influence":
             return (
                 f"People moved no more clearly towards those whom they met {beyond}. A weak "
-                "influence may still have gone unseen."
+                "influence may still have gone unseen. After planned seats so may a strong one, "
+                "since a plan moves people much as a briefing would."
             )
         bound = "A model in which everybody listens to everybody fits about as well as any."
         if self.finding == "bound":
@@ -158,7 +159,7 @@ class Fit:
 
     def _obstacle_to_planning(self) -> str:
         if self.finding == "no influence":
-            return "nothing shows that it matters who sits with whom."
+            return "these data don't show that people move each other."
         if self.finding == "no bound":
             return "a plan depends on epsilon, for which the data give no upper limit."
         if self.explained < _LEAST_EXPLAINED:
