@@ -160,7 +160,10 @@ def _add_app_flags(parser: argparse.ArgumentParser) -> None:
     port = integer_parameter("port", default=None, meaning=text, low=0, high=65535)
     add_parameter_flags(parser, [port])
     parser.add_argument("--no-open", action="store_true", help="don't open a browser")
-    offers = {"--strategy": "agent class among the strategies", "--regime": "class among the regimes"}
+    offers = {
+        "--strategy": "agent class among the strategies",
+        "--regime": "class among the regimes",
+    }
     for flag, offer in offers.items():
         text = f"offer your own {offer}; may be repeated"
         parser.add_argument(flag, metavar="FILE.py:CLASS", action="append", default=[], help=text)
