@@ -154,7 +154,10 @@ class Fit:
             "chose them, or groups come from different places, likeness can pass for influence."
         )
         if self.groups_were_alike:
-            seats += " These groups did begin more alike than random ones would."
+            seats += (
+                " These groups did begin more alike than random ones would, so unless they were "
+                "planned, epsilon and mu may lie well outside their intervals."
+            )
         return [*cautions, seats]
 
     def _obstacle_to_planning(self) -> str:
