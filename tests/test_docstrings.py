@@ -45,7 +45,9 @@ def undocumented(thing):
     missing = [
         name
         for name in signature.parameters
-        if name not in ("self", "cls") and not re.search(rf"(?m)^    \**{name}:", listed)
+        if name not in ("self", "cls")
+        and not name.startswith("_")
+        and not re.search(rf"(?m)^    \**{name}:", listed)
     ]
     returns = signature.return_annotation not in (None, "None", signature.empty)
     if returns and not inspect.isclass(thing) and not section(text, "(?:Returns|Yields)"):

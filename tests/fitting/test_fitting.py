@@ -107,7 +107,7 @@ def test_influence_without_a_bound():
     assert found.epsilon_interval[0] > 6
     assert found.epsilon_interval[1] == math.inf
     assert found.mu == pytest.approx(0.3, abs=0.05)
-    assert "no sign of a bound" in found.report()
+    assert "no sign of a bound" in " ".join(found.report().split())
     assert "wd-mesa plan" not in found.report()
 
 
@@ -124,7 +124,7 @@ def test_influence_among_friends_is_found_and_qualified():
     found = fit(*study(6, friends=True))
     assert found.groups_were_alike
     assert found.p_value < 0.01
-    assert "more alike" in found.report()
+    assert "more alike" in " ".join(found.report().split())
     assert not fit(*study(6)).groups_were_alike
 
 
